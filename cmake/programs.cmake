@@ -1,0 +1,49 @@
+# How seam's own programs are built. None of this reaches a user of seam::seam.
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  find_program(SEAM_CCACHE ccache)
+  if(SEAM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${SEAM_CCACHE})
+  endif()
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+add_library(seam_program INTERFACE)
+target_link_libraries(seam_program INTERFACE seam::seam)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(seam_program INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # g++ 12 warns about its own AVX-512 header wherever Eigen uses it.
+    target_compile_options(seam_program INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+  endif()
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native SEAM_HAS_MARCH_NATIVE)
+  if(SEAM_NATIVE AND SEAM_HAS_MARCH_NATIVE)
+    target_compile_options(seam_program INTERFACE -march=native)
+  endif()
+endif()
+
+# Compiles some of a program's sources as one, so that their common templates are compiled once.
+function(seam_compile_together program group)
+  target_sources(${program} PRIVATE ${ARGN})
+  set_target_properties(${program} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+
+# For a program that takes longer to compile than to run.
+function(seam_optimise_lightly program)
+  if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${program} PRIVATE -O1)
+  endif()
+endfunction()
+
+function(seam_add_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE seam_program)
+  set_target_properties(${name} PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin INSTALL_RPATH_USE_LINK_PATH ON)
+endfunction()

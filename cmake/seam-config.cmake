@@ -1,0 +1,7 @@
+include("${CMAKE_CURRENT_LIST_DIR}/seam-dependencies.cmake")
+if(seam_missing)
+  set(seam_FOUND FALSE)
+  set(seam_NOT_FOUND_MESSAGE "${seam_missing_message}")
+  return()
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/seam-targets.cmake")

@@ -1,0 +1,56 @@
+# Defines seam::dependencies, for this build and for the installed package.
+# If something is absent, sets seam_missing and seam_missing_message instead.
+
+set(seam_missing "")
+if(TARGET seam::dependencies)
+  return()
+endif()
+
+if(NOT TARGET Kokkos::kokkos)
+  # Debian's Kokkos warns about compiler extensions unless they are off, and then turns them off.
+  if(NOT DEFINED CMAKE_CXX_EXTENSIONS)
+    set(CMAKE_CXX_EXTENSIONS OFF)
+  endif()
+  find_package(Kokkos QUIET)
+endif()
+if(NOT DEFINED MPI_CXX_SKIP_MPICXX)
+  set(MPI_CXX_SKIP_MPICXX ON)
+endif()
+find_package(MPI QUIET COMPONENTS CXX)
+find_package(Boost 1.74 QUIET CONFIG COMPONENTS mpi serialization)
+find_package(Eigen3 3.4 QUIET NO_MODULE)
+find_path(SEAM_METIS_INCLUDE_DIR metis.h)
+find_library(SEAM_METIS_LIBRARY metis)
+find_path(SEAM_SPECTRA_INCLUDE_DIR Spectra/SymGEigsSolver.h)
+
+foreach(seam_target Kokkos::kokkos MPI::MPI_CXX Boost::mpi Eigen3::Eigen)
+  if(NOT TARGET ${seam_target})
+    list(APPEND seam_missing ${seam_target})
+  endif()
+endforeach()
+if(NOT SEAM_METIS_INCLUDE_DIR OR NOT SEAM_METIS_LIBRARY)
+  list(APPEND seam_missing METIS)
+endif()
+if(NOT SEAM_SPECTRA_INCLUDE_DIR)
+  list(APPEND seam_missing Spectra)
+endif()
+if(seam_missing)
+  list(JOIN seam_missing ", " seam_missing_message)
+  string(CONCAT seam_missing_message "seam did not find ${seam_missing_message}. "
+    "On Debian, cmake/setup in seam's sources installs all that it needs.")
+  return()
+endif()
+
+add_library(seam::dependencies INTERFACE IMPORTED)
+target_include_directories(seam::dependencies INTERFACE ${SEAM_METIS_INCLUDE_DIR} ${SEAM_SPECTRA_INCLUDE_DIR})
+target_link_libraries(seam::dependencies INTERFACE
+  MPI::MPI_CXX Boost::mpi Boost::serialization Eigen3::Eigen ${SEAM_METIS_LIBRARY})
+
+if(TARGET trilinos_kokkoscore)
+  # Debian's Kokkos::kokkos names an include directory that does not exist.
+  find_path(SEAM_KOKKOS_INCLUDE_DIR Kokkos_Core.hpp HINTS ${Kokkos_INCLUDE_DIRS} PATH_SUFFIXES trilinos REQUIRED)
+  set_target_properties(Kokkos::kokkos PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES ${SEAM_KOKKOS_INCLUDE_DIR}
+    INTERFACE_LINK_LIBRARIES trilinos_kokkoscore)
+endif()
+target_link_libraries(seam::dependencies INTERFACE Kokkos::kokkos)
