@@ -1,0 +1,98 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <seam/linear/factor/elimination.hpp>
+#include <seam/linear/smoother/smoother.hpp>
+
+namespace seam {
+namespace detail {
+
+template <Real S>
+class IncompleteFactors {
+ public:
+  /// Collective.
+  IncompleteFactors(const Matrix<Csr, S>& a, Elimination order, int fill, bool modified,
+                    bool may_shift)
+      : elimination_(a.layout(), on_host(a.csr()), order, fill),
+        cholesky_(order == Elimination::interior_first),
+        modified_(modified),
+        may_shift_(may_shift) {
+    update(a);
+  }
+
+  /// Collective. Factors new values on the same pattern.
+  void update(const Matrix<Csr, S>& a) {
+    const bool symmetric = is_symmetric(a);
+    if (cholesky_ && !symmetric) fail("IC needs a symmetric matrix; use ILU or IUL");
+    const HostCsr rows = on_host(a.csr());
+    for (double shift = 0;; shift = std::max(first_shift, 3 * shift)) {
+      const auto [factors, failure] =
+          elimination_.factor(rows, {.shift = shift, .modified = modified_, .definite = symmetric});
+      if (!any_rank(a.layout().communicator(), failure.has_value())) {
+        triangles_.emplace(a.layout(), elimination_.order(), factors);
+        shift_ = shift;
+        return;
+      }
+      if (may_shift_ && shift < last_shift) continue;
+      const char* remedy = may_shift_ ? ", and no shift of the diagonal helps; use Direct"
+                                      : "; allow a shift, or raise the fill";
+      share_failure(a.layout().communicator(), failure ? *failure + remedy : failure);
+    }
+  }
+
+  template <VectorForm F>
+  void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) const {
+    triangles_->apply(r, w);  // NOLINT(bugprone-unchecked-optional-access): the constructor sets it
+  }
+
+  /// The fraction by which the diagonal had to be enlarged.
+  [[nodiscard]] double shift() const { return shift_; }
+
+ private:
+  static constexpr double first_shift = 0.003;
+  static constexpr double last_shift = 1e3;
+
+  IncompleteElimination elimination_;
+  std::optional<Triangles<S>> triangles_;
+  bool cholesky_;
+  bool modified_;
+  bool may_shift_;
+  double shift_ = 0;
+};
+
+template <Elimination Order>
+struct Incomplete {
+  static constexpr bool reentrant = true;
+
+  /// The level of fill.
+  int fill = 0;
+
+  /// Adds what is dropped to the diagonal, which keeps the row sums.
+  bool modified = false;
+
+  /// If a pivot fails, starts again with a larger diagonal. Otherwise that is an error.
+  bool shift = true;
+
+  template <Real S>
+  [[nodiscard]] IncompleteFactors<S> build(const Matrix<Csr, S>& a) const {
+    if (fill < 0) fail("the level of fill must not be negative, not ", fill);
+    return {a, Order, fill, modified, shift};
+  }
+};
+
+}  // namespace detail
+
+// Each of these factors the whole matrix, across subdomains, on its reduced pattern. They take the
+// options `fill`, `modified` and `shift`, and are symmetric if the matrix is.
+
+/// Incomplete LU, from the interface inward. A solve takes two accumulations.
+using ILU = detail::Incomplete<detail::Elimination::interface_first>;
+
+/// Incomplete UL, which is ILU's order reversed. A solve takes one accumulation.
+using IUL = detail::Incomplete<detail::Elimination::reversed>;
+
+/// Incomplete Cholesky as L D Lᵀ, from the interior outward. A solve takes one accumulation.
+using IC = detail::Incomplete<detail::Elimination::interior_first>;
+
+}  // namespace seam

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+#include <seam/linear/factor/direct.hpp>
+
+namespace seam {
+namespace detail {
+
+template <Real S, Smoother<S> P>
+class RedundantSolves {
+ public:
+  /// Collective.
+  RedundantSolves(const Matrix<Csr, S>& a, const P& recipe)
+      : layout_(a.layout()), r_(Layout::single(narrow(layout_.global_size()))), w_(r_.layout()) {
+    const Communicator& comm = layout_.communicator();
+    const auto global = global_numbers(layout_);
+    const std::vector<Index> numbers(global.begin(), global.end());
+    numbers_ = to_device("seam::numbers", numbers);
+    const HostCsr rows = on_host(a.csr());
+    std::vector<Link> links;
+    std::vector<Triplet> entries;
+    for (Index i = 0; i < layout_.size(); ++i) {
+      for (int rank = 0; rank < comm.size(); ++rank) links.push_back({i, {rank, numbers[i]}});
+      rows.for_row(
+          i, [&](Index j, double value) { entries.push_back({numbers[i], numbers[j], value}); });
+    }
+    gather_ = std::make_unique<Exchange>(comm, layout_.shape().subdomains,
+                                         Subdomains(comm, {0, r_.size()}), links);
+    const auto whole =
+        from_triplets(r_.size(), r_.size(), gather_everywhere<Triplet>(comm, entries));
+    const Matrix<Csr, S> copy(r_.layout(), on_device<S>(whole), {.symmetric = is_symmetric(a)});
+    collectively(comm, [&] { solver_ = std::make_unique<Built<P, S>>(recipe.build(copy)); });
+  }
+
+  /// Collective.
+  void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
+    require_match(r.layout(), layout_);
+    require_match(w.layout(), layout_);
+    gather_->run(r.view(), r_.view());
+    solver_->apply(std::as_const(r_), w_);
+    const auto numbers = numbers_;
+    const auto whole = w_.view();
+    const auto out = w.view();
+    for_each("seam::own part", w.size(), KOKKOS_LAMBDA(Index i) { out(i) = whole(numbers(i)); });
+  }
+
+ private:
+  Layout layout_;
+  Vector<Distributed, S> r_;
+  Vector<Accumulated, S> w_;
+  Array<Index> numbers_;
+  std::unique_ptr<Exchange> gather_;
+  std::unique_ptr<Built<P, S>> solver_;
+};
+
+}  // namespace detail
+
+/// Every rank holds the whole matrix and solves it. For a small coarse problem, this takes one
+/// round of messages where Direct takes two.
+template <Smoother P = Direct>
+struct Redundant {
+  P solver{};
+
+  [[nodiscard]] SmootherProperties properties() const { return detail::properties_of(solver); }
+
+  template <Real S>
+  [[nodiscard]] detail::RedundantSolves<S, P> build(const Matrix<Csr, S>& a) const {
+    return {a, solver};
+  }
+};
+
+}  // namespace seam

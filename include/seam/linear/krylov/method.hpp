@@ -1,0 +1,79 @@
+#pragma once
+
+#include <optional>
+#include <seam/linear/krylov/monitor.hpp>
+#include <seam/linear/krylov/range.hpp>
+#include <seam/linear/smoother/smoother.hpp>
+
+namespace seam {
+namespace detail {
+
+/// The vector in which a distribution policy keeps residuals and products.
+template <Distribution D, Real S>
+using Residual = Vector<typename D::Form, S>;
+
+/// The matrix and the preconditioner, as an iteration sees them under a distribution policy.
+template <Distribution D, LinearOperator A, Preconditioner<typename A::Scalar> M>
+struct Operators {
+  using S = typename A::Scalar;
+
+  /// y = A x
+  void multiply(const Vector<Accumulated, S>& x, Residual<D, S>& y) const {
+    if constexpr (requires { D::multiply(a, x, y); }) {
+      D::multiply(a, x, y);
+    } else if constexpr (std::same_as<typename D::Form, Distributed>) {
+      seam::multiply(a, x, y);
+    } else if constexpr (requires { a.apply_and_accumulate(x, y); }) {
+      a.apply_and_accumulate(x, y);
+    } else {
+      seam::multiply(a, x, scratch);
+      accumulate(scratch, y);
+    }
+    range.project(y);
+  }
+
+  /// w = M⁻¹ r
+  void precondition(const Residual<D, S>& r, Vector<Accumulated, S>& w) const {
+    if constexpr (std::same_as<typename D::Form, Distributed>) {
+      m.apply(r, w);
+    } else {
+      apply_to_accumulated(m, r, w, scratch);
+    }
+  }
+
+  // NOLINTBEGIN(*-avoid-const-or-ref-data-members): it lives for one call
+  const A& a;
+  M& m;
+  const Range& range;
+  Vector<Distributed, S>& scratch;
+  // NOLINTEND(*-avoid-const-or-ref-data-members)
+};
+
+/// An iteration that sets itself up from the matrix, by its workspace's update(), and takes no
+/// preconditioner.
+template <class K>
+concept SelfContained = requires { requires K::self_contained; };
+
+template <class K>
+concept NeedsSymmetry = requires { requires K::needs_symmetry; };
+
+template <class K>
+concept Flexible = SelfContained<K> || requires { requires K::flexible; };
+
+template <class K>
+concept HasWorkspace =
+    Distribution<typename K::Keeping> && requires { &K::template workspace<double>; };
+
+template <HasWorkspace K, Real S>
+using Workspace =
+    decltype(std::declval<const K&>().template workspace<S>(std::declval<const Layout&>()));
+
+}  // namespace detail
+
+/// An outer iteration. Its workspace has iterate(system, r, u, monitor), which adds to u the
+/// correction for the residual r.
+template <class K>
+concept Iteration =
+    detail::because(detail::HasWorkspace<K>, "An iteration, such as CG<>, belongs here.");
+
+}  // namespace seam

@@ -1,0 +1,132 @@
+#pragma once
+
+#include <optional>
+#include <seam/linear/multigrid/amg.hpp>
+#include <seam/linear/multigrid/cycles.hpp>
+#include <seam/linear/smoother/chebyshev.hpp>
+#include <seam/linear/smoother/jacobi.hpp>
+
+namespace seam {
+namespace detail {
+
+/// Collective.
+template <Real S>
+std::vector<Prolongator> mesh_prolongators(const Matrix<Csr, S>& a) {
+  if (!a.traits().coarsenings.make) {
+    fail(
+        "geometric multigrid needs a refined mesh or an element other than P1, and no periodic "
+        "sides; refine the mesh, or use AMG");
+  }
+  return a.traits().coarsenings.make(a.layout().communicator());
+}
+
+/// One of two built preconditioners.
+template <Real S, Preconditioner<S> Fused, Preconditioner<S> General>
+struct FusedOrGeneral {
+  std::optional<Fused> fused{};
+  std::optional<General> general{};
+
+  void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
+    if (fused) fused->apply(r, w);
+    if (general) general->apply(r, w);
+  }
+};
+
+template <Smoother P>
+P default_smoother() {
+  if constexpr (std::convertible_to<Chebyshev, P>) {
+    return Chebyshev{.degree = 2};
+  } else if constexpr (std::same_as<P, Jacobi>) {
+    return {.omega = 2.0 / 3};
+  } else {
+    return {};
+  }
+}
+
+}  // namespace detail
+
+/// Geometric multigrid over the meshes that refine() went through. An element other than P1 has P1
+/// on its own mesh as its next level. Transfers send nothing.
+///
+/// The coarse solver is Direct, Redundant<>, an InnerSolve, or AMG for a coarse mesh of any size.
+/// With the defaults, the cycle runs in AMG's fused float kernels.
+template <Smoother P = Chebyshev, Smoother Coarse = AMG>
+struct GMG {
+  static constexpr bool takes_few_iterations = true;
+
+  Cycle cycle = Cycle::v;
+
+  /// Smoothing steps before a coarse correction, and as many after it. Those after it are by the
+  /// smoother's adjoint(), if it has one.
+  int steps = 1;
+  P smoother = detail::default_smoother<P>();
+  Coarse coarse_solver{};
+
+  [[nodiscard]] SmootherProperties properties() const {
+    const SmootherProperties fine = detail::properties_of(smoother);
+    const SmootherProperties coarse = detail::properties_of(coarse_solver);
+    const bool mirrored = cycle != Cycle::additive && detail::adjoint_of(smoother).has_value();
+    return {.symmetric = cycle != Cycle::f && cycle != Cycle::full && coarse.symmetric &&
+                         (fine.symmetric || mirrored),
+            .linear = fine.linear && coarse.linear};
+  }
+
+  template <Real S>
+  [[nodiscard]] auto build(const Matrix<Csr, S>& a) const {
+    if (steps < 1) detail::fail("multigrid needs at least one smoothing step, not ", steps);
+    auto prolongators = detail::mesh_prolongators(a);
+    using General = detail::Cycles<S, P, Coarse>;
+    if constexpr (std::same_as<GMG, GMG<>>) {
+      detail::FusedOrGeneral<S, detail::Hierarchy, General> built;
+      if (cycle == Cycle::v && steps == 1 && smoother.degree == 2) {
+        built.fused.emplace(a.layout(), detail::on_host(a.csr()), is_symmetric(a),
+                            coarse_solver.strength, std::move(prolongators));
+      } else {
+        built.general.emplace(a, prolongators, cycle, steps, smoother, coarse_solver);
+      }
+      return built;
+    } else {
+      return General(a, prolongators, cycle, steps, smoother, coarse_solver);
+    }
+  }
+};
+
+/// The additive multilevel preconditioner of Bramble, Pasciak and Xu, with diagonal scaling.
+template <Smoother Coarse = AMG>
+struct BPX {
+  Coarse coarse_solver{};
+
+  [[nodiscard]] SmootherProperties properties() const { return additive().properties(); }
+
+  template <Real S>
+  [[nodiscard]] auto build(const Matrix<Csr, S>& a) const {
+    return additive().build(a);
+  }
+
+ private:
+  [[nodiscard]] GMG<Jacobi, Coarse> additive() const {
+    return {Cycle::additive, 1, Jacobi{}, coarse_solver};
+  }
+};
+
+/// GMG<> where the mesh offers levels that will beat aggregation, and AMG elsewhere.
+struct Multigrid {
+  static constexpr bool reentrant = true;
+  static constexpr bool takes_few_iterations = true;
+
+  /// Collective.
+  template <Real S>
+  static bool is_geometric(const Matrix<Csr, S>& a) {
+    return a.traits().coarsenings.suit && a.traits().coarsenings.suit();
+  }
+
+  template <Real S>
+  static detail::Hierarchy build(const Matrix<Csr, S>& a) {
+    auto given =
+        is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();
+    return {a.layout(), detail::on_host(a.csr()), is_symmetric(a), AMG{}.strength,
+            std::move(given)};
+  }
+};
+
+}  // namespace seam

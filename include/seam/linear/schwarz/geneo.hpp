@@ -1,0 +1,93 @@
+#pragma once
+
+#include <Spectra/MatOp/SparseCholesky.h>
+#include <Spectra/MatOp/SparseSymMatProd.h>
+#include <Spectra/SymGEigsSolver.h>
+
+#include <seam/linear/factor/sparse_cholesky.hpp>
+#include <seam/linear/schwarz/coarse_space.hpp>
+
+namespace seam {
+namespace detail {
+
+/// The eigenvectors of N v = lambda B v below a threshold, as those of B v = mu (N + shift B) v
+/// with the largest mu. Both matrices are scaled alike, to keep Spectra's tolerances meaningful.
+template <Real T>
+CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double threshold,
+                        Index most) {
+  using Product = Spectra::SparseSymMatProd<T>;
+  using Cholesky = Spectra::SparseCholesky<T>;
+  const Index n = neumann.rows();
+  const auto b = to_eigen<T>(weighted);
+  Product product(b);
+  std::unique_ptr<Cholesky> cholesky;
+  // N is semidefinite if the matrix has no positive couplings, and nearly so otherwise.
+  double shift = threshold / 40;
+  while (!cholesky || cholesky->info() != Spectra::CompInfo::Successful) {
+    shift *= 4;
+    if (shift > 1e8) fail("GenEO needs a positive definite matrix; use Nicolaides");
+    cholesky = std::make_unique<Cholesky>(Eigen::SparseMatrix<T>(to_eigen<T>(neumann) + shift * b));
+  }
+  most = std::min(most, n - 1);
+  for (Index wanted = std::min(6, most);; wanted = std::min(2 * wanted, most)) {
+    Spectra::SymGEigsSolver<Product, Cholesky, Spectra::GEigsMode::Cholesky> solver(
+        product, *cholesky, wanted, std::min(n, (2 * wanted) + 12));
+    solver.init();
+    solver.compute(Spectra::SortRule::LargestAlge, 300, 1e-7);
+    const auto mu = solver.eigenvalues();
+    Index low = 0;
+    while (low < mu.size() && mu[low] * (threshold + shift) > 1) ++low;
+    if (low == wanted && wanted < most) continue;
+    const auto v = solver.eigenvectors(low);
+    CsrArrays modes;
+    for (Index k = 0; k < low; ++k) {
+      for (Index i = 0; i < n; ++i) modes.add(i, v(i, k));
+      modes.end_row();
+    }
+    return std::move(modes).finish(n);
+  }
+}
+
+}  // namespace detail
+
+/// The functions that a subdomain's own solve cannot damp: the lowest eigenvectors of
+/// N v = lambda D A D v, with the weights D. The Neumann matrix N is the subdomain's A with the
+/// couplings that leave it added to the diagonal. It makes iterations independent of the contrast.
+struct GenEO {
+  /// Eigenvectors with lambda below this are taken.
+  double threshold = 0.15;
+
+  /// At most this many for one subdomain.
+  Index max_vectors = 40;
+
+  // A template, so that only programs that name GenEO compile Spectra.
+  template <Real T = double>
+  [[nodiscard]] detail::CoarseVectors vectors(const detail::CoarseInput& input) const {
+    if (!(threshold > 0 && threshold < 1) || max_vectors < 1)
+      detail::fail("GenEO needs a threshold between 0 and 1, and room for at least one vector");
+    if (!input.symmetric) detail::fail("GenEO needs a symmetric matrix; use Nicolaides");
+    const detail::HostCsr& a = input.local->matrix;
+    if (a.rows() < 2) return Nicolaides::vectors(input);
+    const auto scale = detail::local_diagonal(a);
+    for (double& entry : scale.span()) {
+      if (!(entry > 0)) detail::fail("GenEO needs a positive diagonal; use Nicolaides");
+      entry = 1 / std::sqrt(entry);
+    }
+    const auto scaled = [&](const auto& change) {
+      return detail::map_entries(a, [&](Index i, Index j, double value) {
+        return scale[i] * change(i, j, value) * scale[j];
+      });
+    };
+    const auto neumann = scaled([&](Index i, Index j, double value) {
+      return value + (i == j ? input.local->outside[i] : 0);
+    });
+    const auto weighted = scaled([&](Index i, Index j, double value) {
+      return input.weights[i] * value * input.weights[j];
+    });
+    return detail::map_entries(
+        detail::low_modes<T>(neumann, weighted, threshold, max_vectors),
+        [&](Index /*mode*/, Index i, double value) { return scale[i] * value; });
+  }
+};
+
+}  // namespace seam

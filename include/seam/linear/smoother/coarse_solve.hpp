@@ -1,0 +1,56 @@
+#pragma once
+
+#include <seam/linear/smoother/smoother.hpp>
+
+namespace seam::detail {
+
+/// Vectors that are dependent, as on small subdomains, need the diagonal raised by a trace.
+inline HostCsr regularised(const HostCsr& a) {
+  return map_entries(
+      a, [](Index i, Index j, double value) { return i == j ? value * (1 + 1e-11) : value; });
+}
+
+/// A matrix that multiplies from both sides.
+struct TwoWay {
+  CsrMatrix<> forward, backward;
+
+  explicit TwoWay(const HostCsr& m)
+      : forward(on_device<double>(m)), backward(on_device<double>(transpose(m))) {}
+};
+
+/// Z K⁻¹ Yᵀ for a coarse matrix K, in double.
+template <Smoother Coarse>
+class CoarseSolve {
+ public:
+  /// Collective.
+  CoarseSolve(const Layout& coarse, const HostCsr& k, bool symmetric, const Coarse& recipe)
+      : r_(coarse),
+        w_(coarse),
+        solver_(recipe.build(Matrix<>(coarse, on_device<double>(k), {.symmetric = symmetric}))) {}
+
+  [[nodiscard]] GlobalIndex size() const { return r_.layout().global_size(); }
+
+  /// Collective. Adds factor Z K⁻¹ Yᵀ in to out, which may be the same array.
+  template <Real S>
+  void add(double factor, const TwoWay& z, const TwoWay& y, const Array<S>& in,
+           const Array<S>& out) {
+    const auto prolongation = z.forward;
+    const auto restriction = y.backward;
+    const auto r = r_.view();
+    const auto w = w_.view();
+    const auto restrict_row = KOKKOS_LAMBDA(Index i) { r(i) = restriction.row_times(i, in); };
+    for_each("seam::coarse restriction", r_.size(), restrict_row, 4);
+    solver_.apply(std::as_const(r_), w_);
+    for_each(
+        "seam::coarse prolongation", length(out), KOKKOS_LAMBDA(Index i) {
+          out(i) += static_cast<S>(factor * prolongation.row_times(i, w));
+        });
+  }
+
+ private:
+  Vector<Distributed> r_;
+  Vector<Accumulated> w_;
+  Built<Coarse, double> solver_;
+};
+
+}  // namespace seam::detail
