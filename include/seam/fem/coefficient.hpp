@@ -1,0 +1,136 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <functional>
+#include <seam/mesh/geometry.hpp>
+#include <span>
+#include <vector>
+
+namespace seam {
+namespace detail {
+
+template <class V, int D>
+concept ValueIn =
+    std::is_arithmetic_v<V> || std::same_as<V, Point<D>> || std::same_as<V, Tensor<D>>;
+
+template <class F, int D>
+concept FunctionIn = std::invocable<const F&, Point<D>> &&
+                     ValueIn<std::remove_cvref_t<std::invoke_result_t<const F&, Point<D>>>, D>;
+
+template <class F>
+concept FunctionOfPoint = FunctionIn<F, 1> || FunctionIn<F, 2> || FunctionIn<F, 3>;
+
+/// Writes a number, a Point or a Tensor as doubles, and returns their end.
+KOKKOS_INLINE_FUNCTION double* flatten(double value, double* out) {
+  *out = value;
+  return out + 1;
+}
+
+template <Plain T, int N>
+KOKKOS_INLINE_FUNCTION double* flatten(const Fixed<T, N>& value, double* out) {
+  for (int k = 0; k < N; ++k) out = flatten(value[k], out);
+  return out;
+}
+
+/// How a coefficient is evaluated in one dimension.
+struct Evaluator {
+  int components = 0;
+
+  /// run(points, count, out), with `count` points and their values end to end.
+  std::function<void(const Array<double>&, Index, const Array<double>&)> run;
+};
+
+template <int D, FunctionIn<D> F>
+struct EvaluateInKernel {
+  using Value = std::remove_cvref_t<std::invoke_result_t<const F&, Point<D>>>;
+  static constexpr int components =
+      (std::is_arithmetic_v<Value> ? 1 : D) * (std::same_as<Value, Tensor<D>> ? D : 1);
+  F function;
+
+  void operator()(const Array<double>& points, Index count, const Array<double>& out) const {
+    const F f = function;
+    for_each(
+        "seam::coefficient", count,
+        KOKKOS_LAMBDA(Index k) {
+          Point<D> x;
+          for (int axis = 0; axis < D; ++axis) x[axis] = points((k * D) + axis);
+          flatten(f(x), out.data() + (GlobalIndex{k} * components));
+        },
+        entry_grain / 4);
+  }
+};
+
+}  // namespace detail
+
+/// A coefficient or a boundary value: a number, a Point, a Tensor, or a KOKKOS_LAMBDA that takes a
+/// Point and returns one of these. A lambda is compiled into a kernel of its own, which assembly
+/// calls for thousands of points at a time; so assembly is compiled once, whatever the lambdas.
+class Coefficient {
+ public:
+  /// Not given: zero in a Problem, and no override in a Region.
+  Coefficient() = default;
+
+  // NOLINTBEGIN(*-explicit-*): a Problem is written with plain values
+  Coefficient(double value) : constant_{value} {}
+
+  template <detail::Plain T, int N>
+  Coefficient(const detail::Fixed<T, N>& value) : constant_(sizeof(value) / sizeof(double)) {
+    detail::flatten(value, constant_.data());
+  }
+
+  template <detail::FunctionOfPoint F>
+  Coefficient(F function) {
+    bind<1>(function);
+    bind<2>(function);
+    bind<3>(function);
+  }
+  // NOLINTEND(*-explicit-*)
+
+  /// A constant whose shape is known only at run time; a tensor goes by rows.
+  explicit Coefficient(std::vector<double> components) : constant_(std::move(components)) {}
+
+  using HostFunction = std::function<void(std::span<const double> x, std::span<double> value)>;
+
+  /// For code that cannot run in a kernel, such as an interpreter. One host thread calls it, with
+  /// the point's coordinates and room for the value's components, a tensor's by rows.
+  static Coefficient on_host(int components, const HostFunction& function) {
+    Coefficient coefficient;
+    for (std::size_t d = 1; d <= 3; ++d) {
+      const auto run = [=](const Array<double>& points, Index count, const Array<double>& out) {
+        const detail::Mirror<double> x(points);
+        const detail::Mirror<double> values(out);
+        for (std::size_t k = 0; k < static_cast<std::size_t>(count); ++k) {
+          function(x.span().subspan(k * d, d), values.span().subspan(k * components, components));
+        }
+        values.push();
+      };
+      coefficient.evaluators_[d - 1] = {components, run};
+    }
+    return coefficient;
+  }
+
+  [[nodiscard]] bool is_given() const {
+    return !constant_.empty() || evaluators_[0].run || evaluators_[1].run || evaluators_[2].run;
+  }
+
+  // For seam's own use.
+  [[nodiscard]] const std::vector<double>& constant() const { return constant_; }
+  [[nodiscard]] const detail::Evaluator& evaluator(int dimension) const {
+    return evaluators_[dimension - 1];
+  }
+
+ private:
+  template <int D, detail::FunctionOfPoint F>
+  void bind(const F& function) {
+    if constexpr (detail::FunctionIn<F, D>) {
+      using Kernel = detail::EvaluateInKernel<D, F>;
+      evaluators_[D - 1] = {Kernel::components, Kernel{function}};
+    }
+  }
+
+  std::vector<double> constant_;
+  std::array<detail::Evaluator, 3> evaluators_;
+};
+
+}  // namespace seam

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <algorithm>
+#include <seam/algebra/pieces.hpp>
+#include <seam/fem/quadrature.hpp>
+#include <seam/fem/space.hpp>
+#include <seam/graph/graph.hpp>
+#include <vector>
+
+namespace seam::detail {
+
+/// The connected pieces on which only fluxes are given, so that u is fixed only up to a constant.
+/// No unknown there is eliminated.
+template <int D>
+class FloatingPieces {
+ public:
+  FloatingPieces() = default;
+
+  /// Collective. `held` marks unknowns that a Dirichlet, Robin or reaction term acts on.
+  FloatingPieces(const SpaceData<D>& space, std::span<const std::uint8_t> held) {
+    const Layout& layout = space.layout;
+    auto root = connected_components(space.unknowns.span(), space.element.size(), layout.size());
+    const Pieces pieces(layout, std::move(root), held);
+    for (Index i = 0; i < layout.size(); ++i) {
+      if (pieces.name(i) != Pieces::left_out &&
+          pieces.name(i) == layout.shape().subdomains.address(i).packed())
+        anchors_.push_back(i);
+    }
+    members_ = pieces.members(anchors_);
+    if (!empty()) integrate_shapes(space);
+  }
+
+  [[nodiscard]] bool empty() const { return members_.size() == 0; }
+
+  /// One unknown of each piece, on one rank.
+  [[nodiscard]] const std::vector<Index>& anchors() const { return anchors_; }
+
+  /// Collective. Removes a small net load from each piece, and refuses a large one.
+  void balance(const Communicator& comm, const Mirror<double>& rhs, std::span<const Index> row_of,
+               double tolerance) const {
+    for (Index piece = 0; piece < members_.size(); ++piece) {
+      const double net = sum(comm, piece, [&](Index i) { return rhs[row_of[i]]; });
+      const double gross = sum(comm, piece, [&](Index i) { return std::abs(rhs[row_of[i]]); });
+      if (!(std::abs(net) <= tolerance * gross)) {
+        fail(
+            "the load is incompatible: with no Dirichlet, Robin or reaction term on a connected "
+            "piece, its source and boundary fluxes must sum to zero, but they sum to ",
+            net, ", which is ", std::abs(net) / gross,
+            " of their size; balance them, add such a term, or raise compatibility_tolerance");
+      }
+      for (const Index i : members_[piece])
+        rhs[row_of[i]] -= net / measures_[piece] * integrals_[i];
+    }
+    rhs.push();
+  }
+
+  /// Collective.
+  void remove_means(const Communicator& comm, const Array<double>& values) const {
+    if (empty()) return;
+    const Mirror<double> u(values);
+    for (Index piece = 0; piece < members_.size(); ++piece) {
+      const double mean =
+          sum(comm, piece, [&](Index i) { return u[i] * integrals_[i]; }) / measures_[piece];
+      for (const Index i : members_[piece]) u[i] -= mean;
+    }
+    u.push();
+  }
+
+ private:
+  void integrate_shapes(const SpaceData<D>& space) {
+    const Rule rule = simplex_rule(D, space.element.degree);
+    std::vector<double> means(space.element.size(), 0.0);
+    for (Index i = 0; i < space.element.size(); ++i) {
+      for (Index q = 0; q < rule.size(); ++q)
+        means[i] += rule.weights[q] * space.element.shape(i, rule.points[q]);
+    }
+    integrals_.assign(space.layout.size(), 0.0);
+    for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
+      const double measure = Simplex<D>(corners(space.mesh.data(), cell)).measure;
+      for (Index k = 0; const Index i : space.of_cell(cell)) integrals_[i] += measure * means[k++];
+    }
+    for (Index piece = 0; piece < members_.size(); ++piece) {
+      measures_.push_back(
+          sum(space.layout.communicator(), piece, [&](Index i) { return integrals_[i]; }));
+    }
+  }
+
+  template <std::invocable<Index> Term>
+  [[nodiscard]] double sum(const Communicator& comm, Index piece, const Term& term) const {
+    ExactSum total;
+    for (const Index i : members_[piece]) total.add(term(i));
+    return sum_over(comm, total);
+  }
+
+  Lists members_;
+  std::vector<Index> anchors_;
+  Buffer<double> integrals_;  // of the shape functions, distributed
+  std::vector<double> measures_;
+};
+
+}  // namespace seam::detail

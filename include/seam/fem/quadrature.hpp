@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cmath>
+#include <numbers>
+#include <seam/fem/element.hpp>
+#include <vector>
+
+namespace seam::detail {
+
+/// Barycentric points in a simplex, and positive weights that sum to 1.
+struct Rule {
+  std::vector<std::vector<double>> points;
+  std::vector<double> weights;
+
+  [[nodiscard]] Index size() const { return length(weights); }
+};
+
+/// Gauss-Legendre points and weights on [0, 1], by Newton's method on the Legendre polynomial.
+inline std::vector<std::pair<double, double>> gauss_legendre(int count) {
+  std::vector<std::pair<double, double>> rule;
+  for (int k = 0; k < count; ++k) {
+    double x = std::cos(std::numbers::pi * (k + 0.75) / (count + 0.5));
+    double slope = 1;
+    for (int step = 0; step < 10; ++step) {
+      double value = 1;
+      double below = 0;
+      for (int n = 1; n <= count; ++n)
+        below = std::exchange(value, ((2 * n - 1) * x * value - (n - 1) * below) / n);
+      slope = count * (x * value - below) / (x * x - 1);
+      x -= value / slope;
+    }
+    rule.emplace_back((1 + x) / 2, 1 / ((1 - x * x) * slope * slope));
+  }
+  return rule;
+}
+
+/// A rule that is exact for polynomials of the given degree, in dimension 0 to 3.
+inline Rule simplex_rule(int dimension, int degree) {
+  if (dimension == 0) return {{{1}}, {1}};
+  Rule rule;
+  if (degree <= 2) {
+    const double away = (1 - 1 / std::sqrt(dimension + 2.0)) / (dimension + 1);
+    for (int k = 0; k <= dimension; ++k) {
+      rule.points.emplace_back(dimension + 1, away)[k] = 1 - (dimension * away);
+      rule.weights.push_back(1.0 / (dimension + 1));
+    }
+    return rule;
+  }
+  // A simplex is a cone over its base, whose cross-section grows like t^(dimension - 1).
+  const Rule base = simplex_rule(dimension - 1, degree);
+  for (const auto& [t, weight] : gauss_legendre((degree + dimension + 1) / 2)) {
+    for (Index q = 0; q < base.size(); ++q) {
+      auto& point = rule.points.emplace_back(base.points[q]);
+      for (double& lambda : point) lambda *= t;
+      point.push_back(1 - t);
+      rule.weights.push_back(weight * base.weights[q] * dimension * std::pow(t, dimension - 1));
+    }
+  }
+  return rule;
+}
+
+/// An element's shape functions at a rule's points, for kernels.
+template <int D>
+struct Tabulation {
+  Index points;
+  Index shapes;
+  Array<double> weights;
+  Array<Point<D + 1>> lambdas;
+  Array<double> values;             // at point * shapes + i
+  Array<Point<D + 1>> derivatives;  // likewise
+
+  Tabulation(const ReferenceElement& element, int degree) : shapes(element.size()) {
+    const Rule rule = simplex_rule(D, degree);
+    std::vector<Point<D + 1>> host_lambdas(rule.size());
+    std::vector<double> host_values;
+    std::vector<Point<D + 1>> host_derivatives;
+    for (Index q = 0; q < rule.size(); ++q) {
+      std::ranges::copy(rule.points[q], host_lambdas[q].span().begin());
+      for (Index i = 0; i < shapes; ++i) {
+        host_values.push_back(element.shape(i, rule.points[q]));
+        auto& derivative = host_derivatives.emplace_back();
+        for (int k = 0; k <= D; ++k) derivative[k] = element.derivative(i, k, rule.points[q]);
+      }
+    }
+    points = rule.size();
+    weights = to_device("seam::weights", rule.weights);
+    lambdas = to_device("seam::quadrature points", host_lambdas);
+    values = to_device("seam::shapes", host_values);
+    derivatives = to_device("seam::shape derivatives", host_derivatives);
+  }
+};
+
+}  // namespace seam::detail

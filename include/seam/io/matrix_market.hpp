@@ -1,0 +1,53 @@
+#pragma once
+
+// Rows and columns are numbered by global_numbers(): subdomain by subdomain, in the solver's order.
+
+#include <seam/algebra/interface_entries.hpp>
+#include <seam/algebra/matrix.hpp>
+#include <seam/io/file.hpp>
+
+namespace seam {
+
+/// Collective. Writes the summed matrix in Matrix Market's coordinate format, with all digits.
+template <class Format, Real S>
+  requires Storage<Format, S>
+void write_matrix_market(const std::filesystem::path& path, const Matrix<Format, S>& a) {
+  const Layout& layout = a.layout();
+  detail::SharedFile file(layout.communicator(), path);
+  detail::OwnedRows rows(layout, detail::on_host(a.csr()), global_numbers(layout));
+  std::string lines;
+  GlobalIndex entries = 0;
+  for (Index i = 0; i < layout.size(); ++i) {
+    if (!layout.owns(i)) continue;
+    for (const auto& [column, value] : rows.row(i)) {
+      detail::append_number(lines, rows.label(i) + 1, ' ');
+      detail::append_number(lines, column + 1, ' ');
+      detail::append_number(lines, value, '\n');
+      ++entries;
+    }
+  }
+  file.write(detail::text("%%MatrixMarket matrix coordinate real general\n", layout.global_size(),
+                          ' ', layout.global_size(), ' ',
+                          detail::sum_over(layout.communicator(), entries), '\n'));
+  file.write_all(lines);
+  file.commit();
+}
+
+/// Collective. Writes a vector in Matrix Market's array format, with all digits.
+template <VectorForm F, Real S>
+void write_matrix_market(const std::filesystem::path& path, const Vector<F, S>& x) {
+  const Layout& layout = x.layout();
+  detail::SharedFile file(layout.communicator(), path);
+  Vector<Accumulated, S> whole(layout);
+  detail::convert(x, whole);
+  std::string lines;
+  for (Index i = 0; const double value : whole.to_host()) {
+    if (layout.owns(i++)) detail::append_number(lines, value, '\n');
+  }
+  file.write(
+      detail::text("%%MatrixMarket matrix array real general\n", layout.global_size(), " 1\n"));
+  file.write_all(lines);
+  file.commit();
+}
+
+}  // namespace seam

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <charconv>
+#include <cstring>
+#include <seam/core/types.hpp>
+#include <string>
+#include <string_view>
+
+namespace seam::detail {
+
+/// Reads words and numbers, as text or as bytes, and never past the end of its input.
+class Scanner {
+ public:
+  explicit Scanner(std::string_view input) : input_(input) {
+    if (input_.starts_with("\xEF\xBB\xBF")) at_ = 3;
+  }
+
+  template <Printable... Parts>
+  [[noreturn]] void fail(const Parts&... parts) const {
+    if (has_bytes_) detail::fail("byte ", at_, ": ", parts...);
+    detail::fail("line ", 1 + std::ranges::count(input_.substr(0, at_), '\n'), ": ", parts...);
+  }
+
+  [[noreturn]] void fail_early_end() const {
+    fail("the file ends too early; it may have been cut off, so save it again");
+  }
+
+  [[nodiscard]] std::size_t remaining() const { return input_.size() - at_; }
+
+  /// The next word, or nothing at the end.
+  std::string_view word() {
+    while (at_ < input_.size() && is_space(input_[at_])) ++at_;
+    const std::size_t start = at_;
+    while (at_ < input_.size() && !is_space(input_[at_])) ++at_;
+    return input_.substr(start, at_ - start);
+  }
+
+  /// The rest of the line, after which the scanner stands on the next.
+  std::string_view line() {
+    const std::size_t start = at_;
+    at_ = std::min(input_.find('\n', at_), input_.size());
+    const auto rest = input_.substr(start, at_ - start);
+    if (at_ < input_.size()) ++at_;
+    return rest;
+  }
+
+  void skip_past(std::string_view marker) {
+    const std::size_t found = input_.find(marker, at_);
+    at_ = found == std::string_view::npos ? input_.size() : found + marker.size();
+    if (found == std::string_view::npos) fail_early_end();
+  }
+
+  template <class T>
+    requires std::is_arithmetic_v<T>
+  T text_number() {
+    auto digits = word();
+    if (digits.empty()) fail_early_end();
+    if (digits[0] == '+') digits.remove_prefix(1);
+    T value{};
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+    if (error != std::errc{} || end != digits.data() + digits.size()) {
+      fail("expected ", std::is_integral_v<T> ? "a whole number" : "a number with a decimal point",
+           " but found \"", printable(digits), "\"");
+    }
+    return value;
+  }
+
+  template <class T>
+    requires std::is_arithmetic_v<T>
+  T binary_number(bool swapped) {
+    has_bytes_ = true;
+    if (remaining() < sizeof(T)) fail_early_end();
+    std::array<char, sizeof(T)> bytes{};
+    std::memcpy(bytes.data(), &input_[at_], sizeof(T));
+    at_ += sizeof(T);
+    if (swapped) std::ranges::reverse(bytes);
+    return std::bit_cast<T>(bytes);
+  }
+
+  /// The start of a word, fit for a message.
+  static std::string printable(std::string_view word) {
+    std::string shown(word.substr(0, 40));
+    std::ranges::replace_if(shown, [](char c) { return c < ' ' || c > '~'; }, '?');
+    return shown;
+  }
+
+ private:
+  static bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+  std::string_view input_;
+  std::size_t at_ = 0;
+  bool has_bytes_ = false;
+};
+
+}  // namespace seam::detail

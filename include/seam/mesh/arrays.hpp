@@ -1,0 +1,203 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <seam/mesh/distribute.hpp>
+#include <string>
+#include <vector>
+
+namespace seam {
+
+/// A whole mesh in plain arrays, counted from 0. Cells may have either orientation, groups may
+/// overlap, and facet groups may lie inside the domain.
+template <int D>
+  requires Dimension<D>
+struct MeshArrays {
+  struct CellGroup {
+    std::string name{};
+    int number = 0;
+    std::vector<Index> cells{};
+  };
+  struct FacetGroup {
+    std::string name{};
+    int number = 0;
+    std::vector<std::array<Index, D>> facets{};
+  };
+
+  std::vector<Point<D>> points{};
+  std::vector<std::array<Index, D + 1>> cells{};
+  std::vector<CellGroup> cell_groups{};
+  std::vector<FacetGroup> facet_groups{};
+
+  /// Pairs of points that are one. Boundary facets whose points are all paired with another's are
+  /// joined.
+  std::vector<std::array<Index, 2>> periodic{};
+};
+
+namespace detail {
+
+template <int D>
+void check_cells(const MeshArrays<D>& arrays) {
+  if (arrays.cells.empty()) fail("the mesh has no cells");
+  for (std::size_t cell = 0; cell < arrays.cells.size(); ++cell) {
+    for (const Index v : arrays.cells[cell]) {
+      if (v < 0 || v >= length(arrays.points)) {
+        fail("cell ", cell, " names vertex ", v, ", but there are ", arrays.points.size(),
+             " points");
+      }
+    }
+    const auto x = corners(arrays.points.data(), arrays.cells[cell].data(), 0);
+    double extent = 0;
+    for (int k = 1; k <= D; ++k) {
+      for (int axis = 0; axis < D; ++axis)
+        extent = std::max(extent, std::abs(x[k][axis] - x[0][axis]));
+    }
+    double cube = 1;
+    for (int axis = 0; axis < D; ++axis) cube *= extent;
+    if (const double measure = Simplex<D>(x).measure;
+        !(measure > 1e-14 * cube) || !std::isnormal(measure)) {
+      fail("the cell at ", point_text(x[0].span()), " is degenerate: its measure is ", measure,
+           "; mesh that part again");
+    }
+  }
+}
+
+/// Adds a group to the sets that some labels stand for.
+class Labeller {
+ public:
+  Labeller(GroupTable& table, Index group) : table_(&table), group_(group) {}
+
+  void add_to(Index& label) {
+    const auto [known, is_new] = extended_.try_emplace(label, 0);
+    if (is_new) known->second = table_->extend(label, group_);
+    label = known->second;
+  }
+
+ private:
+  GroupTable* table_;
+  Index group_;
+  std::map<Index, Index> extended_;
+};
+
+template <int D>
+Index find_facet(const FacetTable<D>& table, const Piece<D>& mesh, std::array<Index, D> vertices) {
+  std::ranges::sort(vertices);
+  if (vertices.front() < 0 || vertices.back() >= length(mesh.points)) return -1;
+  const auto masks = FacetTable<D>::masks();
+  for (Index f = table.facets.vertex_starts[vertices[0]];
+       f < table.facets.vertex_starts[vertices[0] + 1]; ++f) {
+    const Index place = table.facets.first_place[f];
+    const auto found =
+        EntityVertices::of<D>(&mesh.cells[place - (place % (D + 1))], masks[place % (D + 1)]);
+    if (std::equal(vertices.begin(), vertices.end(), found.begin())) return f;
+  }
+  return -1;
+}
+
+/// Gives the paired points their images, and the boundary facets that they pair their label.
+template <int D>
+void pair_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, WholeMesh<D>& whole,
+                 Buffer<Index>& labels) {
+  const Index points = length(arrays.points);
+  auto& images = whole.piece.images;
+  images.assign(points, no_image);
+  const auto root = connected_components(points, [&](const auto& join) {
+    for (const auto& [a, b] : arrays.periodic) {
+      if (std::min(a, b) < 0 || std::max(a, b) >= points)
+        fail("a periodic pair names point ", a, " or ", b, ", but there are ", points);
+      join(a, b);
+    }
+  });
+  for (Index v = 0; v < points; ++v) {
+    if (root[v] != v) images[v] = images[root[v]] = root[v];
+  }
+  const auto too_coarse = [](const Point<D>& x) {
+    fail("the mesh is too coarse to be periodic near ", point_text(x.span()),
+         "; it needs three cells across each period");
+  };
+  std::map<std::array<Index, 4>, std::vector<Index>> alike;
+  const auto masks = FacetTable<D>::masks();
+  for (Index cell = 0; cell < length(arrays.cells); ++cell) {
+    auto roots = arrays.cells[cell];
+    for (Index& v : roots) v = root[v];
+    for (int k = 0; k <= D; ++k) {
+      if (std::ranges::count(roots, roots[k]) > 1) too_coarse(arrays.points[roots[k]]);
+      const Index place = (cell * (D + 1)) + k;
+      if (labels[table.facets.of_place[place]] != 0)
+        alike[EntityVertices::of<D>(roots.data(), masks[k])].push_back(place);
+    }
+  }
+  const Index paired = whole.facet_groups.extend(0, GroupTable::paired);
+  for (const auto& [roots, places] : alike) {
+    if (places.size() > 2) too_coarse(arrays.points[roots[0]]);
+    if (places.size() < 2) continue;
+    for (const Index place : places) labels[table.facets.of_place[place]] = paired;
+    for (int k = 0; k < D; ++k)
+      images[roots[k]] = roots[k];  // a point on an axis of rotation pairs itself
+  }
+}
+
+template <int D>
+void label_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, WholeMesh<D>& whole) {
+  const Index outer = whole.facet_groups.extend(0, GroupTable::outer_boundary);
+  Buffer<Index> labels(table.facets.size());
+  for (Index f = 0; f < length(labels); ++f) labels[f] = table.second_place[f] < 0 ? outer : 0;
+  if (!arrays.periodic.empty()) pair_facets(arrays, table, whole, labels);
+  for (const auto& [name, number, facets] : arrays.facet_groups) {
+    Labeller labeller(whole.facet_groups, length(whole.facet_groups.groups));
+    whole.facet_groups.groups.push_back({name, number});
+    for (const auto& vertices : facets) {
+      const Index f = find_facet<D>(table, whole.piece, vertices);
+      if (f < 0) {
+        fail("group \"", name, "\" (", number,
+             ") has a facet that is no side of any cell; embed it in the domain before meshing");
+      }
+      labeller.add_to(labels[f]);
+    }
+  }
+  for (Index f = 0; f < length(labels); ++f) {
+    const Index place = table.facets.first_place[f];
+    if (labels[f] != 0) whole.piece.facets.push_back({place / (D + 1), place % (D + 1), labels[f]});
+  }
+}
+
+template <int D>
+WholeMesh<D> from_arrays(const MeshArrays<D>& arrays) {
+  check_cells(arrays);
+  WholeMesh<D> whole;
+  Piece<D>& piece = whole.piece;
+  piece.points.assign(arrays.points.begin(), arrays.points.end());
+  piece.cells.reserve(arrays.cells.size() * (D + 1));
+  for (const auto& cell : arrays.cells)
+    piece.cells.insert(piece.cells.end(), cell.begin(), cell.end());
+  piece.labels.assign(arrays.cells.size(), 0);
+  for (const auto& [name, number, cells] : arrays.cell_groups) {
+    Labeller labeller(whole.cell_groups, length(whole.cell_groups.groups));
+    whole.cell_groups.groups.push_back({name, number});
+    for (const Index cell : cells) {
+      if (cell < 0 || cell >= length(piece.labels)) {
+        fail("group \"", name, "\" names cell ", cell, ", but there are ", piece.labels.size(),
+             " cells");
+      }
+      labeller.add_to(piece.labels[cell]);
+    }
+  }
+  const FacetTable<D> table(piece);
+  label_facets(arrays, table, whole);
+  whole.graph = table.dual_graph(piece);
+  return whole;
+}
+
+}  // namespace detail
+
+/// Collective. Distributes the mesh that rank 0 passes; the other ranks' arrays are not read.
+template <int D>
+  requires Dimension<D>
+Mesh<D> make_mesh(const Communicator& comm, const MeshArrays<D>& arrays,
+                  const MeshOptions& options = {}) {
+  if (options.periodic)
+    detail::fail("the option periodic is for Gmsh files; list the pairs in the arrays");
+  return detail::distribute_mesh<D>(comm, options, [&] { return detail::from_arrays(arrays); });
+}
+
+}  // namespace seam

@@ -1,0 +1,199 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+#include <seam/mesh/distribute.hpp>
+
+namespace seam {
+
+/// An interval, rectangle or cuboid, with `cells` intervals along each axis. Squares are split from
+/// lower left to upper right, and cubes into six tetrahedra about the main diagonal. The sides are
+/// the facet groups left, right, bottom, top, front and back, numbered 1 to 6.
+template <int D>
+  requires Dimension<D>
+struct Box {
+  std::array<Index, D> cells{};
+  Point<D> lower{};
+  Point<D> upper = [] {
+    Point<D> ones{};
+    std::ranges::fill(ones.span(), 1);
+    return ones;
+  }();
+
+  /// The axes whose two sides are joined. Each needs three cells, and its sides are no groups.
+  std::array<bool, D> periodic{};
+};
+
+namespace detail {
+
+/// The grid cells from `first` up to `last` along each axis.
+template <int D>
+struct Block {
+  std::array<Index, D> first;
+  std::array<Index, D> last;
+
+  [[nodiscard]] double cell_count() const {
+    double count = D == 3 ? 6 : D;
+    for (int axis = 0; axis < D; ++axis) count *= last[axis] - first[axis];
+    return count;
+  }
+
+  /// Visits the grid cells, or with `extra` = 1 the grid points, with the first axis fastest.
+  template <std::invocable<std::array<Index, D>> Visit>
+  void for_all(Index extra, const Visit& visit) const {
+    for (auto at = first; at[D - 1] < last[D - 1] + extra;) {
+      visit(at);
+      for (int axis = 0; ++at[axis] == last[axis] + extra && axis + 1 < D; ++axis)
+        at[axis] = first[axis];
+    }
+  }
+};
+
+/// One of `parts` blocks, by halving the longest side again and again.
+template <int D>
+Block<D> block_of(const Box<D>& box, Index part, Index parts) {
+  Block<D> block{{}, box.cells};
+  while (parts > 1) {
+    int axis = D - 1;
+    const auto side = [&](int k) { return GlobalIndex{block.last[k]} - block.first[k]; };
+    for (int k = D - 2; k >= 0; --k) axis = side(k) > side(axis) ? k : axis;
+    const Index half = parts / 2;
+    const Index middle = narrow(block.first[axis] + (((side(axis) * half) + half) / parts));
+    (part < half ? block.last : block.first)[axis] = middle;
+    parts = part < half ? half : parts - half;
+    part -= part < half ? 0 : half;
+  }
+  return block;
+}
+
+template <int D>
+void add_grid_points(const Box<D>& box, const Block<D>& block, Piece<D>& piece) {
+  block.for_all(1, [&](const std::array<Index, D>& at) {
+    Point<D> x{};
+    GlobalIndex key = 0;
+    GlobalIndex image = 0;
+    bool shared = false;
+    bool paired = false;
+    for (int axis = 0; axis < D; ++axis) {
+      const bool is_last = at[axis] == box.cells[axis];
+      x[axis] = is_last ? box.upper[axis]
+                        : box.lower[axis] +
+                              ((box.upper[axis] - box.lower[axis]) * at[axis] / box.cells[axis]);
+      key = (key * (GlobalIndex{box.cells[axis]} + 1)) + at[axis];
+      const bool wraps = box.periodic[axis] && is_last;
+      image = (image * (GlobalIndex{box.cells[axis]} + 1)) + (wraps ? 0 : at[axis]);
+      paired |= wraps || (box.periodic[axis] && at[axis] == 0);
+      shared |= at[axis] > 0 && !is_last &&
+                (at[axis] == block.first[axis] || at[axis] == block.last[axis]);
+    }
+    piece.points.push_back(x);
+    if (box.periodic != std::array<bool, D>{}) piece.images.push_back(paired ? image : no_image);
+    piece.keys.push_back(shared ? key : Piece<D>::unshared);
+  });
+}
+
+/// Each simplex walks from a grid cell's lowest corner to its highest, along the axes in one order.
+template <int D>
+Piece<D> box_piece(const Box<D>& box, const Block<D>& block) {
+  Piece<D> piece;
+  const auto cells = static_cast<std::size_t>(block.cell_count());
+  if (cells == 0) return piece;
+  std::array<Index, D + 1> stride{1};
+  for (int axis = 0; axis < D; ++axis)
+    stride[axis + 1] = stride[axis] * (block.last[axis] - block.first[axis] + 1);
+  piece.points.reserve(stride[D]);
+  piece.keys.reserve(stride[D]);
+  add_grid_points(box, block, piece);
+  piece.cells.resize(cells * (D + 1));
+  piece.labels.assign(cells, 0);
+
+  std::vector<std::array<int, D>> walks;
+  std::array<int, D> axes{};
+  std::iota(axes.begin(), axes.end(), 0);
+  for (bool more = true; more; more = std::ranges::next_permutation(axes).found)
+    walks.push_back(axes);
+  Index cell = 0;
+  auto next = piece.cells.begin();
+  block.for_all(0, [&](const std::array<Index, D>& at) {
+    Index lowest = 0;
+    for (int axis = 0; axis < D; ++axis) lowest += (at[axis] - block.first[axis]) * stride[axis];
+    for (const auto& walk : walks) {
+      Index vertex = *next++ = lowest;
+      for (const int axis : walk) *next++ = vertex += stride[axis];
+      if (at[walk.back()] == 0) piece.facets.push_back({cell, D, 2 * walk.back()});
+      if (at[walk[0]] + 1 == box.cells[walk[0]])
+        piece.facets.push_back({cell, 0, (2 * walk[0]) + 1});
+      ++cell;
+    }
+  });
+  return piece;
+}
+
+template <int D>
+GroupTable box_sides(const Box<D>& box) {
+  constexpr std::array names{"left", "right", "bottom", "top", "front", "back"};
+  GroupTable table{.groups = {}, .labels = {}};
+  for (Index side = 0; side < 2 * D; ++side) {
+    if (box.periodic[side / 2]) {
+      table.labels.push_back({GroupTable::paired});
+      continue;
+    }
+    table.labels.push_back({GroupTable::outer_boundary, length(table.groups)});
+    table.groups.push_back({names[side], side + 1});
+  }
+  return table;
+}
+
+template <int D>
+void check_box(const Box<D>& box) {
+  for (int axis = 0; axis < D; ++axis) {
+    if (box.cells[axis] < 1)
+      fail("a box needs at least one cell along each axis, not ", box.cells[axis]);
+    if (box.periodic[axis] && box.cells[axis] < 3)
+      fail("a periodic axis needs at least three cells, not ", box.cells[axis]);
+    if (const double side = box.upper[axis] - box.lower[axis];
+        !(side > 0) || !std::isfinite(side)) {
+      fail("a box's upper corner must lie above its lower one, not at ",
+           point_text(box.upper.span()), " and ", point_text(box.lower.span()));
+    }
+  }
+}
+
+}  // namespace detail
+
+/// Collective. Each rank generates only its own blocks of the box. If the options name a
+/// partitioner, rank 0 generates the whole box for it.
+template <int D>
+  requires Dimension<D>
+Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& options = {}) {
+  detail::check_box(shape);
+  if (options.periodic)
+    detail::fail("the option periodic is for Gmsh files; name the box's periodic axes");
+  const Index parts = detail::subdomain_count(comm, options);
+  if (options.partitioner) {
+    const detail::Block<D> all{{}, shape.cells};
+    detail::require_room(comm, comm.rank() == 0 ? all.cell_count() : 0, D, "the box");
+    return detail::distribute_mesh<D>(comm, options, [&] {
+      detail::WholeMesh<D> whole{detail::box_piece(shape, all), {}, detail::box_sides(shape), {}};
+      whole.graph = detail::FacetTable<D>(whole.piece).dual_graph(whole.piece);
+      return whole;
+    });
+  }
+  std::vector<detail::Block<D>> blocks;
+  double cells = 0;
+  for (Index part = detail::even_share(parts, comm.rank(), comm.size());
+       part < detail::even_share(parts, comm.rank() + 1, comm.size()); ++part) {
+    cells += blocks.emplace_back(detail::block_of(shape, part, parts)).cell_count();
+  }
+  detail::require_room(comm, cells, D, "the box");
+  std::vector<detail::Piece<D>> pieces(blocks.size());
+  collectively(comm, [&] {
+    detail::for_each_task("seam::box", detail::length(blocks),
+                          [&](Index s) { pieces[s] = detail::box_piece(shape, blocks[s]); });
+  });
+  return refine(detail::join(comm, std::move(pieces), {}, detail::box_sides(shape)),
+                options.refine);
+}
+
+}  // namespace seam

@@ -1,0 +1,183 @@
+#pragma once
+
+#include <seam/comm/mailbox.hpp>
+#include <seam/graph/metis.hpp>
+#include <seam/mesh/entities.hpp>
+#include <seam/mesh/piece.hpp>
+#include <seam/mesh/refine.hpp>
+
+namespace seam::detail {
+
+/// The facets of an undistributed mesh, and the one or two cells on each.
+template <int D>
+struct FacetTable {
+  Entities<D> facets;  // a place is cell * (D + 1) + opposite vertex
+  Buffer<Index> second_place;
+
+  explicit FacetTable(const Piece<D>& mesh)
+      : facets(mesh.cells, length(mesh.points), masks()), second_place(facets.size(), -1) {
+    for (Index place = 0; place < length(mesh.cells); ++place) {
+      const Index facet = facets.of_place[place];
+      const Index first = facets.first_place[facet];
+      if (place == first) continue;
+      if (second_place[facet] >= 0 || mesh.cells[place] == mesh.cells[first]) {
+        fail("cells overlap near ", point_text(mesh.points[mesh.cells[place]].span()),
+             ": a cell is listed twice, or more than two share a facet; remove the duplicates");
+      }
+      second_place[facet] = place;
+    }
+  }
+
+  static std::vector<EntityMask> masks() {
+    std::vector<EntityMask> all;
+    for (unsigned k = 0; k <= D; ++k) all.push_back(((2U << unsigned{D}) - 1) ^ (1U << k));
+    return all;
+  }
+
+  [[nodiscard]] DualGraph dual_graph(const Piece<D>& mesh) const {
+    DualGraph graph{.neighbours = {}, .centres = {}, .dimension = D};
+    graph.centres.resize(mesh.labels.size());
+    for (Index place = 0; place < length(mesh.cells); ++place) {
+      const Index facet = facets.of_place[place];
+      const Index other =
+          place == second_place[facet] ? facets.first_place[facet] : second_place[facet];
+      if (other >= 0) graph.neighbours.items.push_back(other / (D + 1));
+      if (place % (D + 1) == D) graph.neighbours.end_list();
+      for (int axis = 0; axis < D; ++axis) {
+        graph.centres[place / (D + 1)][axis] += mesh.points[mesh.cells[place]][axis] / (D + 1);
+      }
+    }
+    return graph;
+  }
+};
+
+/// A mesh on rank 0, before it is cut.
+template <int D>
+struct WholeMesh {
+  Piece<D> piece;
+  GroupTable cell_groups;
+  GroupTable facet_groups;
+  DualGraph graph;
+};
+
+/// One piece for each part. Vertices that no cell uses are left behind.
+template <int D>
+std::vector<Piece<D>> cut(const Piece<D>& whole, std::span<const Index> part, Index parts) {
+  constexpr Index several = -2;
+  Buffer<Index> user(whole.points.size(), -1);
+  for (std::size_t place = 0; place < whole.cells.size(); ++place) {
+    Index& known = user[whole.cells[place]];
+    known = known == -1 || known == part[place / (D + 1)] ? part[place / (D + 1)] : several;
+  }
+  const Lists members = group_by(length(part), parts, [&](Index cell) { return part[cell]; });
+  std::vector<Piece<D>> pieces(parts);
+  Buffer<Address> copy(whole.points.size(), Address{-1, 0});
+  Buffer<Index> local_cell(part.size());
+  for (Index p = 0; p < parts; ++p) {
+    Piece<D>& piece = pieces[p];
+    piece.cells.reserve(members[p].size() * (D + 1));
+    for (const Index cell : members[p]) {
+      local_cell[cell] = length(piece.labels);
+      piece.labels.push_back(whole.labels[cell]);
+      for (const Index v :
+           std::span(whole.cells).subspan(static_cast<std::size_t>(cell) * (D + 1), D + 1)) {
+        if (copy[v].subdomain != p) {
+          copy[v] = {p, length(piece.points)};
+          piece.points.push_back(whole.points[v]);
+          if (!whole.images.empty()) piece.images.push_back(whole.images[v]);
+          piece.keys.push_back(user[v] == several ? v : Piece<D>::unshared);
+        }
+        piece.cells.push_back(copy[v].index);
+      }
+    }
+  }
+  for (const auto& [cell, opposite, label] : whole.facets) {
+    pieces[part[cell]].facets.push_back({local_cell[cell], opposite, label});
+  }
+  return pieces;
+}
+
+/// Collective. Deals rank 0's pieces out to the ranks.
+template <int D>
+std::vector<Piece<D>> deal(const Communicator& comm, std::vector<Piece<D>> all, Index parts) {
+  if (comm.size() == 1) return all;
+  const auto first = [&](int rank) { return even_share(parts, rank, comm.size()); };
+  std::vector<Piece<D>> mine(first(comm.rank() + 1) - first(comm.rank()));
+  const auto send = [&]<Plain T>(Buffer<T> Piece<D>::* field) {
+    Mailbox<Index> sizes(comm);
+    Mailbox<T> values(comm);
+    for (int rank = 0; rank < comm.size() && comm.rank() == 0; ++rank) {
+      for (Index p = first(rank); p < first(rank + 1); ++p) {
+        sizes.post(rank, length(all[p].*field));
+        values.post(rank, std::exchange(all[p].*field, {}));
+      }
+    }
+    const auto counts = sizes.deliver();
+    const auto arrived = values.deliver();
+    auto next = arrived.begin();
+    for (std::size_t s = 0; s < mine.size(); next += counts[s++])
+      (mine[s].*field).assign(next, next + counts[s]);
+  };
+  send(&Piece<D>::points);
+  send(&Piece<D>::keys);
+  send(&Piece<D>::cells);
+  send(&Piece<D>::labels);
+  send(&Piece<D>::facets);
+  send(&Piece<D>::images);
+  return mine;
+}
+
+inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
+  std::vector<Index> numbers{length(table.groups), length(table.labels)};
+  std::string names;
+  for (const auto& [name, number] : table.groups) {
+    numbers.insert(numbers.end(), {number, length(name)});
+    names += name;
+  }
+  for (const auto& set : table.labels) {
+    numbers.push_back(length(set));
+    numbers.insert(numbers.end(), set.begin(), set.end());
+  }
+  broadcast(comm, numbers);
+  broadcast(comm, names);
+  table.groups.resize(numbers[0]);
+  table.labels.resize(numbers[1]);
+  auto next = numbers.begin() + 2;
+  for (std::size_t letter = 0; Group & group : table.groups) {
+    group = {names.substr(letter, next[1]), next[0]};
+    letter += next[1];
+    next += 2;
+  }
+  for (auto& set : table.labels) {
+    set.assign(next + 1, next + 1 + *next);
+    next += 1 + *next;
+  }
+}
+
+/// Collective. Runs make() on rank 0, then partitions, distributes, orders and refines its mesh.
+template <int D, std::invocable Make>
+Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options, const Make& make) {
+  const Index parts = subdomain_count(comm, options);
+  GroupTable cell_groups;
+  GroupTable facet_groups;
+  auto pieces = collectively(comm, [&] {
+    if (comm.rank() != 0) return std::vector<Piece<D>>();
+    WholeMesh<D> whole = make();
+    cell_groups = std::move(whole.cell_groups);
+    facet_groups = std::move(whole.facet_groups);
+    const auto partitioner = options.partitioner ? options.partitioner : Metis{};
+    return cut(whole.piece, partitioner(std::exchange(whole.graph, {}), parts), parts);
+  });
+  broadcast_groups(comm, cell_groups);
+  broadcast_groups(comm, facet_groups);
+  pieces = deal(comm, std::move(pieces), parts);
+  collectively(comm, [&] {
+    for_each_task("seam::reorder", length(pieces),
+                  [&](Index s) { pieces[s] = reorder(pieces[s]); });
+  });
+  auto mesh = join(comm, std::move(pieces), std::move(cell_groups), std::move(facet_groups));
+  trim_heap();  // rank 0 has held the whole mesh, and the partitioner's work
+  return refine(std::move(mesh), options.refine);
+}
+
+}  // namespace seam::detail

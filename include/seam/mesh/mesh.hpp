@@ -1,0 +1,140 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <seam/algebra/layout.hpp>
+#include <seam/graph/partitioner.hpp>
+#include <seam/mesh/geometry.hpp>
+#include <seam/mesh/groups.hpp>
+#include <variant>
+#include <vector>
+
+namespace seam {
+
+struct MeshOptions {
+  /// By default, one for each rank. Results depend on this number, and not on the ranks.
+  std::optional<Index> subdomains{};
+
+  /// Metis{} or Hilbert{}. By default a box is cut into blocks, and any other mesh by METIS.
+  detail::PartitionerChoice partitioner{};
+
+  /// Uniform refinements, made after the mesh is distributed.
+  int refine = 0;
+
+  /// Joins the nodes that a Gmsh file's $Periodic section pairs. A Box and MeshArrays say so
+  /// themselves.
+  bool periodic = false;
+};
+
+namespace detail {
+
+/// A facet on the outer boundary or in a group. One inside the domain is listed by one cell only.
+struct Facet {
+  Index cell;
+  Index opposite;  // the cell's vertex, from 0 to D, that is not on the facet
+  Index label;
+};
+
+/// How a mesh's vertices came from those of a coarser mesh, which came from another in turn.
+struct Lineage {
+  Layout coarse_vertices;
+  Buffer<std::array<Index, 2>> parents;  // an edge's ends, or one vertex twice
+  std::shared_ptr<const Lineage> earlier;
+};
+
+/// A rank's subdomains, end to end.
+template <int D>
+struct MeshData {
+  Layout vertices;
+  Mirror<Point<D>> points;
+  Mirror<Index> cells;  // D + 1 vertex positions each
+  std::vector<Index> cell_offsets;
+  Buffer<Index> cell_labels;
+  std::vector<Facet> facets;
+  GroupTable cell_groups;
+  GroupTable facet_groups;
+  GlobalIndex global_cells = 0;
+  std::shared_ptr<const Lineage> lineage{};
+  Buffer<GlobalIndex> images{};  // of the vertices, if the mesh is periodic
+
+  [[nodiscard]] Index cell_count() const { return cell_offsets.back(); }
+};
+
+/// A cell's corners, from host or device arrays.
+template <int D>
+KOKKOS_INLINE_FUNCTION Corners<D> corners(const Point<D>* points, const Index* cells,
+                                          GlobalIndex cell) {
+  Corners<D> x;
+  for (int k = 0; k <= D; ++k) x[k] = points[cells[(cell * (D + 1)) + k]];
+  return x;
+}
+
+template <int D>
+Corners<D> corners(const MeshData<D>& mesh, Index cell) {
+  return corners(mesh.points.data(), mesh.cells.data(), cell);
+}
+
+inline Index subdomain_count(const Communicator& comm, const MeshOptions& options) {
+  constexpr Index most = 1 << 24;
+  const Index count = options.subdomains.value_or(comm.size());
+  if (count < 1 || count > most)
+    fail("the number of subdomains must lie between 1 and ", most, ", not ", count);
+  return count;
+}
+
+}  // namespace detail
+
+/// A distributed mesh of intervals, triangles or tetrahedra. It is immutable, and copies are cheap.
+/// Get one from read_gmsh(), make_mesh(), box() or refine().
+template <int D>
+  requires Dimension<D>
+class Mesh {
+ public:
+  static constexpr int dimension = D;
+
+  /// Collective. For seam's own use.
+  explicit Mesh(detail::MeshData<D> data) {
+    data.global_cells = detail::sum_over(data.vertices.communicator(), data.cell_count());
+    data.points.push();
+    data.cells.push();
+    data_ = std::make_shared<const detail::MeshData<D>>(std::move(data));
+  }
+
+  [[nodiscard]] const Communicator& communicator() const { return data_->vertices.communicator(); }
+  [[nodiscard]] Index subdomain_count() const { return data_->vertices.subdomain_count(); }
+
+  /// Over all ranks.
+  [[nodiscard]] GlobalIndex cell_count() const { return data_->global_cells; }
+  [[nodiscard]] GlobalIndex vertex_count() const { return data_->vertices.global_size(); }
+
+  [[nodiscard]] const std::vector<Group>& cell_groups() const { return data_->cell_groups.groups; }
+  [[nodiscard]] const std::vector<Group>& facet_groups() const {
+    return data_->facet_groups.groups;
+  }
+
+  /// This rank's copies of the vertices, their coordinates, and D + 1 of their positions a cell.
+  [[nodiscard]] const Layout& vertex_layout() const { return data_->vertices; }
+  [[nodiscard]] std::span<const Point<D>> points() const { return data_->points.span(); }
+  [[nodiscard]] std::span<const Index> cells() const { return data_->cells.span(); }
+
+  /// Collective. The total length, area or volume.
+  [[nodiscard]] double measure() const {
+    const Point<D>* points = data_->points.device().data();
+    const Index* cells = data_->cells.device().data();
+    const auto term = KOKKOS_LAMBDA(Index cell) {
+      return detail::Simplex<D>(detail::corners(points, cells, cell)).measure;
+    };
+    return detail::sum_over(communicator(), detail::BlockSum(data_->cell_offsets).local(term));
+  }
+
+  // For seam's own use.
+  [[nodiscard]] const detail::MeshData<D>& data() const { return *data_; }
+
+ private:
+  std::shared_ptr<const detail::MeshData<D>> data_;
+};
+
+/// A mesh whose dimension is known only at run time.
+using AnyMesh = std::variant<Mesh<1>, Mesh<2>, Mesh<3>>;
+
+}  // namespace seam

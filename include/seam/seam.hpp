@@ -1,0 +1,39 @@
+#pragma once
+
+// All of seam. Each header also stands alone.
+
+#include <seam/algebra/accumulated_matrix.hpp>
+#include <seam/algebra/any_storage.hpp>
+#include <seam/algebra/diagonal.hpp>
+#include <seam/comm/blocking.hpp>
+#include <seam/comm/counting.hpp>
+#include <seam/comm/environment.hpp>
+#include <seam/comm/neighborhood.hpp>
+#include <seam/core/timer.hpp>
+#include <seam/core/version.hpp>
+#include <seam/fem/crouzeix_raviart.hpp>
+#include <seam/fem/norms.hpp>
+#include <seam/fem/p2.hpp>
+#include <seam/fem/point_values.hpp>
+#include <seam/graph/hilbert.hpp>
+#include <seam/io/gmsh.hpp>
+#include <seam/io/matrix_market.hpp>
+#include <seam/io/vtu.hpp>
+#include <seam/linear/factor/block_cyclic.hpp>
+#include <seam/linear/factor/redundant.hpp>
+#include <seam/linear/krylov/bicgstab.hpp>
+#include <seam/linear/krylov/flexible_cg.hpp>
+#include <seam/linear/krylov/gmres.hpp>
+#include <seam/linear/krylov/inner_solve.hpp>
+#include <seam/linear/krylov/richardson.hpp>
+#include <seam/linear/multigrid/gmg.hpp>
+#include <seam/linear/schwarz/geneo.hpp>
+#include <seam/linear/smoother/adi.hpp>
+#include <seam/linear/smoother/any_smoother.hpp>
+#include <seam/linear/smoother/gauss_seidel.hpp>
+#include <seam/linear/substructure/dirichlet_neumann.hpp>
+#include <seam/linear/substructure/dryja.hpp>
+#include <seam/linear/substructure/uzawa.hpp>
+#include <seam/solver/grid_solver.hpp>
+#include <seam/solver/schur_pcg.hpp>
+#include <seam/solver/schwarz_pcg.hpp>

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <seam/linear/factor/incomplete.hpp>
+#include <seam/linear/schwarz/schwarz.hpp>
+#include <seam/solver/solver.hpp>
+
+namespace seam {
+
+/// CG with two-level additive Schwarz, such as SchwarzPCG<CrouzeixRaviart, Accumulated, IUL>.
+/// It is a Solver, with the options of its parts in one list.
+template <Element E = P1, Distribution D = Distributed, Smoother Local = IUL, Storage Format = Sell,
+          Communication C = NonBlocking, Real S = double,
+          ExecutionSpace Space = Kokkos::DefaultExecutionSpace>
+  requires detail::Compatible<CG<D>, Local>
+struct SchwarzPCG : Solver<E, CG<D>, Schwarz<Local, Cholesky>, Format, C, S, Space> {
+  struct Options {
+    int overlap = 1;
+    double tolerance = Control{}.tolerance;
+    int max_iterations = Control{}.max_iterations;
+    Local local{};
+    CoarseSpace coarse = Nicolaides{};
+    Correction correction = Correction::balanced;
+    Format storage{};
+    C communication{};
+    DirichletBy dirichlet = DirichletBy::elimination;
+    std::function<void(int, double)> monitor{};
+  };
+
+  SchwarzPCG() = default;
+
+  explicit SchwarzPCG(const Options& given)
+      : SchwarzPCG::Solver{
+            .preconditioner = {given.overlap, given.local, given.coarse, given.correction},
+            .storage = given.storage,
+            .communication = given.communication,
+            .dirichlet = given.dirichlet,
+            .tolerance = given.tolerance,
+            .max_iterations = given.max_iterations,
+            .monitor = given.monitor} {}
+};
+
+}  // namespace seam

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <iostream>
+#include <seam/fem/discretization.hpp>
+#include <seam/fem/p1.hpp>
+#include <seam/linear/linear_solver.hpp>
+
+namespace seam {
+
+/// A function, and the verdict on the solve that gave it.
+template <int D>
+  requires Dimension<D>
+struct Solution : Function<D> {
+  SolveReport report;
+};
+
+/// A solver bound to a mesh and a problem. Every call is collective.
+template <int D, Iteration K, Smoother P, Storage Format, Real S>
+  requires Dimension<D>
+class PreparedSolver {
+ public:
+  /// `layout` is the system's, with the communication policy of the solve.
+  PreparedSolver(Discretization<D> system, Layout layout, const LinearSolver<K, P, Format>& recipe)
+      : system_(std::move(system)),
+        layout_(std::move(layout)),
+        storage_(recipe.storage),
+        linear_(recipe.prepare(rows())) {}
+
+  /// Solves from zero.
+  Solution<D> solve() { return solve_from(Vector<Accumulated, S>(layout_)); }
+
+  /// Solves from a guess in system().space(), such as the last solution.
+  Solution<D> solve(const Function<D>& guess) {
+    Vector<Accumulated, S> x(layout_);
+    copy(system_.to_vector(guess), x);
+    return solve_from(std::move(x));
+  }
+
+  /// Takes new sources, boundary values or coefficients; the Dirichlet boundary stays where it is.
+  /// The preconditioner is kept if the matrix has not changed.
+  void update(const Problem& problem) {
+    const auto before = system_.matrix().csr().values;
+    system_.update(problem);
+    const detail::Mirror<double> old_values(before);
+    const detail::Mirror<double> new_values(system_.matrix().csr().values);
+    stale_ = stale_ || detail::any_rank(layout_.communicator(),
+                                        !std::ranges::equal(old_values.span(), new_values.span()));
+    if (stale_) linear_.update(Matrix<Format, S>(rows(), storage_), rows());
+    stale_ = false;
+  }
+
+  /// The tolerance, the iteration limit and the monitor, which may change between solves.
+  Control& control() { return linear_.control(); }
+
+  [[nodiscard]] const Discretization<D>& system() const { return system_; }
+
+  /// The solver of system().matrix(), for right-hand sides that are vectors.
+  PreparedLinearSolver<K, P, Matrix<Format, S>>& linear() { return linear_; }
+
+ private:
+  [[nodiscard]] Matrix<Csr, S> rows() const {
+    const Matrix<>& a = system_.matrix();
+    return Matrix<Csr, S>(Matrix<>(layout_, a.csr(), a.traits()));
+  }
+
+  Solution<D> solve_from(Vector<Accumulated, S> x) {
+    Vector<Distributed, S> b(layout_);
+    copy(system_.rhs(), b);
+    SolveReport report = linear_.solve(b, x);
+    return {system_.to_function(x), std::move(report)};
+  }
+
+  Discretization<D> system_;
+  Layout layout_;
+  Format storage_;
+  PreparedLinearSolver<K, P, Matrix<Format, S>> linear_;
+  bool stale_ = false;  // stays set if an update fails
+};
+
+/// A recipe for solving a Problem on a Mesh. Solver<>{} is P1 elements and CG with AMG.
+template <Element E = P1, Iteration K = CG<>, Smoother P = detail::DefaultSmoother<K>,
+          Storage Format = detail::DefaultStorage<K, P>, Communication C = NonBlocking,
+          Real S = double, ExecutionSpace Space = Kokkos::DefaultExecutionSpace>
+  requires detail::Compatible<K, P>
+struct Solver {
+  K method{};
+  P preconditioner{};
+  Format storage{};
+  C communication{};
+  DirichletBy dirichlet = DirichletBy::elimination;
+  double tolerance = Control{}.tolerance;
+  int max_iterations = Control{}.max_iterations;
+  std::function<void(int, double)> monitor{};
+
+  /// Collective. Assembles the problem and builds the preconditioner.
+  template <int D>
+    requires Dimension<D>
+  [[nodiscard]] PreparedSolver<D, K, P, Format, S> prepare(const Mesh<D>& mesh,
+                                                           const Problem& problem) const {
+    Discretization<D> system(mesh, problem, E{}, dirichlet);
+    Layout layout = system.matrix().layout().with(communication);
+    return {std::move(system),
+            std::move(layout),
+            {method, preconditioner, storage, tolerance, max_iterations, monitor}};
+  }
+
+  /// Collective. Prepares and solves. The result is often passed straight on, so a solve that does
+  /// not converge, or that rounding stops far from zero, also says so on standard error.
+  template <int D>
+    requires Dimension<D>
+  [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
+    Solution<D> u = prepare(mesh, problem).solve();
+    if ((!u.report.converged() || detail::has_high_floor(u.report)) &&
+        mesh.communicator().rank() == 0)
+      std::cerr << "seam: the solve " << u.report << '\n';
+    return u;
+  }
+};
+
+}  // namespace seam
