@@ -1,0 +1,147 @@
+#include "settings.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <seam/core/spelling.hpp>
+
+namespace solve {
+
+using seam::detail::fail;
+using seam::detail::join;
+using seam::detail::lower_case;
+using seam::detail::suggestion;
+using seam::detail::text;
+
+Setting Setting::operator[](const std::string& name) const {
+  if (node_ != nullptr && !node_->is_table()) refuse("must be a table of keys");
+  return {*settings_, node_ == nullptr ? nullptr : node_->as_table()->get(name),
+          key_.empty() ? name : key_ + "." + name};
+}
+
+std::vector<Setting> Setting::list() const {
+  std::vector<Setting> entries;
+  if (node_ == nullptr) return entries;
+  if (!is_list())
+    refuse(node_->is_table() ? text("must be written [[", key_, "]]")
+                             : "must be a list in brackets");
+  for (const toml::node& entry : *node_->as_array()) entries.emplace_back(*settings_, &entry, key_);
+  return entries;
+}
+
+double Setting::number() const {
+  if (node_ == nullptr) refuse("is missing");
+  if (!node_->is_number()) refuse("must be a number");
+  const double value = node_->is_integer() ? static_cast<double>(node_->as_integer()->get())
+                                           : node_->as_floating_point()->get();
+  if (!std::isfinite(value)) refuse("must be finite, not ", value);
+  return value;
+}
+
+int Setting::integer(int least) const {
+  constexpr int most = std::numeric_limits<int>::max();
+  const double value = number();
+  if (value != std::floor(value) || value < least || value > most) {
+    refuse("must be a whole number from ", least, " to ", most, ", not ", value);
+  }
+  return static_cast<int>(value);
+}
+
+void Setting::read(bool& target) const {
+  if (node_ == nullptr) return;
+  if (!node_->is_boolean()) refuse("must be true or false");
+  target = node_->as_boolean()->get();
+}
+
+std::string Setting::string() const {
+  if (!is_string()) refuse(node_ == nullptr ? "is missing" : "must be text in quotes");
+  return node_->as_string()->get();
+}
+
+std::filesystem::path Setting::path() const {
+  if (string().empty()) refuse("must name a file");
+  return settings_->was_assigned(key_) ? std::filesystem::path(string())
+                                       : settings_->file().parent_path() / string();
+}
+
+std::string Setting::choice(const std::vector<std::string>& names) const {
+  if (node_ == nullptr) return names.front();
+  const auto found = std::ranges::find(names, lower_case(string()), lower_case);
+  if (found == names.end())
+    refuse("cannot be \"", string(), "\"; it is one of ", join(names), ". ",
+           suggestion(string(), names));
+  return *found;
+}
+
+void Setting::allow(const std::vector<std::string>& keys) const {
+  if (node_ == nullptr) return;
+  if (!node_->is_table()) refuse("must be a table with the keys ", join(keys));
+  for (const auto& [key, value] : *node_->as_table()) {
+    const std::string name(key.str());
+    if (std::ranges::find(keys, name) != keys.end()) continue;
+    (*this)[name].refuse("is not a known key; here there are ", join(keys), ". ",
+                         suggestion(name, keys));
+  }
+}
+
+std::string Setting::origin() const {
+  const std::string file = settings_->file().string();
+  if (settings_->was_assigned(key_)) return file + " with --set";
+  return node_ == nullptr || node_->source().begin.line == 0
+             ? file
+             : text(file, ":", node_->source().begin.line);
+}
+
+Settings::Settings(std::filesystem::path file, std::string_view contents,
+                   const std::vector<std::string>& assignments)
+    : file_(std::move(file)) {
+  try {
+    table_ = toml::parse(contents);
+  } catch (const toml::parse_error& error) {
+    fail(file_.string(), ":", error.source().begin.line,
+         ": this is not valid TOML: ", error.description());
+  }
+  for (const auto& assignment : assignments) assign(assignment);
+
+  // A mesh on the command line replaces the file's, whichever kind that is.
+  if (auto* mesh = table_["mesh"].as_table()) {
+    const bool new_box =
+        std::ranges::any_of(assigned_, [](const auto& key) { return key.starts_with("mesh.box"); });
+    if (new_box != was_assigned("mesh.file")) mesh->erase(new_box ? "file" : "box");
+  }
+}
+
+bool Settings::was_assigned(const std::string& key) const {
+  return std::ranges::any_of(
+      assigned_, [&](const auto& set) { return key == set || key.starts_with(set + "."); });
+}
+
+void Settings::assign(const std::string& assignment) {
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos || equals == 0)
+    fail("--set takes KEY=VALUE, such as mesh.refine=2, not \"", assignment, "\"");
+  std::string key = assignment.substr(0, equals);
+  std::erase(key, ' ');
+  assigned_.push_back(key);
+
+  toml::table* table = &table_;
+  for (std::size_t dot = key.find('.'); dot != std::string::npos; dot = key.find('.')) {
+    table = table->emplace<toml::table>(key.substr(0, dot)).first->second.as_table();
+    if (table == nullptr)
+      fail("--set ", assigned_.back(), ": ", key.substr(0, dot),
+           " is not a table; set it as a whole");
+    key.erase(0, dot + 1);
+  }
+  const std::string value = assignment.substr(equals + 1);
+  try {
+    toml::parse("value = " + value).at("value").visit([&](const auto& parsed) {
+      table->insert_or_assign(key, parsed);
+    });
+  } catch (const toml::parse_error& error) {
+    if (value.find_first_of("[{\"'") == 0)
+      fail("--set ", assigned_.back(), ": this is not a TOML value: ", error.description());
+    table->insert_or_assign(key, value);
+  }
+}
+
+}  // namespace solve

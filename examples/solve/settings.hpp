@@ -1,0 +1,86 @@
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <seam/core/error.hpp>
+#include <string>
+#include <vector>
+
+namespace solve {
+
+class Settings;
+
+/// One key of the problem file, which may be absent. Its complaints name the file, line and key.
+class Setting {
+ public:
+  Setting(const Settings& settings, const toml::node* node, std::string key)
+      : settings_(&settings), node_(node), key_(std::move(key)) {}
+
+  explicit operator bool() const { return node_ != nullptr; }
+  Setting operator[](const std::string& name) const;
+
+  [[nodiscard]] bool is_list() const { return node_ != nullptr && node_->is_array(); }
+  [[nodiscard]] bool is_string() const { return node_ != nullptr && node_->is_string(); }
+
+  /// The entries of a list; none if the key is absent.
+  [[nodiscard]] std::vector<Setting> list() const;
+  [[nodiscard]] double number() const;
+  [[nodiscard]] int integer(int least) const;
+  [[nodiscard]] std::string string() const;
+
+  /// Relative to the problem file, or to the working directory if it came from --set.
+  [[nodiscard]] std::filesystem::path path() const;
+
+  /// One of the names, in any letter case; the first if the key is absent.
+  [[nodiscard]] std::string choice(const std::vector<std::string>& names) const;
+
+  /// The value that goes with choice().
+  template <std::copyable T>
+  [[nodiscard]] T pick(const std::vector<std::pair<std::string, T>>& options) const {
+    std::vector<std::string> names;
+    for (const auto& option : options) names.push_back(option.first);
+    return options[std::ranges::find(names, choice(names)) - names.begin()].second;
+  }
+
+  // Each of these leaves the target alone if the key is absent.
+  void read(int& target, int least) const { target = node_ != nullptr ? integer(least) : target; }
+  void read(double& target) const { target = node_ != nullptr ? number() : target; }
+  void read(bool& target) const;
+
+  /// Refuses any key of this table but these.
+  void allow(const std::vector<std::string>& keys) const;
+
+  template <seam::detail::Printable... Parts>
+  [[noreturn]] void refuse(const Parts&... parts) const {
+    seam::detail::fail(origin(), ": ", key_, key_.empty() ? "" : " ", parts...);
+  }
+
+ private:
+  [[nodiscard]] std::string origin() const;
+
+  const Settings* settings_;
+  const toml::node* node_;
+  std::string key_;
+};
+
+/// A problem file, with the --set assignments applied.
+class Settings {
+ public:
+  Settings(std::filesystem::path file, std::string_view contents,
+           const std::vector<std::string>& assignments);
+
+  [[nodiscard]] Setting root() const { return {*this, &table_, ""}; }
+  [[nodiscard]] const std::filesystem::path& file() const { return file_; }
+  [[nodiscard]] bool was_assigned(const std::string& key) const;
+
+ private:
+  void assign(const std::string& assignment);
+
+  std::filesystem::path file_;
+  toml::table table_;
+  std::vector<std::string> assigned_;
+};
+
+}  // namespace solve

@@ -1,0 +1,74 @@
+#include <memory>
+#include <seam/linear/factor/block_cyclic.hpp>
+#include <seam/linear/krylov/inner_solve.hpp>
+#include <seam/linear/substructure/dirichlet_neumann.hpp>
+#include <seam/linear/substructure/dryja.hpp>
+#include <seam/linear/substructure/schur.hpp>
+#include <seam/linear/substructure/uzawa.hpp>
+
+#include "linear.hpp"
+
+namespace solve {
+namespace {
+
+using namespace seam;
+
+template <Iteration K>
+Preparation by_itself(const K& method) {
+  return [method](const Matrix<>& a, const Control& control) -> LinearSolve::Run {
+    const auto prepared = std::make_shared<PreparedLinearSolver<K, Identity, Matrix<>>>(
+        method, Identity{}, control, [&] { return a; }, a);
+    return [prepared](const auto& b, auto& x) { return prepared->solve(b, x); };
+  };
+}
+
+/// These methods need exact subdomain solves, so any other smoother is run inside CG.
+AnySmoother<> read_exact_local(SolverOptions& options) {
+  const auto name = options["local"].choice(smoother_names());
+  AnySmoother<> smoother = read_smoother(name, options);
+  if (name == "direct") return smoother;
+  if (!smoother.properties().symmetric)
+    options["local"].refuse("runs inside CG here, and so must be symmetric; try ssor or ic");
+  return InnerSolve<CG<>, AnySmoother<>>{{}, smoother, 1e-13, Control{}.max_iterations};
+}
+
+AnySmoother<> read_exact_coarse(SolverOptions& options) {
+  return options["coarse_solver"].pick<AnySmoother<>>(
+      {{"direct", Direct{}}, {"block-cyclic", BlockCyclicLU{}}});
+}
+
+}  // namespace
+
+std::vector<std::string> substructuring_names() {
+  return {"schur", "dirichlet-neumann", "uzawa", "feti", "feti-dp"};
+}
+
+Preparation read_substructuring(const std::string& method, std::string& preconditioner,
+                                SolverOptions& options) {
+  using Any = AnySmoother<>;
+  const Any local = read_exact_local(options);
+  if (method == "schur") {
+    preconditioner = options["preconditioner"].choice(
+        {"auto", "bddc", "neumann-neumann", "dryja", "explicit", "none"});
+    if (preconditioner == "auto") preconditioner = "bddc";
+    const auto schur = [&]<InterfacePreconditioner P>(const P& p) {
+      return by_itself(Schur<P, Any>{p, local});
+    };
+    if (preconditioner == "none") return schur(Identity{});
+    if (preconditioner == "dryja") return schur(Dryja{});
+    if (preconditioner == "explicit") return schur(Explicit<Any>{read_exact_coarse(options)});
+    if (preconditioner == "bddc") return schur(BDDC<Any>{read_exact_coarse(options)});
+    return schur(NeumannNeumann<Any>{read_exact_coarse(options)});
+  }
+  static_cast<void>(options["preconditioner"].choice({"auto"}));
+  if (method == "feti") return by_itself(FETI<Any, Any>{local, read_exact_coarse(options)});
+  if (method == "feti-dp") return by_itself(FETIDP<Any, Any>{local, read_exact_coarse(options)});
+  double theta = 0;
+  options["theta"].read(theta);
+  if (method == "uzawa") return by_itself(Uzawa<Any>{theta, local});
+  bool parallel = false;
+  options["parallel"].read(parallel);
+  return by_itself(DirichletNeumann<Any>{parallel, theta, local});
+}
+
+}  // namespace solve
