@@ -1,0 +1,76 @@
+#include <seam/fem/discretization.hpp>
+#include <seam/fem/norms.hpp>
+#include <seam/fem/p1.hpp>
+#include <seam/fem/point_values.hpp>
+#include <seam/mesh/box.hpp>
+
+#include "support/support.hpp"
+
+using namespace seam;
+
+TEST_CASE("quadrature is exact to its degree") {
+  for (int d = 1; d <= 3; ++d) {
+    for (int degree = 1; degree <= 8; ++degree) {
+      const auto rule = detail::simplex_rule(d, degree);
+      for (int a = 0; a <= degree; ++a) {
+        double sum = 0;
+        for (Index q = 0; q < rule.size(); ++q)
+          sum += rule.weights[q] * std::pow(rule.points[q][0], a) *
+                 std::pow(rule.points[q][d], degree - a);
+        CHECK(sum == near(std::tgamma(d + 1) * std::tgamma(a + 1) * std::tgamma(degree - a + 1) /
+                          std::tgamma(d + degree + 1)));
+      }
+    }
+  }
+}
+
+TEST_CASE("norms and point values of a known function") {
+  const FunctionSpace space(box<2>(world(), {.cells = {5, 4}}, {.subdomains = 3}), P1{});
+  const auto u = interpolate(space, KOKKOS_LAMBDA(Point<2> x) { return x[0] + 2 * x[1]; });
+  CHECK(integral(u) == near(1.5));
+  CHECK(l2_norm(u) == near(std::sqrt(8.0 / 3)));
+  CHECK(h1_seminorm(u) == near(std::sqrt(5.0)));
+  CHECK(value_range(u).max == near(3));
+  const auto other = KOKKOS_LAMBDA(Point<2> x) { return x[0] + 2 * x[1] + x[0] * x[1]; };
+  CHECK(l2_error(u, other) == near(1.0 / 3));
+  CHECK(h1_error(u, other) == near(std::sqrt(2.0 / 3), 1e-9));
+  const auto values = evaluate(u, {{0.33, 0.71}, {1, 1}, {0.4, 0.5}});
+  CHECK(values.at(0) == near(1.75));
+  CHECK(values.at(1) == near(3));
+  CHECK(values.at(2) == near(1.4));
+  CHECK_FAILS(evaluate(u, Point<2>{1.01, 0.5}), "outside");
+}
+
+TEST_CASE("the matrix and the load hold the problem's integrals") {
+  const auto height = KOKKOS_LAMBDA(Point<2> x) { return x[1]; };
+  const auto problem =
+      Problem{.diffusion = Tensor<2>{{{2, 0.5}, {0.5, 1}}}, .reaction = 3.0, .source = height}
+          .neumann("top", 4.0)
+          .robin("right", 5.0, 7.0);
+  // Enough cells for several chunks and colours in a subdomain.
+  const Discretization system(box<2>(world(), {.cells = {70, 60}}, {.subdomains = 2}), problem,
+                              P1{});
+  const auto x =
+      system.to_vector(interpolate(system.space(), KOKKOS_LAMBDA(Point<2> p) { return p[0]; }));
+  const auto y = system.to_vector(interpolate(system.space(), height));
+  CHECK(dot(x, system.matrix() * x) == near(2 + 3.0 / 3 + 5, 1e-10));
+  CHECK(dot(y, system.matrix() * x) == near(0.5 + 3.0 / 4 + 5.0 / 2, 1e-10));
+  CHECK(dot(x, system.rhs()) == near(1.0 / 4 + 4.0 / 2 + 7));
+}
+
+TEST_CASE("bad problems are refused on every rank") {
+  const auto mesh = box<2>(world(), {.cells = {8, 8}}, {.subdomains = 4});
+  const auto assemble = [&](const Problem& problem) { return Discretization(mesh, problem, P1{}); };
+  const auto broken = KOKKOS_LAMBDA(Point<2> x) { return x[0] + x[1] > 1.8 ? HUGE_VAL : 1; };
+  CHECK_FAILS(assemble({.reaction = broken}), "reaction is not finite");
+  CHECK_FAILS(assemble(Problem{}.dirichlet("top", broken)), "dirichlet value is not finite");
+  CHECK_FAILS(assemble(Problem{}.neumann("top", broken)), "neumann value is not finite");
+  CHECK_FAILS(assemble({.diffusion = Tensor<2>{{{1, 2}, {2, 1}}}}), "positive definite");
+  CHECK_FAILS(assemble({.diffusion = 0.0}), "diffusion must be positive");
+  CHECK_FAILS(assemble({.diffusion = Tensor<3>{}}), "2 by 2");
+  const auto depth = KOKKOS_LAMBDA(Point<3> x) { return x[2]; };
+  CHECK_FAILS(assemble({.source = depth}), "Point<2>");
+  CHECK_FAILS(assemble(Problem{}.dirichlet("front", 0.0)), "no facet group");
+  CHECK_FAILS(assemble(Problem{}.region("core", {})), "no cell group");
+  CHECK_FAILS(assemble({.source = 1.0}), "incompatible");
+}

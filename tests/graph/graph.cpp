@@ -1,0 +1,61 @@
+#include <random>
+#include <seam/graph/graph.hpp>
+#include <seam/graph/hilbert.hpp>
+#include <seam/graph/metis.hpp>
+#include <seam/graph/ordering.hpp>
+
+#include "support/support.hpp"
+
+using namespace seam;
+using namespace seam::detail;
+
+TEST_CASE("the Hilbert curve moves one step at a time") {
+  for (const int dimension : {1, 2, 3}) {
+    std::vector<std::pair<std::uint64_t, std::array<int, 3>>> curve;
+    for (int k = 0; k < std::pow(8, dimension); ++k) {
+      const std::array at{k % 8, k / 8 % 8, k / 64};
+      std::array<std::uint32_t, 3> grid{};
+      std::ranges::transform(at, grid.begin(), [](unsigned x) { return x << (hilbert_bits - 3); });
+      curve.emplace_back(hilbert_distance(grid, dimension), at);
+    }
+    std::ranges::sort(curve);
+    const auto jumps = [](const auto& a, const auto& b) {
+      return std::abs(a.second[0] - b.second[0]) + std::abs(a.second[1] - b.second[1]) +
+                 std::abs(a.second[2] - b.second[2]) !=
+             1;
+    };
+    CHECK(std::ranges::adjacent_find(curve, jumps) == curve.end());
+  }
+}
+
+TEST_CASE("Cuthill-McKee lines up shuffled paths") {
+  std::vector<Index> name(100);
+  std::iota(name.begin(), name.end(), 0);
+  std::ranges::shuffle(name, std::mt19937(2));
+  std::vector<Index> edges;
+  for (int k = 0; k < 99; ++k) {
+    if (k != 40) edges.insert(edges.end(), {name[k], name[k + 1]});
+  }
+  const auto component = connected_components(edges, 2, 100);
+  CHECK(std::ranges::count(component, component[name[0]]) == 41);
+  CHECK(std::ranges::equal(
+      cuthill_mckee(clique_graph(edges, 2, 100), std::vector{name[0], name[41]}), name));
+}
+
+TEST_CASE("partitioners leave no part empty while there are cells") {
+  DualGraph path{.neighbours = {}, .centres = {}, .dimension = 1};
+  for (int k = 0; k < 30; ++k) {
+    for (const int other : {k - 1, k + 1}) {
+      if (other >= 0 && other < 30 && other / 10 == k / 10) path.neighbours.items.push_back(other);
+    }
+    path.neighbours.end_list();
+    path.centres.push_back({1.0 * k});
+  }
+  for (const Index parts : {1, 2, 7, 23, 29, 30, 45}) {
+    for (auto part : {Metis::partition(path, parts), Hilbert::partition(path, parts)}) {
+      std::ranges::sort(part);
+      CHECK(part.back() < parts);
+      CHECK(std::unique(part.begin(), part.end()) - part.begin() == std::min(parts, 30));
+    }
+  }
+}

@@ -1,0 +1,107 @@
+#include <random>
+#include <seam/io/gmsh.hpp>
+
+#include "support/support.hpp"
+
+using namespace seam;
+
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A folder of this rank's own.
+struct Scratch {
+  fs::path folder = fs::temp_directory_path() / detail::text("seam-test-", getpid());
+  Scratch() { fs::create_directories(folder); }
+  Scratch(const Scratch&) = delete;
+  Scratch(Scratch&&) = delete;
+  Scratch& operator=(const Scratch&) = delete;
+  Scratch& operator=(Scratch&&) = delete;
+  ~Scratch() {
+    std::error_code ignored;
+    fs::remove_all(folder, ignored);
+  }
+
+  [[nodiscard]] fs::path write(std::string_view contents) const {
+    std::ofstream(folder / "mesh.msh", std::ios::binary) << contents;
+    return folder / "mesh.msh";
+  }
+};
+
+std::string contents_of(const fs::path& path) {
+  const auto bytes = detail::read_file(path);
+  return {bytes.begin(), bytes.end()};
+}
+
+fs::path sample(std::string_view format) {
+  return detail::text(SEAM_SOURCE_DIR, "/tests/io/meshes/wedge-", format, ".msh");
+}
+
+constexpr std::array formats{"2.2-text", "2.2-binary", "4.1-text", "4.1-binary"};
+
+}  // namespace
+
+TEST_CASE("every Gmsh format gives the same mesh and groups") {
+  const auto first = read_gmsh<3>(world(), sample(formats[0]));
+  for (const char* format : formats) {
+    const auto mesh = std::get<Mesh<3>>(read_any_gmsh(world(), sample(format), {.subdomains = 3}));
+    CHECK(mesh.measure() == near(1));
+    CHECK(mesh.cell_count() == first.cell_count());
+    CHECK(mesh.vertex_count() == first.vertex_count());
+    CHECK(mesh.cell_groups().size() == 2);
+    CHECK(mesh.facet_groups().at(0).name == "the floor");
+    const auto twice = mesh.data().cell_groups.select("again", "cell");
+    CHECK(std::ranges::all_of(mesh.data().cell_labels, [&](Index label) { return twice[label]; }));
+  }
+}
+
+TEST_CASE("a damaged Gmsh file is read or refused, and a cut one is refused") {
+  std::mt19937 random(3);
+  const auto read = [](std::string_view bytes) {
+    return error_of([&] {
+      return detail::from_arrays(detail::to_arrays<3>(detail::GmshParser(bytes).parse()));
+    });
+  };
+  for (const char* format : formats) {
+    const std::string whole = contents_of(sample(format));
+    int refused = 0;
+    for (int trial = 0; trial < 100; ++trial) {
+      CHECK_FALSE(read(whole.substr(0, random() % (whole.size() - 2))).empty());
+      std::string damaged = whole;
+      damaged[random() % whole.size()] = "9-\xff "[trial % 4];
+      refused += read(damaged).empty() ? 0 : 1;
+    }
+    CHECK(refused > 10);
+  }
+}
+
+TEST_CASE("what cannot be read is refused on every rank, by name and cause") {
+  const Scratch scratch;
+  const auto read = [&](const std::string& height, const std::string& element) {
+    return read_gmsh<2>(
+        world(),
+        scratch.write(
+            "$MeshFormat\r\n2.2 0 8\r\n$EndMeshFormat\n$Nodes\n4\n30 0 0 0\n10 1 0 0\n20 1 1 " +
+            height + "\n7 0 1 0\n$EndNodes\n$Elements\n1\n1 " + element + "\n$EndElements\n"));
+  };
+  CHECK(read("0", "2 0 30 20 10").measure() == near(0.5));
+  CHECK_FAILS(read("0", "3 0 30 10 20 7"), "mesh.msh: line 13: the mesh has quadrilaterals");
+  CHECK_FAILS(read("1", "2 0 30 20 10"), "plane");
+  CHECK_FAILS(read("0,5", "2 0 30 20 10"), "0,5");
+  CHECK_FAILS(read("0", "2 0 30 20 11"), "node 11");
+  CHECK_FAILS(read("0", "1 0 30 10"), "the mesh is 1D");
+  CHECK_FAILS(read_gmsh<2>(world(), "absent.msh"), "absent.msh");
+}
+
+TEST_CASE("a file is replaced only when the new one is complete") {
+  const Scratch scratch;
+  const auto path = scratch.write("old");
+  detail::OutputFile(path).write("abandoned");
+  CHECK(contents_of(path) == "old");
+  detail::OutputFile file(path);
+  file.write("new");
+  file.commit();
+  CHECK(contents_of(path) == "new");
+  CHECK(std::ranges::distance(fs::directory_iterator(scratch.folder)) == 1);
+  CHECK_FAILS(check_writable(world(), scratch.folder / "absent/u.vtu"), "cannot write");
+}

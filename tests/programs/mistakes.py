@@ -1,0 +1,47 @@
+"""Compiles wrong compositions, and checks that each fails briefly, at its line, with its sentence.
+
+    mistakes.py build/compile_commands.json
+"""
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+ENTRY = next(e for e in json.loads(Path(sys.argv.pop(1)).read_text()) if e["file"].endswith("/allocations.cpp"))
+COMPILER = shlex.split(ENTRY["command"].split(" -o ")[0])
+PROGRAM = """#include <seam/seam.hpp>
+using namespace seam;
+void f([[maybe_unused]] const Matrix<>& a, [[maybe_unused]] const Vector<Distributed>& r) {
+  %s
+}
+"""
+MISTAKES = {
+    "SchwarzPCG<Accumulated, CrouzeixRaviart, IUL> solver;": "An element policy, such as P1, belongs here.",
+    "SchwarzPCG<P1, IUL, Accumulated> solver;": "A distribution policy, Accumulated or Distributed, belongs here.",
+    "SchwarzPCG<P1, Accumulated, Sell> solver;": "A smoother policy",
+    "SchwarzPCG<P1, Accumulated, GaussSeidel> solver;": "CG needs a symmetric preconditioner",
+    "LinearSolver<CG<>, RestrictedSchwarz<>> solver;": "CG needs a symmetric preconditioner",
+    "dot(r, r);": "dot() of two distributed vectors",
+    "a * r;": "A matrix cannot multiply a distributed vector",
+}
+
+
+class Mistakes(unittest.TestCase):
+    def test_each_is_explained(self):
+        for line, sentence in MISTAKES.items():
+            with self.subTest(line), tempfile.TemporaryDirectory() as folder:
+                source = Path(folder) / "user.cpp"
+                source.write_text(PROGRAM % line)
+                outcome = subprocess.run([*COMPILER, "-fsyntax-only", source], cwd=ENTRY["directory"],
+                                         capture_output=True, text=True)
+                self.assertNotEqual(outcome.returncode, 0)
+                self.assertIn("user.cpp:4:", outcome.stderr)
+                self.assertIn(sentence, outcome.stderr)
+                self.assertLessEqual(len(outcome.stderr.splitlines()), 40, outcome.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
