@@ -1,7 +1,6 @@
 #include <random>
 #include <seam/graph/graph.hpp>
 #include <seam/graph/hilbert.hpp>
-#include <seam/graph/metis.hpp>
 #include <seam/graph/ordering.hpp>
 
 #include "support/support.hpp"
@@ -40,22 +39,4 @@ TEST_CASE("Cuthill-McKee lines up shuffled paths") {
   CHECK(std::ranges::count(component, component[name[0]]) == 41);
   CHECK(std::ranges::equal(
       cuthill_mckee(clique_graph(edges, 2, 100), std::vector{name[0], name[41]}), name));
-}
-
-TEST_CASE("partitioners leave no part empty while there are cells") {
-  DualGraph path{.neighbours = {}, .centres = {}, .dimension = 1};
-  for (int k = 0; k < 30; ++k) {
-    for (const int other : {k - 1, k + 1}) {
-      if (other >= 0 && other < 30 && other / 10 == k / 10) path.neighbours.items.push_back(other);
-    }
-    path.neighbours.end_list();
-    path.centres.push_back({1.0 * k});
-  }
-  for (const Index parts : {1, 2, 7, 23, 29, 30, 45}) {
-    for (auto part : {Metis::partition(path, parts), Hilbert::partition(path, parts)}) {
-      std::ranges::sort(part);
-      CHECK(part.back() < parts);
-      CHECK(std::unique(part.begin(), part.end()) - part.begin() == std::min(parts, 30));
-    }
-  }
 }

@@ -52,6 +52,37 @@ class LaneSums {
   Pack sums_[N / width]{};
 };
 
+/// Four doubles that are gathered, summed and scattered together, likewise by plain loads.
+struct FourDoubles {
+  // NOLINTNEXTLINE(modernize-use-using): g++ needs this form
+  typedef double Pack __attribute__((vector_size(16)));
+  Pack low, high;
+
+  static FourDoubles gather(const double* x, const Index* at) {
+    return {Pack{x[at[0]], x[at[1]]}, Pack{x[at[2]], x[at[3]]}};
+  }
+
+  static FourDoubles load(const double* values) {
+    FourDoubles loaded;
+    std::memcpy(&loaded.low, values, sizeof(Pack));
+    std::memcpy(&loaded.high, values + 2, sizeof(Pack));
+    return loaded;
+  }
+
+  void add_product(const double* values, const FourDoubles& other) {
+    const FourDoubles factors = load(values);
+    low += factors.low * other.low;
+    high += factors.high * other.high;
+  }
+
+  void scatter(double* x, const Index* at) const {
+    x[at[0]] = low[0];
+    x[at[1]] = low[1];
+    x[at[2]] = high[0];
+    x[at[3]] = high[1];
+  }
+};
+
 #else
 
 template <Real S, int N>
@@ -64,6 +95,25 @@ class LaneSums {
 
  private:
   Kokkos::Array<S, N> sums_{};
+};
+
+struct FourDoubles {
+  Kokkos::Array<double, 4> lanes;
+
+  KOKKOS_INLINE_FUNCTION static FourDoubles gather(const double* x, const Index* at) {
+    return {{x[at[0]], x[at[1]], x[at[2]], x[at[3]]}};
+  }
+  KOKKOS_INLINE_FUNCTION static FourDoubles load(const double* values) {
+    return {{values[0], values[1], values[2], values[3]}};
+  }
+
+  KOKKOS_INLINE_FUNCTION void add_product(const double* values, const FourDoubles& other) {
+    for (int k = 0; k < 4; ++k) lanes[k] += values[k] * other.lanes[k];
+  }
+
+  KOKKOS_INLINE_FUNCTION void scatter(double* x, const Index* at) const {
+    for (int k = 0; k < 4; ++k) x[at[k]] = lanes[k];
+  }
 };
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <seam/graph/partitioner.hpp>
 #include <vector>
@@ -33,33 +34,33 @@ inline std::uint64_t hilbert_distance(std::array<std::uint32_t, 3> x, int dimens
 
 }  // namespace detail
 
-/// Cuts a Hilbert curve through the cells' centres into equal lengths. It is much faster than METIS
-/// and balances exactly, but its interfaces are longer.
+/// Cuts a Hilbert curve through the cells' centres into runs of equal weight. It is much faster
+/// than METIS and balances exactly, but it does not look at the links, and its interfaces are
+/// longer.
 struct Hilbert {
-  static std::vector<Index> partition(const detail::DualGraph& graph, Index parts) {
-    const Index count = detail::length(graph.centres);
-    std::array<double, 3> lowest{};
+  static std::vector<Index> partition(const DualGraph& graph, Index parts) {
+    const Index count = detail::node_count(graph);
+    std::array<double, 3> lowest{HUGE_VAL, HUGE_VAL, HUGE_VAL};
     double extent = std::numeric_limits<double>::min();
-    for (int axis = 0; axis < graph.dimension && count > 0; ++axis) {
-      const auto [low, high] =
-          std::ranges::minmax(graph.centres, {}, [&](const auto& x) { return x[axis]; });
-      lowest[axis] = low[axis];
-      extent = std::max(extent, high[axis] - low[axis]);
+    int dimension = 1;
+    for (int axis = 0; axis < 3; ++axis) {
+      double highest = -HUGE_VAL;
+      for (Index v = 0; v < count; ++v) {
+        lowest[axis] = std::min(lowest[axis], graph[v].centre[axis]);
+        highest = std::max(highest, graph[v].centre[axis]);
+      }
+      extent = std::max(extent, highest - lowest[axis]);
+      if (highest > lowest[axis]) dimension = axis + 1;
     }
-    std::vector<std::pair<std::uint64_t, Index>> order(count);
-    for (Index i = 0; i < count; ++i) {
+    const auto distance = [&](Index v) {
       std::array<std::uint32_t, 3> grid{};
-      for (int axis = 0; axis < graph.dimension; ++axis) {
-        const double fraction = (graph.centres[i][axis] - lowest[axis]) / extent;
+      for (int axis = 0; axis < dimension; ++axis) {
+        const double fraction = (graph[v].centre[axis] - lowest[axis]) / extent;
         grid[axis] = static_cast<std::uint32_t>(fraction * ((1U << detail::hilbert_bits) - 1));
       }
-      order[i] = {detail::hilbert_distance(grid, graph.dimension), i};
-    }
-    std::ranges::sort(order);
-    std::vector<Index> part(count);
-    for (GlobalIndex k = 0; k < count; ++k)
-      part[order[k].second] = static_cast<Index>(k * std::min(parts, count) / count);
-    return part;
+      return detail::hilbert_distance(grid, dimension);
+    };
+    return detail::equal_runs(graph, detail::order_by(count, distance), parts);
   }
 };
 

@@ -24,10 +24,18 @@ struct MeshArrays {
     std::vector<std::array<Index, D>> facets{};
   };
 
+  /// Vertices that may take a Dirichlet condition.
+  struct PointGroup {
+    std::string name{};
+    int number = 0;
+    std::vector<Index> points{};
+  };
+
   std::vector<Point<D>> points{};
   std::vector<std::array<Index, D + 1>> cells{};
   std::vector<CellGroup> cell_groups{};
   std::vector<FacetGroup> facet_groups{};
+  std::vector<PointGroup> point_groups{};
 
   /// Pairs of points that are one. Boundary facets whose points are all paired with another's are
   /// joined.
@@ -83,7 +91,7 @@ template <int D>
 Index find_facet(const FacetTable<D>& table, const Piece<D>& mesh, std::array<Index, D> vertices) {
   std::ranges::sort(vertices);
   if (vertices.front() < 0 || vertices.back() >= length(mesh.points)) return -1;
-  const auto masks = FacetTable<D>::masks();
+  const auto masks = facet_masks(D);
   for (Index f = table.facets.vertex_starts[vertices[0]];
        f < table.facets.vertex_starts[vertices[0] + 1]; ++f) {
     const Index place = table.facets.first_place[f];
@@ -116,7 +124,7 @@ void pair_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, WholeM
          "; it needs three cells across each period");
   };
   std::map<std::array<Index, 4>, std::vector<Index>> alike;
-  const auto masks = FacetTable<D>::masks();
+  const auto masks = facet_masks(D);
   for (Index cell = 0; cell < length(arrays.cells); ++cell) {
     auto roots = arrays.cells[cell];
     for (Index& v : roots) v = root[v];
@@ -162,6 +170,23 @@ void label_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, Whole
 }
 
 template <int D>
+void mark_points(const MeshArrays<D>& arrays, WholeMesh<D>& whole) {
+  if (arrays.point_groups.empty()) return;
+  std::vector<bool> used(arrays.points.size(), false);
+  for (const Index v : whole.piece.cells) used[v] = true;
+  GroupTable& table = whole.facet_groups;
+  for (const auto& [name, number, points] : arrays.point_groups) {
+    for (const Index v : points) {
+      if (v < 0 || v >= length(used))
+        fail("group \"", name, "\" names point ", v, ", but there are ", used.size());
+      table.marks.push_back({length(table.point_groups), used[v], {}});
+      std::ranges::copy(arrays.points[v].span(), table.marks.back().x.begin());
+    }
+    table.point_groups.push_back({name, number});
+  }
+}
+
+template <int D>
 WholeMesh<D> from_arrays(const MeshArrays<D>& arrays) {
   check_cells(arrays);
   WholeMesh<D> whole;
@@ -184,6 +209,7 @@ WholeMesh<D> from_arrays(const MeshArrays<D>& arrays) {
   }
   const FacetTable<D> table(piece);
   label_facets(arrays, table, whole);
+  mark_points(arrays, whole);
   whole.graph = table.dual_graph(piece);
   return whole;
 }

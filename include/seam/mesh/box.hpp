@@ -192,7 +192,7 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
     detail::for_each_task("seam::box", detail::length(blocks),
                           [&](Index s) { pieces[s] = detail::box_piece(shape, blocks[s]); });
   });
-  return refine(detail::join(comm, std::move(pieces), {}, detail::box_sides(shape)),
+  return refine(Mesh<D>(detail::join(comm, std::move(pieces), {}, detail::box_sides(shape))),
                 options.refine);
 }
 

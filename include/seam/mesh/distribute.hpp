@@ -15,7 +15,7 @@ struct FacetTable {
   Buffer<Index> second_place;
 
   explicit FacetTable(const Piece<D>& mesh)
-      : facets(mesh.cells, length(mesh.points), masks()), second_place(facets.size(), -1) {
+      : facets(mesh.cells, length(mesh.points), facet_masks(D)), second_place(facets.size(), -1) {
     for (Index place = 0; place < length(mesh.cells); ++place) {
       const Index facet = facets.of_place[place];
       const Index first = facets.first_place[facet];
@@ -28,26 +28,20 @@ struct FacetTable {
     }
   }
 
-  static std::vector<EntityMask> masks() {
-    std::vector<EntityMask> all;
-    for (unsigned k = 0; k <= D; ++k) all.push_back(((2U << unsigned{D}) - 1) ^ (1U << k));
-    return all;
-  }
-
   [[nodiscard]] DualGraph dual_graph(const Piece<D>& mesh) const {
-    DualGraph graph{.neighbours = {}, .centres = {}, .dimension = D};
-    graph.centres.resize(mesh.labels.size());
+    GraphArrays graph{.nodes = std::vector<CellNode>(mesh.labels.size())};
+    graph.ends.reserve(mesh.cells.size());
+    graph.links.reserve(mesh.cells.size());
     for (Index place = 0; place < length(mesh.cells); ++place) {
       const Index facet = facets.of_place[place];
       const Index other =
           place == second_place[facet] ? facets.first_place[facet] : second_place[facet];
-      if (other >= 0) graph.neighbours.items.push_back(other / (D + 1));
-      if (place % (D + 1) == D) graph.neighbours.end_list();
+      if (other >= 0) graph.link(place / (D + 1), other / (D + 1));
       for (int axis = 0; axis < D; ++axis) {
-        graph.centres[place / (D + 1)][axis] += mesh.points[mesh.cells[place]][axis] / (D + 1);
+        graph.nodes[place / (D + 1)].centre[axis] += mesh.points[mesh.cells[place]][axis] / (D + 1);
       }
     }
-    return graph;
+    return graph.finish();
   }
 };
 
@@ -128,11 +122,14 @@ std::vector<Piece<D>> deal(const Communicator& comm, std::vector<Piece<D>> all, 
 }
 
 inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
-  std::vector<Index> numbers{length(table.groups), length(table.labels)};
+  std::vector<Index> numbers{length(table.groups), length(table.point_groups),
+                             length(table.labels)};
   std::string names;
-  for (const auto& [name, number] : table.groups) {
-    numbers.insert(numbers.end(), {number, length(name)});
-    names += name;
+  for (const auto* groups : {&table.groups, &table.point_groups}) {
+    for (const auto& [name, number] : *groups) {
+      numbers.insert(numbers.end(), {number, length(name)});
+      names += name;
+    }
   }
   for (const auto& set : table.labels) {
     numbers.push_back(length(set));
@@ -140,13 +137,17 @@ inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
   }
   broadcast(comm, numbers);
   broadcast(comm, names);
+  broadcast(comm, table.marks);
   table.groups.resize(numbers[0]);
-  table.labels.resize(numbers[1]);
-  auto next = numbers.begin() + 2;
-  for (std::size_t letter = 0; Group & group : table.groups) {
-    group = {names.substr(letter, next[1]), next[0]};
-    letter += next[1];
-    next += 2;
+  table.point_groups.resize(numbers[1]);
+  table.labels.resize(numbers[2]);
+  auto next = numbers.begin() + 3;
+  for (std::size_t letter = 0; auto* groups : {&table.groups, &table.point_groups}) {
+    for (Group& group : *groups) {
+      group = {names.substr(letter, next[1]), next[0]};
+      letter += next[1];
+      next += 2;
+    }
   }
   for (auto& set : table.labels) {
     set.assign(next + 1, next + 1 + *next);
@@ -165,8 +166,8 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options, co
     WholeMesh<D> whole = make();
     cell_groups = std::move(whole.cell_groups);
     facet_groups = std::move(whole.facet_groups);
-    const auto partitioner = options.partitioner ? options.partitioner : Metis{};
-    return cut(whole.piece, partitioner(std::exchange(whole.graph, {}), parts), parts);
+    const auto partitioner = options.partitioner ? options.partitioner : AnyPartitioner(Metis{});
+    return cut(whole.piece, partitioner.partition(std::exchange(whole.graph, {}), parts), parts);
   });
   broadcast_groups(comm, cell_groups);
   broadcast_groups(comm, facet_groups);
@@ -175,7 +176,7 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options, co
     for_each_task("seam::reorder", length(pieces),
                   [&](Index s) { pieces[s] = reorder(pieces[s]); });
   });
-  auto mesh = join(comm, std::move(pieces), std::move(cell_groups), std::move(facet_groups));
+  Mesh<D> mesh(join(comm, std::move(pieces), std::move(cell_groups), std::move(facet_groups)));
   trim_heap();  // rank 0 has held the whole mesh, and the partitioner's work
   return refine(std::move(mesh), options.refine);
 }

@@ -22,6 +22,13 @@ inline std::vector<EntityMask> entity_masks(int cell_dimension, int dimension) {
   return masks;
 }
 
+/// The facet opposite each vertex.
+inline std::vector<EntityMask> facet_masks(int cell_dimension) {
+  auto masks = entity_masks(cell_dimension, cell_dimension - 1);
+  std::ranges::reverse(masks);
+  return masks;
+}
+
 constexpr bool has_vertex(EntityMask mask, int vertex) {
   return ((mask >> static_cast<unsigned>(vertex)) & 1U) != 0;
 }

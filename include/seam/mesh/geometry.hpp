@@ -70,6 +70,23 @@ inline std::string point_text(std::span<const double> x) {
 template <int D>
 using Corners = Fixed<Point<D>, D + 1>;
 
+template <int D>
+KOKKOS_INLINE_FUNCTION Point<D> centroid(const Fixed<Point<D>, D + 1>& x) {
+  Point<D + 1> equal;
+  for (int k = 0; k <= D; ++k) equal[k] = 1.0 / (D + 1);
+  return combination(equal, x);
+}
+
+template <int D>
+KOKKOS_INLINE_FUNCTION double diameter(const Corners<D>& x) {
+  double square = 0;
+  for (int i = 1; i <= D; ++i) {
+    for (int j = 0; j < i; ++j)
+      square = Max{}(square, dot(difference(x[i], x[j]), difference(x[i], x[j])));
+  }
+  return std::sqrt(square);
+}
+
 /// The measure of a simplex and the gradients of its barycentric coordinates, in either
 /// orientation.
 template <int D>

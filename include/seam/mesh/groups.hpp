@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <initializer_list>
+#include <seam/core/buffer.hpp>
 #include <seam/core/spelling.hpp>
 #include <seam/core/types.hpp>
 #include <string>
@@ -48,10 +50,22 @@ struct GroupTable {
   std::vector<Group> groups;
   std::vector<std::vector<Index>> labels{{}};
 
+  /// Tagged vertices keep their coordinates through any refinement, and so are known by them.
+  struct Mark {
+    Index group;
+    bool in_mesh;
+    std::array<double, 3> x;
+  };
+  std::vector<Group> point_groups{};
+  std::vector<Mark> marks{};
+
   [[nodiscard]] bool is_paired(Index label) const {
     return std::ranges::count(labels[label], paired) > 0;
   }
 
+  [[nodiscard]] bool is_outer(Index label) const {
+    return std::ranges::count(labels[label], outer_boundary) > 0;
+  }
   [[nodiscard]] bool is_periodic() const {
     return std::ranges::any_of(labels,
                                [](const auto& set) { return std::ranges::count(set, paired) > 0; });
@@ -86,24 +100,51 @@ struct GroupTable {
     return chosen;
   }
 
+  /// The sorted points of the chosen groups of points. A group of facets hides one of the same
+  /// name.
+  [[nodiscard]] std::vector<std::array<double, 3>> points_of(const Selector& selector) const {
+    std::vector<std::array<double, 3>> points;
+    for (const std::string& word : selector.words()) {
+      const auto chosen =
+          matches(groups, word).empty() ? matches(point_groups, word) : std::vector<Index>();
+      for (const Mark& mark : marks) {
+        if (std::ranges::count(chosen, mark.group) == 0) continue;
+        if (!mark.in_mesh)
+          fail("group \"", word,
+               "\" has a point that is no vertex of any cell; embed it in the domain before "
+               "meshing");
+        points.push_back(mark.x);
+      }
+    }
+    sort_unique(points);
+    return points;
+  }
+
  private:
   /// An exact name comes first, then a number, then a name in another letter case.
-  [[nodiscard]] std::vector<Index> find(const std::string& word, std::string_view kind) const {
-    for (int attempt = 0; attempt < 3 && !word.empty(); ++attempt) {
-      std::vector<Index> found;
-      for (Index k = 0; k < length(groups); ++k) {
-        const auto& [name, number] = groups[k];
+  static std::vector<Index> matches(const std::vector<Group>& among, const std::string& word) {
+    std::vector<Index> found;
+    for (int attempt = 0; attempt < 3 && !word.empty() && found.empty(); ++attempt) {
+      for (Index k = 0; k < length(among); ++k) {
+        const auto& [name, number] = among[k];
         if ((attempt == 0 && name == word) ||
             (attempt == 1 && number != 0 && std::to_string(number) == word) ||
             (attempt == 2 && lower_case(name) == lower_case(word))) {
           found.push_back(k);
         }
       }
-      if (!found.empty()) return found;
     }
+    return found;
+  }
+
+  [[nodiscard]] std::vector<Index> find(const std::string& word, std::string_view kind) const {
+    if (auto found = matches(groups, word); !found.empty() || !matches(point_groups, word).empty())
+      return found;
+    std::vector<Group> all = groups;
+    all.insert(all.end(), point_groups.begin(), point_groups.end());
     std::vector<std::string> names;
     std::vector<std::string> listed;
-    for (const auto& [name, number] : groups) {
+    for (const auto& [name, number] : all) {
       names.push_back(name.empty() ? std::to_string(number) : name);
       listed.push_back(name.empty() || number == 0 ? names.back() : text(name, " (", number, ")"));
     }

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <seam/algebra/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
 #include <seam/graph/partitioner.hpp>
 #include <seam/mesh/geometry.hpp>
@@ -15,8 +16,8 @@ struct MeshOptions {
   /// By default, one for each rank. Results depend on this number, and not on the ranks.
   std::optional<Index> subdomains{};
 
-  /// Metis{} or Hilbert{}. By default a box is cut into blocks, and any other mesh by METIS.
-  detail::PartitionerChoice partitioner{};
+  /// Any Partitioner. By default a box is cut into blocks, and any other mesh by METIS.
+  AnyPartitioner partitioner{};
 
   /// Uniform refinements, made after the mesh is distributed.
   int refine = 0;
@@ -40,6 +41,14 @@ struct Lineage {
   Layout coarse_vertices;
   Buffer<std::array<Index, 2>> parents;  // an edge's ends, or one vertex twice
   std::shared_ptr<const Lineage> earlier;
+  std::optional<HostCsr> weights{};  // in place of the parents, after local bisection
+
+  /// Calls visit(coarse vertex, weight) for the terms that interpolate at a vertex.
+  template <std::invocable<Index, double> Visit>
+  void for_sources(Index vertex, const Visit& visit) const {
+    if (weights) return weights->for_row(vertex, visit);
+    for (const Index parent : parents[vertex]) visit(parent, 0.5);
+  }
 };
 
 /// A rank's subdomains, end to end.
@@ -56,8 +65,12 @@ struct MeshData {
   GlobalIndex global_cells = 0;
   std::shared_ptr<const Lineage> lineage{};
   Buffer<GlobalIndex> images{};  // of the vertices, if the mesh is periodic
+  Buffer<Index> generations{};   // how often each cell has been bisected, or empty
 
   [[nodiscard]] Index cell_count() const { return cell_offsets.back(); }
+  [[nodiscard]] Index cell_at(Address at) const {
+    return cell_offsets[at.subdomain - vertices.first_subdomain()] + at.index;
+  }
 };
 
 /// A cell's corners, from host or device arrays.

@@ -65,4 +65,34 @@ inline std::pair<Layout, Buffer<Index>> join_images(const Layout& layout,
   return {Layout(comm, Subdomains(comm, std::move(offsets)), candidates), std::move(place)};
 }
 
+/// Some entities of each cell as the unknowns of a layout.
+struct Numbering {
+  Layout layout;
+  Mirror<Index> of_place;  // at cell * masks + kind
+};
+
+/// Collective. As if the mesh were not periodic.
+template <int D>
+Numbering number_unjoined(const MeshData<D>& mesh, const std::vector<EntityMask>& masks) {
+  if (masks == entity_masks(D, 0)) return {mesh.vertices, mesh.cells};
+  const auto entities = collectively(mesh.vertices.communicator(), [&] {
+    return Entities<D>(mesh.cells.span(), mesh.vertices.size(), masks);
+  });
+  return {entity_layout(mesh, entities, masks),
+          Mirror<Index>(to_device("seam::unknowns", entities.of_place))};
+}
+
+/// Collective. Paired entities get one number.
+template <int D>
+Numbering number_entities(const MeshData<D>& mesh, const std::vector<EntityMask>& masks) {
+  Numbering apart = number_unjoined(mesh, masks);
+  if (!mesh.facet_groups.is_periodic()) return apart;
+  const auto [joined, place] =
+      join_images(apart.layout, entity_images(mesh, apart.of_place.span(), masks, apart.layout));
+  const auto of_place = allocate_mirror<Index>("seam::unknowns", apart.of_place.size());
+  for (std::size_t k = 0; k < of_place.size(); ++k) of_place[k] = place[apart.of_place[k]];
+  of_place.push();
+  return {joined, of_place};
+}
+
 }  // namespace seam::detail

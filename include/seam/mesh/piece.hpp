@@ -21,9 +21,14 @@ struct Piece {
   Buffer<GlobalIndex> images;  // empty unless the mesh is periodic
 };
 
+/// The old numbers of a piece's vertices and cells.
+struct PieceOrder {
+  Buffer<Index> vertices, cells;
+};
+
 /// Renumbers the vertices by Cuthill-McKee, and the cells by their lowest vertex.
 template <int D>
-Piece<D> reorder(const Piece<D>& piece) {
+Piece<D> reorder(const Piece<D>& piece, PieceOrder* record = nullptr) {
   const Index vertices = length(piece.points);
   // Each component starts from its vertex of least x, which lies on its rim.
   Buffer<Index> starts = connected_components(piece.cells, D + 1, vertices);
@@ -63,13 +68,14 @@ Piece<D> reorder(const Piece<D>& piece) {
   }
   for (const auto& [cell, opposite, label] : piece.facets)
     out.facets.push_back({cell_place[cell], opposite, label});
+  if (record != nullptr) *record = {std::move(order), cell_order};
   return out;
 }
 
 /// Collective. The mesh whose subdomains on this rank are the pieces.
 template <int D>
-Mesh<D> join(const Communicator& comm, std::vector<Piece<D>> pieces, GroupTable cell_groups,
-             GroupTable facet_groups) {
+MeshData<D> join(const Communicator& comm, std::vector<Piece<D>> pieces, GroupTable cell_groups,
+                 GroupTable facet_groups) {
   std::vector<Index> vertex_offsets{0};
   std::vector<Index> cell_offsets{0};
   for (const auto& piece : pieces) {
@@ -98,10 +104,17 @@ Mesh<D> join(const Communicator& comm, std::vector<Piece<D>> pieces, GroupTable 
       if (piece.keys[v] != Piece<D>::unshared) candidates.push_back({first + v, {piece.keys[v]}});
     }
   }
-  return Mesh<D>({Layout(comm, Subdomains(comm, std::move(vertex_offsets)), candidates),
-                  std::move(points), std::move(cells), std::move(cell_offsets), std::move(labels),
-                  std::move(facets), std::move(cell_groups), std::move(facet_groups), 0, nullptr,
-                  std::move(images)});
+  return {Layout(comm, Subdomains(comm, std::move(vertex_offsets)), candidates),
+          std::move(points),
+          std::move(cells),
+          std::move(cell_offsets),
+          std::move(labels),
+          std::move(facets),
+          std::move(cell_groups),
+          std::move(facet_groups),
+          0,
+          nullptr,
+          std::move(images)};
 }
 
 }  // namespace seam::detail
