@@ -176,6 +176,14 @@ HostCsr map_entries(const HostCsr& a, const Change& change) {
   });
 }
 
+inline HostCsr product(const HostCsr& a, const HostCsr& b) {
+  return build_rows(a.rows(), b.columns, a.entries() + b.entries(), [&](Index i, RowSum& row) {
+    a.for_row(i, [&](Index k, double left) {
+      b.for_row(k, [&](Index j, double right) { row.add(j, left * right); });
+    });
+  });
+}
+
 /// R A P, a row of R A at a time, so that no intermediate matrix is stored. Zeros are left out.
 inline HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr& p) {
   auto make = [&, ra = RowSum(0)](Index row, RowSum& sum) mutable {

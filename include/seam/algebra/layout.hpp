@@ -172,6 +172,19 @@ inline std::vector<GlobalIndex> names(const Layout& layout) {
   return packed;
 }
 
+/// Collective. The layout with `count` unknowns, side by side, for each of another's.
+inline Layout repeat_unknowns(const Layout& layout, Index count) {
+  std::vector<Index> offsets;
+  for (const Index offset : layout.offsets())
+    offsets.push_back(narrow(GlobalIndex{offset} * count));
+  std::vector<Candidate> candidates;
+  for (const Index i : layout.shape().sharing.positions()) {
+    for (Index k = 0; k < count; ++k)
+      candidates.push_back({(i * count) + k, {layout.shape().name(i).packed(), k}});
+  }
+  return {layout.communicator(), Subdomains(layout.communicator(), std::move(offsets)), candidates};
+}
+
 /// Collective. The layout of the positions whose new position is not negative. Their order is kept,
 /// and all copies of an unknown are kept or none.
 inline Layout subset(const Communicator& comm, const Layout& layout,

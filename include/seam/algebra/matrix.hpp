@@ -41,6 +41,9 @@ struct MatrixTraits {
   /// given by any one rank that has it. Preconditioners are then built as if the piece were held.
   std::vector<Index> anchors{};
 
+  /// The subdomains hold whole rows, and not matrices assembled on their own cells.
+  bool split_by_rows = false;
+
   // For seam's own use.
   detail::Coarsenings coarsenings{};
   std::function<detail::Splitting(const Communicator&)> splitting{};

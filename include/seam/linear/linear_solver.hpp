@@ -101,6 +101,11 @@ class PreparedLinearSolver {
   /// Returns the matrix that the preconditioner was built from.
   Matrix<Csr, Scalar> precondition_with(const Matrix<Csr, Scalar>& rows) {
     if (detail::NeedsSymmetry<K> && !rows.traits().symmetric.value_or(true)) fail_unsymmetric();
+    if (detail::SelfContained<K> && rows.traits().split_by_rows) {
+      detail::fail(
+          "a substructuring method needs each subdomain's own unassembled matrix, but this matrix "
+          "came as assembled rows; use AMG or Schwarz");
+    }
     range_ = detail::Range(rows);
     auto definite = range_.definite(rows);
     detail::refresh(built_, recipe_, definite);

@@ -59,6 +59,8 @@ struct SolveReport {
 
   /// CG's estimate, from below, of the preconditioned matrix's condition number.
   std::optional<double> condition_estimate{};
+  /// Under Newton's method, those of all its linear solves.
+  int inner_iterations = 0;
 
   [[nodiscard]] bool converged() const {
     return reason == Reason::tolerance || reason == Reason::rounding_floor;

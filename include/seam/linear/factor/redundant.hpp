@@ -6,6 +6,29 @@
 namespace seam {
 namespace detail {
 
+/// Collective. Sums a distributed vector on every rank, in the order of global_numbers().
+inline Exchange gather_plan(const Layout& layout, std::span<const GlobalIndex> numbers) {
+  const Communicator& comm = layout.communicator();
+  std::vector<Link> links;
+  for (Index i = 0; i < layout.size(); ++i) {
+    for (int rank = 0; rank < comm.size(); ++rank) links.push_back({i, {rank, narrow(numbers[i])}});
+  }
+  return {comm, layout.shape().subdomains, Subdomains(comm, {0, narrow(layout.global_size())}),
+          links};
+}
+
+/// Collective. The same for a matrix.
+inline HostCsr gather_matrix(const Layout& layout, const HostCsr& a,
+                             std::span<const GlobalIndex> numbers) {
+  std::vector<Triplet> entries;
+  for (Index i = 0; i < layout.size(); ++i)
+    a.for_row(i, [&](Index j, double value) {
+      entries.push_back({narrow(numbers[i]), narrow(numbers[j]), value});
+    });
+  const Index size = narrow(layout.global_size());
+  return from_triplets(size, size, gather_everywhere<Triplet>(layout.communicator(), entries));
+}
+
 template <Real S, Smoother<S> P>
 class RedundantSolves {
  public:
@@ -13,21 +36,10 @@ class RedundantSolves {
   RedundantSolves(const Matrix<Csr, S>& a, const P& recipe)
       : layout_(a.layout()), r_(Layout::single(narrow(layout_.global_size()))), w_(r_.layout()) {
     const Communicator& comm = layout_.communicator();
-    const auto global = global_numbers(layout_);
-    const std::vector<Index> numbers(global.begin(), global.end());
+    const auto numbers = global_numbers(layout_);
     numbers_ = to_device("seam::numbers", numbers);
-    const HostCsr rows = on_host(a.csr());
-    std::vector<Link> links;
-    std::vector<Triplet> entries;
-    for (Index i = 0; i < layout_.size(); ++i) {
-      for (int rank = 0; rank < comm.size(); ++rank) links.push_back({i, {rank, numbers[i]}});
-      rows.for_row(
-          i, [&](Index j, double value) { entries.push_back({numbers[i], numbers[j], value}); });
-    }
-    gather_ = std::make_unique<Exchange>(comm, layout_.shape().subdomains,
-                                         Subdomains(comm, {0, r_.size()}), links);
-    const auto whole =
-        from_triplets(r_.size(), r_.size(), gather_everywhere<Triplet>(comm, entries));
+    gather_ = std::make_unique<Exchange>(gather_plan(layout_, numbers));
+    const auto whole = gather_matrix(layout_, on_host(a.csr()), numbers);
     const Matrix<Csr, S> copy(r_.layout(), on_device<S>(whole), {.symmetric = is_symmetric(a)});
     collectively(comm, [&] { solver_ = std::make_unique<Built<P, S>>(recipe.build(copy)); });
   }
@@ -48,7 +60,7 @@ class RedundantSolves {
   Layout layout_;
   Vector<Distributed, S> r_;
   Vector<Accumulated, S> w_;
-  Array<Index> numbers_;
+  Array<GlobalIndex> numbers_;
   std::unique_ptr<Exchange> gather_;
   std::unique_ptr<Built<P, S>> solver_;
 };

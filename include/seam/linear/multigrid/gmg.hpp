@@ -3,8 +3,10 @@
 #include <optional>
 #include <seam/linear/multigrid/amg.hpp>
 #include <seam/linear/multigrid/cycles.hpp>
+#include <seam/linear/multigrid/upwind_amg.hpp>
 #include <seam/linear/smoother/chebyshev.hpp>
 #include <seam/linear/smoother/jacobi.hpp>
+#include <string>
 
 namespace seam {
 namespace detail {
@@ -109,7 +111,8 @@ struct BPX {
   }
 };
 
-/// GMG<> where the mesh offers levels that will beat aggregation, and AMG elsewhere.
+/// UpwindAMG for a matrix that is not symmetric. Otherwise GMG<> where the mesh offers levels that
+/// will beat aggregation, and AMG elsewhere.
 struct Multigrid {
   static constexpr bool reentrant = true;
   static constexpr bool takes_few_iterations = true;
@@ -120,12 +123,25 @@ struct Multigrid {
     return a.traits().coarsenings.suit && a.traits().coarsenings.suit();
   }
 
+  /// Collective. "upwind-amg", "gmg" or "amg".
   template <Real S>
-  static detail::Hierarchy build(const Matrix<Csr, S>& a) {
-    auto given =
-        is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();
-    return {a.layout(), detail::on_host(a.csr()), is_symmetric(a), AMG{}.strength,
-            std::move(given)};
+  static std::string choice(const Matrix<Csr, S>& a) {
+    if (!is_symmetric(a)) return "upwind-amg";
+    return is_geometric(a) ? "gmg" : "amg";
+  }
+
+  template <Real S>
+  static auto build(const Matrix<Csr, S>& a) {
+    detail::FusedOrGeneral<S, detail::Hierarchy, detail::UpwindHierarchy> built;
+    if (is_symmetric(a)) {
+      auto given =
+          is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();
+      built.fused.emplace(a.layout(), detail::on_host(a.csr()), true, AMG{}.strength,
+                          std::move(given));
+    } else {
+      built.general.emplace(UpwindAMG::build(a));
+    }
+    return built;
   }
 };
 

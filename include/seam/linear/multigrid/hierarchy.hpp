@@ -21,6 +21,20 @@ struct LevelSummary {
 
 namespace detail {
 
+inline constexpr GlobalIndex coarsest_size = 150;
+
+/// How many subdomains to merge. Small ones would be mostly interface and latency, and would keep
+/// aggregates from growing.
+inline Index merge_factor(const Layout& coarse, GlobalIndex fine_size) {
+  constexpr GlobalIndex smallest = 400;
+  constexpr GlobalIndex least_factor = 4;
+  const GlobalIndex count = coarse.subdomain_count();
+  const GlobalIndex size = std::max<GlobalIndex>(coarse.global_size(), 1);
+  const bool stalled = 4 * size > 3 * fine_size;
+  if (size >= smallest * count && !stalled) return 1;
+  return narrow(std::min(count, least_factor * std::max<GlobalIndex>(1, smallest * count / size)));
+}
+
 /// A multigrid hierarchy: set up in double, then scaled and stored in float.
 class Hierarchy {
  public:
@@ -90,7 +104,6 @@ class Hierarchy {
   }
 
  private:
-  static constexpr GlobalIndex coarsest_size = 150;
   static constexpr double damping = 1.5;  // of the prolongator, over the spectral bound
 
   struct Stage {
@@ -98,19 +111,6 @@ class Hierarchy {
     std::optional<Relocation> merger;
     Array<float> unmerged;
   };
-
-  /// How many subdomains to merge. Small ones would be mostly interface and latency, and would keep
-  /// aggregates from growing.
-  static Index merge_factor(const Layout& coarse, GlobalIndex fine_size) {
-    constexpr GlobalIndex smallest = 400;
-    constexpr GlobalIndex least_factor = 4;
-    const GlobalIndex count = coarse.subdomain_count();
-    const GlobalIndex size = std::max<GlobalIndex>(coarse.global_size(), 1);
-    const bool stalled = 4 * size > 3 * fine_size;
-    if (size >= smallest * count && !stalled) return 1;
-    return narrow(
-        std::min(count, least_factor * std::max<GlobalIndex>(1, smallest * count / size)));
-  }
 
   void add_vector(const Layout& layout, const HostCsr& a) {
     vectors_.push_back(allocate<float>("seam::level vector", layout.size()));

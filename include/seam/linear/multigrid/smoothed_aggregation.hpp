@@ -63,6 +63,7 @@ inline void trim_row(RowSum& row, Index unused_column) {
   constexpr std::size_t most = 4;
   constexpr double smallest = 0.05;
   constexpr std::uint64_t low_half = 0xffffffffU;
+  if (row.columns().empty()) return;
   row[unused_column] = 0;
   // Magnitudes order like their bits, which lets a place ride along through a branch-free sort.
   std::array<std::uint64_t, most> largest{};
