@@ -14,12 +14,32 @@ Lists facets_by_condition(const MeshData<D>& mesh, const Problem& problem) {
   const auto& conditions = problem.conditions.boundaries;
   std::vector<Index> winner(mesh.facet_groups.labels.size(), -1);
   for (Index c = 0; c < length(conditions); ++c) {
+    if (!conditions[c].is_dirichlet && !mesh.facet_groups.points_of(conditions[c].on).empty())
+      fail("a group of points takes only a Dirichlet condition");
     const auto chosen = mesh.facet_groups.select(conditions[c].on, "facet");
     for (std::size_t label = 0; label < chosen.size(); ++label)
       winner[label] = chosen[label] ? c : winner[label];
   }
   return group_by(length(mesh.facets), length(conditions),
                   [&](Index f) { return winner[mesh.facets[f].label]; });
+}
+
+/// This rank's cells with a vertex at one of the points, and their nodes there.
+template <int D>
+std::vector<std::array<Index, 2>> nodes_at(const SpaceData<D>& space,
+                                           const std::vector<std::array<double, 3>>& points) {
+  std::vector<std::array<Index, 2>> found;
+  if (points.empty()) return found;
+  if (!space.element.is_conforming())
+    fail(
+        "this element has no unknowns at vertices, and so takes no condition on a group of points");
+  const MeshData<D>& mesh = space.mesh.data();
+  for (Index place = 0; place < length(mesh.cells); ++place) {
+    std::array<double, 3> x{};
+    std::ranges::copy(mesh.points[mesh.cells[place]].span(), x.begin());
+    if (std::ranges::binary_search(points, x)) found.push_back({place / (D + 1), place % (D + 1)});
+  }
+  return found;
 }
 
 /// The unknowns with Dirichlet values. A subdomain learns of one that it touches only at a vertex.
@@ -40,6 +60,10 @@ struct DirichletValues {
           if (!has_vertex(space.element.nodes[i], facet.opposite))
             visit(space.of_cell(facet.cell)[i], facet.cell, i);
         }
+      }
+      for (const auto& [cell, i] :
+           nodes_at(space, space.mesh.data().facet_groups.points_of(conditions[c].on))) {
+        if (conditions[c].is_dirichlet) visit(space.of_cell(cell)[i], cell, i);
       }
     };
     for (Index c = 0; c < facets.size(); ++c) {
@@ -73,17 +97,12 @@ void assemble_flux(const SpaceData<D>& space, const BoundaryCondition& condition
                    std::span<const Index> facets, const Target& target) {
   const MeshData<D>& mesh = space.mesh.data();
   const ReferenceElement& element = space.element;
-  const Rule rule = simplex_rule(D - 1, 2 * element.degree);
-  const auto lambda = [&](const Facet& facet, Index q) {
-    Point<D + 1> in_cell{};
-    for (int k = 0; k < D; ++k) in_cell[k < facet.opposite ? k : k + 1] = rule.points[q][k];
-    return in_cell;
-  };
+  const FacetRule<D> rule(element);
   std::vector<Point<D>> points;
   for (const Index f : facets) {
     const auto x = corners(mesh, mesh.facets[f].cell);
     for (Index q = 0; q < rule.size(); ++q)
-      points.push_back(combination(lambda(mesh.facets[f], q), x));
+      points.push_back(combination(rule.lambda(mesh.facets[f].opposite, q), x));
   }
   const bool is_robin = condition.coefficient.is_given();
   const auto alphas =
@@ -91,17 +110,14 @@ void assemble_flux(const SpaceData<D>& space, const BoundaryCondition& condition
   const auto values = Sampler<D>(is_robin ? "the robin value" : "the neumann value", Shape::scalar)
                           .sample(condition.value, points);
 
-  std::vector<double> shapes(element.size());
-
   for (std::size_t sample = 0; const Index f : facets) {
     const Facet& facet = mesh.facets[f];
     const auto unknowns = space.of_cell(facet.cell);
     const double measure = Simplex<D>(corners(mesh, facet.cell)).facet_measure(facet.opposite);
     for (Index q = 0; q < rule.size(); ++q, ++sample) {
-      for (Index i = 0; i < element.size(); ++i)
-        shapes[i] = element.shape(i, lambda(facet, q).span());
+      const auto shapes = rule.shapes(facet.opposite, q);
       for (Index i = 0; i < element.size(); ++i) {
-        const double test = rule.weights[q] * measure * shapes[i];
+        const double test = rule.weight(q) * measure * shapes[i];
         for (Index j = 0; j < element.size(); ++j) {
           target.add_row(unknowns[i], &unknowns[j], Point<1>{test * alphas[sample] * shapes[j]},
                          j == 0 ? test * values[sample] : 0);

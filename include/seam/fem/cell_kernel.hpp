@@ -1,60 +1,9 @@
 #pragma once
 
 #include <seam/algebra/csr.hpp>
-#include <seam/fem/quadrature.hpp>
-#include <seam/fem/sampler.hpp>
+#include <seam/fem/upwinding.hpp>
 
 namespace seam::detail {
-
-/// The arrays that assembly adds to, on the host or on the device.
-struct Target {
-  const Index* starts;
-  const Index* columns;
-  double* values;
-  double* rhs;
-  std::uint8_t* held;  // for each unknown of the space: whether a term other than a flux acts on it
-  const Index* row_of;    // its row, or -1 if it is eliminated
-  const double* lifting;  // its Dirichlet value, or 0
-
-  /// Adds one row of a local system. The solve is for u minus the lifting.
-  template <int N>
-  KOKKOS_INLINE_FUNCTION void add_row(Index unknown, const Index* unknowns, const Point<N>& entries,
-                                      double load) const {
-    const Index row = row_of[unknown];
-    if (row < 0) return;
-    Fixed<Index, N> wanted;
-    for (int j = 0; j < N; ++j) {
-      load -= entries[j] * lifting[unknowns[j]];
-      wanted[j] = row_of[unknowns[j]];
-    }
-    // Counting the smaller columns finds all places in one pass, with no branch to mispredict.
-    Fixed<Index, N> place{};
-    const Index first = starts[row];
-    const Index end = starts[row + 1];
-    for (Index k = first; k < end; ++k) {
-      SEAM_DETAIL_LANES
-      for (int j = 0; j < N; ++j) place[j] += columns[k] < wanted[j] ? 1 : 0;
-    }
-    for (int j = 0; j < N; ++j) {
-      if (wanted[j] >= 0) values[first + place[j]] += entries[j];
-    }
-    rhs[row] += load;
-  }
-};
-
-/// What the kernel needs for one batch of cells.
-template <int D>
-struct CellBatch {
-  const Point<D>* points;
-  const Index* cells;
-  const Index* unknowns;
-  const Index* order;
-  const Index* chunk_starts;
-  Index chunks;
-  Samples diffusion, convection, reaction, source;
-  Tabulation<D> table;
-  Target target;
-};
 
 /// The matrix and the load of one cell with N unknowns.
 template <int D, int N>
@@ -82,6 +31,8 @@ struct LocalSystem {
     if (batch.source.components > 0) {
       for (int i = 0; i < N; ++i) load[i] += weight * *batch.source[sample] * shapes[i];
     }
+    for (int i = 0; i < N && batch.flux.components > 0; ++i)
+      load[i] += weight * dot(vector_at<D>(batch.flux, sample), gradients[i]);
     if (batch.convection.components + batch.reaction.components == 0) return;
     for (int j = 0; j < N; ++j) {
       double trial = batch.reaction.components > 0 ? *batch.reaction[sample] * shapes[j] : 0;
@@ -91,6 +42,15 @@ struct LocalSystem {
     }
   }
 };
+
+/// Out of line and by value, so that the plain kernel keeps its matrix in registers.
+template <int D, int N>
+[[gnu::noinline]] KOKKOS_FUNCTION LocalSystem<D, N> stabilised(LocalSystem<D, N> local,
+                                                               const CellBatch<D>& batch,
+                                                               Index cell, Index first_sample) {
+  UpwindTerms<D, N>(batch, cell, first_sample).add_to(local.matrix, local.load);
+  return local;
+}
 
 /// Assembles the cell whose samples start at `first_sample`. A linear element has constant
 /// gradients, so its diffusion is averaged first and multiplied out once.
@@ -118,6 +78,8 @@ KOKKOS_INLINE_FUNCTION void assemble_cell(const CellBatch<D>& batch, Index cell,
     local.add_lower_order(batch, gradients, &table.values(q * N), weight, sample);
     reacts = reacts || (batch.reaction.components > 0 && *batch.reaction[sample] != 0);
   }
+  if (batch.upwinding.kind != Stabilization::none)
+    local = stabilised(local, batch, cell, first_sample);
   const Index* unknowns = batch.unknowns + (GlobalIndex{cell} * N);
   for (int i = 0; i < N; ++i)
     batch.target.add_row(unknowns[i], unknowns, local.matrix[i], local.load[i]);
@@ -138,8 +100,14 @@ void assemble_batch(const CellBatch<D>& batch) {
 template <int D>
 using CellKernel = void (*)(const CellBatch<D>&);
 
+/// Null if the element does not exist in this dimension, which its space refuses.
 template <Element E, int D>
-inline constexpr CellKernel<D> cell_kernel =
-    &assemble_batch<D, unknowns_per_cell<E>(D), E::degree == 1>;
+inline constexpr CellKernel<D> cell_kernel = [] {
+  if constexpr (unknowns_per_cell<E>(D) > 0) {
+    return &assemble_batch < D, unknowns_per_cell<E>(D), E::degree == 1 > ;
+  } else {
+    return nullptr;
+  }
+}();
 
 }  // namespace seam::detail

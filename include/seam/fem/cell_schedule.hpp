@@ -3,41 +3,11 @@
 #include <algorithm>
 #include <bit>
 #include <map>
-#include <seam/fem/problem.hpp>
+#include <seam/fem/materials.hpp>
 #include <seam/fem/space.hpp>
 #include <vector>
 
 namespace seam::detail {
-
-/// The distinct sets of coefficients on a mesh, and which one each cell label has.
-struct Materials {
-  std::vector<Region> coefficients;
-  std::vector<Index> of_label;
-
-  Materials(const Problem& problem, const GroupTable& groups) : of_label(groups.labels.size(), 0) {
-    coefficients.push_back(
-        {problem.diffusion, problem.convection, problem.reaction, problem.source});
-    for (const auto& [on, overrides] : problem.conditions.regions) {
-      const auto chosen = groups.select(on, "cell");
-      std::map<Index, Index> overridden;
-      for (std::size_t label = 0; label < chosen.size(); ++label) {
-        if (!chosen[label]) continue;
-        const auto [entry, is_new] = overridden.try_emplace(of_label[label], length(coefficients));
-        if (is_new) coefficients.push_back(merge(coefficients[of_label[label]], overrides));
-        of_label[label] = entry->second;
-      }
-    }
-  }
-
- private:
-  static Region merge(Region base, const Region& overrides) {
-    for (const auto member :
-         {&Region::diffusion, &Region::convection, &Region::reaction, &Region::source}) {
-      if ((overrides.*member).is_given()) base.*member = overrides.*member;
-    }
-    return base;
-  }
-};
 
 /// An order of assembly that needs no atomics, and so gives the same bits on any number of threads.
 /// Cells are taken in chunks; the chunks of one batch have one material and share no unknown.
@@ -51,21 +21,19 @@ struct CellSchedule {
     Index first_cell, cells;
   };
 
-  Array<Index> order;
+  Mirror<Index> order;
   Array<Index> chunk_starts;
   std::vector<Batch> batches;
 
   template <int D>
-  CellSchedule(const SpaceData<D>& space, const Materials& materials) {
+  CellSchedule(const SpaceData<D>& space, const Materials& materials, CellMask only) {
     const MeshData<D>& mesh = space.mesh.data();
-    const Lists cells =
-        group_by(mesh.cell_count(), length(materials.coefficients),
-                 [&](Index cell) { return materials.of_label[mesh.cell_labels[cell]]; });
+    const Lists cells = materials.cells_of(mesh.cell_labels, only);
     std::vector<Chunk> chunks = colour_chunks(space, cells);
     std::ranges::stable_sort(
         chunks, {}, [](const Chunk& chunk) { return std::pair(chunk.colour, chunk.material); });
 
-    const auto host_order = allocate_mirror<Index>("seam::cell order", mesh.cell_count());
+    order = allocate_mirror<Index>("seam::cell order", mesh.cell_count());
     std::vector<Index> starts{0};
     for (Index k = 0; k < length(chunks); ++k) {
       const Chunk& chunk = chunks[k];
@@ -75,11 +43,10 @@ struct CellSchedule {
       }
       ++batches.back().chunks;
       batches.back().cells += length(chunk.cells);
-      std::ranges::copy(chunk.cells, host_order.data() + starts.back());
+      std::ranges::copy(chunk.cells, order.data() + starts.back());
       starts.push_back(starts.back() + length(chunk.cells));
     }
-    host_order.push();
-    order = host_order.device();
+    order.push();
     chunk_starts = to_device("seam::chunks", starts);
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <seam/fem/cell_kernel.hpp>
 #include <seam/fem/cell_schedule.hpp>
 
@@ -57,14 +58,35 @@ void quadrature_points(const MeshData<D>& mesh, const Tabulation<D>& table, Inde
       entry_grain / 8);
 }
 
+/// Which terms to assemble.
+template <int D>
+struct AssemblyScope {
+  CellMask cells{};
+  bool facets = true;
+  /// May replace the samples of a batch, given its material and its cells.
+  std::function<void(CellBatch<D>&, const Region&, std::span<const Index>)> adjust{};
+};
+
+template <int D>
+void stabilise(CellBatch<D>& batch, Stabilization kind) {
+  if (batch.convection.components == 0) return;
+  batch.upwinding = {kind, batch.diffusion, batch.convection};
+  if (kind == Stabilization::scharfetter_gummel)
+    batch.convection = {};  // it takes the Galerkin term's place
+}
+
 /// Adds the integrals over this rank's cells to a device target. Returns whether they are
 /// symmetric.
 template <int D>
 bool assemble_cells(const SpaceData<D>& space, const Problem& problem, CellKernel<D> kernel,
-                    const Target& target) {
+                    const Target& target, const AssemblyScope<D>& scope) {
+  if (problem.stabilization == Stabilization::scharfetter_gummel &&
+      space.element.nodes != entity_masks(D, 0))
+    fail("the Scharfetter-Gummel stabilization is for P1 elements; use SUPG with the others");
+
   const MeshData<D>& mesh = space.mesh.data();
   const Materials materials(problem, mesh.cell_groups);
-  const CellSchedule schedule(space, materials);
+  const CellSchedule schedule(space, materials, scope.cells);
   const Tabulation<D> table(space.element, 2 * space.element.degree);
   Sampler<D> diffusion("diffusion", Shape::scalar_or_tensor);
   Sampler<D> convection("convection", Shape::vector);
@@ -76,22 +98,22 @@ bool assemble_cells(const SpaceData<D>& space, const Problem& problem, CellKerne
     const Region& given = materials.coefficients[material];
     if (varies(given.diffusion) || varies(given.convection) || varies(given.reaction) ||
         varies(given.source)) {
-      const Index* order = schedule.order.data() + first_cell;
+      const Index* order = schedule.order.device().data() + first_cell;
       quadrature_points(mesh, table, cells, KOKKOS_LAMBDA(Index k) { return order[k]; }, points);
     }
     const Index count = cells * table.points;
-    const CellBatch<D> batch{mesh.points.device().data(),
-                             mesh.cells.device().data(),
-                             space.unknowns.device().data(),
-                             schedule.order.data(),
-                             schedule.chunk_starts.data() + first_chunk,
-                             chunks,
-                             diffusion.sample(given.diffusion, points, count),
-                             convection.sample(given.convection, points, count),
-                             reaction.sample(given.reaction, points, count),
-                             source.sample(given.source, points, count),
-                             table,
-                             target};
+    CellBatch<D> batch{mesh.points.device().data(),
+                       mesh.cells.device().data(),
+                       space.unknowns.device().data(),
+                       schedule.order.device().data(),
+                       schedule.chunk_starts.data() + first_chunk,
+                       chunks,
+                       diffusion.sample(given.diffusion, points, count),
+                       convection.sample(given.convection, points, count),
+                       reaction.sample(given.reaction, points, count),
+                       source.sample(given.source, points, count),
+                       table,
+                       target};
     const int components = batch.diffusion.components;
     const bool alone = batch.convection.components + batch.reaction.components == 0;
     if (alone && components == 0)
@@ -100,7 +122,9 @@ bool assemble_cells(const SpaceData<D>& space, const Problem& problem, CellKerne
       symmetric = symmetric && is_symmetric_tensor<D>(a, components);
       return is_positive<D>(a, components, alone);
     });
-    symmetric = symmetric && batch.convection.components == 0;
+    stabilise(batch, problem.stabilization);
+    if (scope.adjust) scope.adjust(batch, given, schedule.order.span().subspan(first_cell, cells));
+    symmetric = symmetric && batch.upwinding.convection.components == 0;
     kernel(batch);
   }
   return symmetric;

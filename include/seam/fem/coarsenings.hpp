@@ -16,18 +16,19 @@ struct FreeUnknowns {
   Index rows;
 };
 
-/// Collective. Interpolates each free unknown as the mean of the vertices parents(unknown), and
-/// replaces `free` by those vertices. A vertex is held if an unknown that depends on it is.
-template <std::invocable<Index> Parents>
+/// Collective. Interpolates each free unknown from the vertices for which sources(unknown, visit)
+/// calls visit(vertex, weight), and replaces `free` by them. A vertex is held if an unknown that
+/// depends on it is.
+template <std::copy_constructible Sources>
 Prolongator interpolate_from(const Communicator& comm, const Layout& vertices, FreeUnknowns& free,
-                             const Parents& parents) {
+                             const Sources& sources) {
   Mirror<Index> column(filled<Index>("seam::coarse rows", vertices.size(), 0));
   Buffer<Index> unknown_of(free.rows, -1);
   for (Index i = 0; i < free.layout.size(); ++i) {
     if (free.row_of[i] >= 0) {
       unknown_of[free.row_of[i]] = i;
     } else {
-      for (const Index v : parents(i)) column[v] = -1;
+      sources(i, [&](Index v, double /*weight*/) { column[v] = -1; });
     }
   }
   combine_copies(vertices, column, Min{});
@@ -37,10 +38,9 @@ Prolongator interpolate_from(const Communicator& comm, const Layout& vertices, F
 
   const HostCsr p = build_rows(free.rows, columns, 2UL * free.rows, [&](Index row, RowSum& sum) {
     if (unknown_of[row] < 0) return;
-    const auto from = parents(unknown_of[row]);
-    for (const Index v : from) {
-      if (column[v] >= 0) sum.add(column[v], 1.0 / static_cast<double>(from.size()));
-    }
+    sources(unknown_of[row], [&](Index v, double weight) {
+      if (column[v] >= 0) sum.add(column[v], weight);
+    });
     // All copies must sum the row in one order.
     if (free.layout.shape().sharing.is_shared(unknown_of[row]))
       std::ranges::sort(sum.columns(), {}, [&](Index c) { return coarse.shape().name(c); });
@@ -49,16 +49,13 @@ Prolongator interpolate_from(const Communicator& comm, const Layout& vertices, F
   return {coarse, p};
 }
 
-/// For each unknown, the vertices of the entity that it lies on.
+/// For each unknown, one of its places: cell * element.size() + node.
 template <int D>
-Buffer<EntityVertices> node_vertices(const SpaceData<D>& space) {
-  const MeshData<D>& mesh = space.mesh.data();
-  Buffer<EntityVertices> vertices(space.layout.size());
-  for (std::size_t cell = 0; cell < mesh.cell_labels.size(); ++cell) {
-    for (Index k = 0; const Index i : space.of_cell(cell))
-      vertices[i] = EntityVertices::of<D>(&mesh.cells[cell * (D + 1)], space.element.nodes[k++]);
-  }
-  return vertices;
+Buffer<Index> node_places(const SpaceData<D>& space) {
+  Buffer<Index> places(space.layout.size());
+  for (Index place = 0; place < length(space.unknowns); ++place)
+    places[space.unknowns[place]] = place;
+  return places;
 }
 
 /// Collective.
@@ -74,14 +71,19 @@ std::vector<Prolongator> prolongators(const Communicator& comm, const SpaceData<
   }
   std::vector<Prolongator> all;
   if (!space.layout.matches(mesh.vertices)) {
-    const auto vertices = node_vertices(space);
-    all.push_back(interpolate_from(comm, mesh.vertices, free, [&](Index i) {
-      return std::span(vertices[i].begin(), std::ranges::find(vertices[i], EntityVertices::absent));
+    const auto places = node_places(space);
+    all.push_back(interpolate_from(comm, mesh.vertices, free, [&](Index i, const auto& visit) {
+      const auto lambda = space.element.template centre<D>(places[i] % space.element.size());
+      const std::size_t cell = places[i] / space.element.size();
+      for (int k = 0; k <= D; ++k) {
+        if (lambda[k] > 0) visit(mesh.cells[(cell * (D + 1)) + k], lambda[k]);
+      }
     }));
   }
   for (const Lineage* step = mesh.lineage.get(); step != nullptr; step = step->earlier.get()) {
-    all.push_back(interpolate_from(comm, step->coarse_vertices, free,
-                                   [&](Index v) { return step->parents[v]; }));
+    all.push_back(
+        interpolate_from(comm, step->coarse_vertices, free,
+                         [&](Index v, const auto& visit) { step->for_sources(v, visit); }));
   }
   return all;
 }
@@ -92,6 +94,9 @@ template <int D>
 bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) {
   constexpr Index stride = 61;
   constexpr double stretched = 9;  // a ratio of squared heights
+  for (const Lineage* step = mesh.lineage.get(); step != nullptr; step = step->earlier.get()) {
+    if (step->weights) return false;  // local refinement leaves levels that hardly shrink
+  }
   const Materials materials(problem, mesh.cell_groups);
   GlobalIndex samples = 0;
   GlobalIndex unsuited = 0;
@@ -108,7 +113,10 @@ bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) 
       }
       const auto [least, most] = std::ranges::minmax(energy.span());
       ++samples;
-      unsuited += given.convection.is_given() || !(most < stretched * least) ? 1 : 0;
+      unsuited +=
+          given.convection.is_given() || given.diffusivity.is_given() || !(most < stretched * least)
+              ? 1
+              : 0;
     }
   }
   const Communicator& comm = mesh.vertices.communicator();

@@ -2,66 +2,29 @@
 
 #include <cstdint>
 #include <optional>
-#include <seam/algebra/matrix.hpp>
-#include <seam/fem/boundary_terms.hpp>
-#include <seam/fem/cell_terms.hpp>
+#include <seam/fem/assembly.hpp>
 #include <seam/fem/coarsenings.hpp>
 #include <seam/fem/floating.hpp>
 
 namespace seam {
 
-/// How Dirichlet values enter the linear system. In each case the system is for u minus these
-/// values, so its right-hand side, and with it the tolerance, concerns the free unknowns alone.
-enum class DirichletBy : std::uint8_t {
-  elimination,    ///< Their unknowns leave the system.
-  identity_rows,  ///< Their rows and columns keep only the diagonal entry, which stays to scale.
-  penalty,        ///< Their diagonal entries are multiplied by 1e12.
-};
-
 namespace detail {
 
-/// The rows of a system and their pattern, which last as long as the Dirichlet unknowns stay.
-struct SystemPattern {
-  Mirror<Index> row_of;
-  Layout layout;
-  Mirror<Index> starts;
-  Mirror<Index> columns;
-
-  /// Collective.
-  template <int D>
-  static SystemPattern make(const SpaceData<D>& space, std::span<const Index> condition,
-                            DirichletBy method) {
-    const auto row_of = allocate_mirror<Index>("seam::rows", condition.size());
-    Index rows = 0;
-    for (Index i = 0; i < length(condition); ++i) {
-      row_of[i] = condition[i] >= 0 && method == DirichletBy::elimination ? -1 : rows++;
-    }
-    row_of.push();
-    const Layout layout = subset(space.layout.communicator(), space.layout, row_of.span());
-    return collectively(layout.communicator(), [&] {
-      Buffer<Index> cell_rows(space.unknowns.size());
-      std::ranges::transform(space.unknowns.span(), cell_rows.begin(),
-                             [&](Index i) { return row_of[i]; });
-      const Lists graph = clique_graph(cell_rows, space.element.size(), rows);
-      return SystemPattern{row_of, layout,
-                           Mirror<Index>(to_device("seam::row starts", graph.starts)),
-                           Mirror<Index>(to_device("seam::columns", graph.items))};
-    });
-  }
-};
-
 /// Turns the Dirichlet rows of a system that has kept them into identity or penalty rows.
-inline void impose(DirichletBy method, std::span<const Index> condition, const Target& system) {
+inline void impose(DirichletBy method, std::span<const Index> condition,
+                   const SystemPattern& pattern, const Mirror<double>& values,
+                   const Mirror<double>& load) {
   constexpr double penalty = 1e12;
   for (Index i = 0; i < length(condition); ++i) {
-    if (condition[i] >= 0) system.rhs[i] = 0;
-    for (Index k = system.starts[i]; k < system.starts[i + 1]; ++k) {
-      const Index j = system.columns[k];
+    if (condition[i] >= 0) load[i] = 0;
+    for (Index k = pattern.starts[i]; k < pattern.starts[i + 1]; ++k) {
+      const Index j = pattern.columns[k];
       if (condition[i] < 0 && condition[j] < 0) continue;
-      if (method == DirichletBy::penalty && j == i) system.values[k] *= penalty;
-      if (method == DirichletBy::identity_rows && j != i) system.values[k] = 0;
+      if (method == DirichletBy::penalty && j == i) values[k] *= penalty;
+      if (method == DirichletBy::identity_rows && j != i) values[k] = 0;
     }
   }
+  values.push();
 }
 
 }  // namespace detail
@@ -133,6 +96,10 @@ class Discretization {
 
   [[nodiscard]] State assemble(const Problem& problem, const State* previous) const {
     using detail::Mirror;
+    if (detail::is_nonlinear(problem) || detail::is_bounded(problem))
+      detail::fail(
+          "this problem is nonlinear or has a bound, so a linear solver cannot take it; use Newton "
+          "or PFEM");
     const auto& space = space_.data();
     const Communicator& comm = space.layout.communicator();
     const auto facets =
@@ -148,37 +115,20 @@ class Discretization {
     const auto pattern =
         previous ? previous->pattern : detail::SystemPattern::make(space, condition, method_);
 
-    Vector<Distributed> rhs(pattern.layout);
-    Mirror<double> load(rhs.view());
-    Mirror<double> values(detail::filled<double>("seam::values", pattern.columns.size(), 0));
-    auto held = detail::allocate_mirror<std::uint8_t>("seam::held", condition.size());
-    std::ranges::transform(condition, held.data(), is_fixed);
-    held.push();
-    const auto target = [&](const auto& side) {
-      return detail::Target{
-          side(pattern.starts), side(pattern.columns), side(values),           side(load),
-          side(held),           side(pattern.row_of),  side(dirichlet.lifting)};
-    };
-    const bool symmetric = collectively(comm, [&] {
-      const bool here = detail::assemble_cells(space, problem, kernel_,
-                                               target([](auto& m) { return m.device().data(); }));
-      values.pull();
-      load.pull();
-      held.pull();
-      const auto on_host = target([](auto& m) { return m.data(); });
-      for (Index c = 0; const auto& boundary : problem.conditions.boundaries) {
-        if (const auto on = facets[c++]; !boundary.is_dirichlet && !on.empty())
-          detail::assemble_flux(space, boundary, on, on_host);
-      }
-      if (method_ != DirichletBy::elimination) detail::impose(method_, condition, on_host);
-      values.push();
-      return here;
+    auto terms = collectively(comm, [&] {
+      return detail::assemble_terms(space, kernel_, problem, pattern, facets, dirichlet.lifting);
     });
+    auto& [values, rhs, held, symmetric] = terms;
+    const Mirror<double> load(rhs.view());
+    if (method_ != DirichletBy::elimination)
+      detail::impose(method_, condition, pattern, values, load);
+    for (std::size_t i = 0; i < held.size(); ++i) held[i] |= is_fixed(condition[i]) ? 1U : 0U;
 
     MatrixTraits traits{.symmetric = !detail::any_rank(comm, !symmetric)};
     traits.coarsenings = detail::coarsenings(space_, problem, dirichlet.condition, pattern.row_of);
     detail::FloatingPieces<D> floating(space, held.span());
-    if (!floating.empty() && traits.symmetric == false && has_convection(problem)) {
+    if (!floating.empty() && traits.symmetric == false &&
+        detail::in_any_region(problem, &Region::convection)) {
       detail::fail(
           "with convection, every connected piece needs a Dirichlet, Robin or reaction term");
     }
@@ -188,13 +138,6 @@ class Discretization {
                     {pattern.starts.device(), pattern.columns.device(), values.device()},
                     std::move(traits));
     return {dirichlet, pattern, std::move(floating), std::move(matrix), std::move(rhs)};
-  }
-
-  static bool has_convection(const Problem& problem) {
-    return problem.convection.is_given() ||
-           std::ranges::any_of(problem.conditions.regions, [](const auto& region) {
-             return region.second.convection.is_given();
-           });
   }
 
   FunctionSpace<D> space_;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <bit>
 #include <concepts>
+#include <numbers>
 #include <seam/mesh/entities.hpp>
 #include <span>
 #include <vector>
@@ -21,9 +23,10 @@ concept DescribesShapes = requires(int i, Barycentric lambda) {
 
 }  // namespace detail
 
-/// A nodal finite element on simplices, as static members:
+/// A finite element on simplices, as static members:
 ///  - `degree`, the highest degree of its polynomials;
-///  - unknowns_on(entity_dimension, cell_dimension), which is 0 or 1: the value at the centre;
+///  - unknowns_on(entity_dimension, cell_dimension), which is 0, or 1 for the value at the centre;
+///    or 2 on the edges of a triangle alone, for the best linear fit there at its two Gauss points;
 ///  - shape(i, lambda), and derivative(i, k, lambda) with respect to lambda[k].
 /// Unknowns count vertices, then edges, faces and the cell, each in lexicographic order.
 template <class E>
@@ -50,6 +53,22 @@ struct ReferenceElement {
   double (*derivative)(int, int, Barycentric);
 
   [[nodiscard]] Index size() const { return length(nodes); }
+  [[nodiscard]] bool is_conforming() const { return std::has_single_bit(nodes[0]); }
+  [[nodiscard]] bool has_pairs() const { return size() > 1 && nodes[0] == nodes[1]; }
+
+  static std::array<int, 2> pair_ends(Index i) { return {i < 4 ? 0 : 1, i < 2 ? 1 : 2}; }
+
+  /// Where a node lies. The first of a pair is nearer to its edge's first vertex.
+  template <int D>
+  [[nodiscard]] Point<D + 1> centre(Index i) const {
+    Point<D + 1> lambda = entity_centre<D>(nodes[i]);
+    if constexpr (D == 2) {
+      const double shift = has_pairs() ? (0.5 - (i % 2)) / std::numbers::sqrt3 : 0;
+      lambda[pair_ends(i)[0]] += shift;
+      lambda[pair_ends(i)[1]] -= shift;
+    }
+    return lambda;
+  }
 
   template <Element E, int D>
   static ReferenceElement of() {
@@ -58,15 +77,18 @@ struct ReferenceElement {
         {},
         [](int i, Barycentric x) -> double { return E::shape(i, x); },
         [](int i, int k, Barycentric x) -> double { return E::derivative(i, k, x); }};
+    constexpr bool pairs = D == 2 && E::unknowns_on(1, D) == 2 && unknowns_per_cell<E>(D) == 6;
     for (int d = 0; d <= D; ++d) {
       const int count = E::unknowns_on(d, D);
-      if (count != 0 && count != 1)
+      if (count != 0 && count != 1 && !pairs)
         fail("an element has 0 or 1 unknowns on an entity, not ", count);
-      if (count == 1) std::ranges::copy(entity_masks(D, d), std::back_inserter(element.nodes));
+      for (const EntityMask mask : entity_masks(D, d))
+        element.nodes.insert(element.nodes.end(), count, mask);
     }
-    for (Index i = 0; i < element.size(); ++i) {
+    if (element.nodes.empty()) fail("this element does not exist in ", D, "D; choose another");
+    for (Index i = 0; i < element.size() && !pairs; ++i) {
       for (Index j = 0; j < element.size(); ++j) {
-        const double value = E::shape(i, entity_centre<D>(element.nodes[j]).span());
+        const double value = E::shape(i, element.centre<D>(j).span());
         if (std::abs(value - (i == j ? 1 : 0)) < 1e-10) continue;
         fail("the element is not nodal: shape function ", i, " is ", value, " at node ", j);
       }

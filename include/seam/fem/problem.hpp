@@ -1,12 +1,25 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <seam/fem/coefficient.hpp>
+#include <seam/fem/nonlinearity.hpp>
 #include <seam/mesh/groups.hpp>
 #include <utility>
 #include <vector>
 
 namespace seam {
+
+/// What keeps the solution from oscillating where convection outweighs diffusion on a cell.
+enum class Stabilization : std::uint8_t {
+  none,
+  supg,  ///< Streamline upwinding, for any element. It keeps a high order, and may overshoot at a
+         ///< layer.
+  scharfetter_gummel,  ///< Exponential fitting along the edges, for P1. First order; on a Delaunay
+                       ///< mesh it cannot overshoot.
+  artificial_diffusion,  ///< More diffusion in all directions, for any element. First order, and it
+                         ///< smears most.
+};
 
 /// The coefficients that a group of cells overrides.
 struct Region {
@@ -14,6 +27,8 @@ struct Region {
   Coefficient convection{};
   Coefficient reaction{};
   Coefficient source{};
+  Nonlinearity nonlinear{};
+  Nonlinearity diffusivity{};
 };
 
 namespace detail {
@@ -24,6 +39,7 @@ struct BoundaryCondition {
   bool is_dirichlet;
   Coefficient coefficient;
   Coefficient value;
+  Coefficient gap{};  // a lower bound, which the flux rises to keep
 };
 
 /// What a Problem's member functions have added, in order.
@@ -44,6 +60,13 @@ struct Problem {
   Coefficient convection{};     ///< b: a Point
   Coefficient reaction{};       ///< c
   Coefficient source{};         ///< f
+  Stabilization stabilization = Stabilization::none;
+
+  // These three, and signorini(), need Newton, PFEM or a time stepper.
+  Nonlinearity
+      nonlinear{};  ///< g(u) or g(x, u), added to the left side. With c u, it must not fall.
+  Nonlinearity diffusivity{};  ///< k(s) or k(x, s) for s = ∇u·A∇u, a factor on a symmetric A
+  Coefficient obstacle{};      ///< a lower bound for u at the nodes
 
   /// On a piece with zero mean, the net load may be this fraction of the absolute load. That much
   /// is put down to quadrature and to polygonal boundaries, and removed; more is an error.
@@ -72,6 +95,11 @@ struct Problem {
     return with({std::move(on), false, std::move(coefficient), std::move(value)});
   }
 
+  /// u ≥ gap and A∇u·n ≥ 0, with equality in one of the two.
+  [[nodiscard]] Problem signorini(Selector on, Coefficient gap) const {
+    return with({std::move(on), false, {}, {}, std::move(gap)});
+  }
+
  private:
   [[nodiscard]] Problem with(detail::BoundaryCondition condition) const {
     Problem next = *this;
@@ -80,4 +108,36 @@ struct Problem {
   }
 };
 
+namespace detail {
+
+inline Region default_region(const Problem& problem) {
+  return {problem.diffusion, problem.convection, problem.reaction,
+          problem.source,    problem.nonlinear,  problem.diffusivity};
+}
+
+/// Whether a problem's own coefficients pass a test, or those of one of its regions do.
+template <std::predicate<const Region&> Test>
+bool in_any_region(const Problem& problem, const Test& test) {
+  return test(default_region(problem)) ||
+         std::ranges::any_of(problem.conditions.regions,
+                             [&](const auto& region) { return test(region.second); });
+}
+
+/// Whether a member is given anywhere.
+template <std::copyable Value>
+bool in_any_region(const Problem& problem, Value Region::* member) {
+  return in_any_region(problem, [&](const Region& given) { return (given.*member).is_given(); });
+}
+
+inline bool is_nonlinear(const Problem& problem) {
+  return in_any_region(problem, &Region::nonlinear) || in_any_region(problem, &Region::diffusivity);
+}
+
+inline bool is_bounded(const Problem& problem) {
+  return problem.obstacle.is_given() ||
+         std::ranges::any_of(problem.conditions.boundaries,
+                             [](const auto& boundary) { return boundary.gap.is_given(); });
+}
+
+}  // namespace detail
 }  // namespace seam

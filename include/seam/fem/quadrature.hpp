@@ -64,13 +64,17 @@ template <int D>
 struct Tabulation {
   Index points;
   Index shapes;
+  int degree;  // of the element
   Array<double> weights;
   Array<Point<D + 1>> lambdas;
   Array<double> values;             // at point * shapes + i
   Array<Point<D + 1>> derivatives;  // likewise
+  Array<Tensor<D + 1>> curvatures;  // the second derivatives
 
-  Tabulation(const ReferenceElement& element, int degree) : shapes(element.size()) {
-    const Rule rule = simplex_rule(D, degree);
+  Tabulation(const ReferenceElement& element, int exactness)
+      : shapes(element.size()), degree(element.degree) {
+    const Rule rule = simplex_rule(D, exactness);
+    std::vector<Tensor<D + 1>> host_curvatures;
     std::vector<Point<D + 1>> host_lambdas(rule.size());
     std::vector<double> host_values;
     std::vector<Point<D + 1>> host_derivatives;
@@ -78,6 +82,7 @@ struct Tabulation {
       std::ranges::copy(rule.points[q], host_lambdas[q].span().begin());
       for (Index i = 0; i < shapes; ++i) {
         host_values.push_back(element.shape(i, rule.points[q]));
+        host_curvatures.push_back(second_derivatives(element, i, host_lambdas[q]));
         auto& derivative = host_derivatives.emplace_back();
         for (int k = 0; k <= D; ++k) derivative[k] = element.derivative(i, k, rule.points[q]);
       }
@@ -87,7 +92,56 @@ struct Tabulation {
     lambdas = to_device("seam::quadrature points", host_lambdas);
     values = to_device("seam::shapes", host_values);
     derivatives = to_device("seam::shape derivatives", host_derivatives);
+    curvatures = to_device("seam::shape curvatures", host_curvatures);
   }
+
+ private:
+  /// By central differences, which are exact up to cubics.
+  static Tensor<D + 1> second_derivatives(const ReferenceElement& element, int i,
+                                          const Point<D + 1>& lambda) {
+    constexpr double step = 0x1p-12;
+    Tensor<D + 1> second{};
+    for (int l = 0; l <= D; ++l) {
+      for (const double sign : {-1.0, 1.0}) {
+        Point<D + 1> moved = lambda;
+        moved[l] += sign * step;
+        for (int k = 0; k <= D; ++k)
+          second[k][l] += sign * element.derivative(i, k, moved.span()) / (2 * step);
+      }
+    }
+    return second;
+  }
+};
+
+/// An element's shape functions on the facet opposite each vertex, for the host.
+template <int D>
+class FacetRule {
+ public:
+  explicit FacetRule(const ReferenceElement& element)
+      : rule_(simplex_rule(D - 1, 2 * element.degree)), count_(element.size()) {
+    for (Index k = 0; k < (D + 1) * size(); ++k) {
+      for (Index i = 0; i < count_; ++i)
+        shapes_.push_back(element.shape(i, lambda(k / size(), k % size()).span()));
+    }
+  }
+
+  [[nodiscard]] Index size() const { return rule_.size(); }
+  [[nodiscard]] double weight(Index q) const { return rule_.weights[q]; }
+
+  [[nodiscard]] Point<D + 1> lambda(Index opposite, Index q) const {
+    Point<D + 1> in_cell{};
+    for (int k = 0; k < D; ++k) in_cell[k < opposite ? k : k + 1] = rule_.points[q][k];
+    return in_cell;
+  }
+
+  [[nodiscard]] std::span<const double> shapes(Index opposite, Index q) const {
+    return std::span(shapes_).subspan(((opposite * size()) + q) * count_, count_);
+  }
+
+ private:
+  Rule rule_;
+  Index count_;
+  std::vector<double> shapes_;
 };
 
 }  // namespace seam::detail

@@ -13,11 +13,35 @@ struct Samples {
   const double* data = nullptr;
   Index stride = 0;    // 0 for a constant
   int components = 0;  // 0 for a coefficient that is zero
+  const double* host = nullptr;
+
+  [[nodiscard]] Samples on_host() const { return {host, stride, components, host}; }
 
   KOKKOS_INLINE_FUNCTION const double* operator[](Index point) const {
     return data + (GlobalIndex{point} * stride);
   }
 };
+
+KOKKOS_INLINE_FUNCTION double scalar_at(const Samples& samples, Index point) {
+  return samples.components > 0 ? *samples[point] : 0;
+}
+
+template <int D>
+KOKKOS_INLINE_FUNCTION Point<D> vector_at(const Samples& samples, Index point) {
+  Point<D> value{};
+  for (int k = 0; k < D && samples.components > 0; ++k) value[k] = samples[point][k];
+  return value;
+}
+
+template <int D>
+KOKKOS_INLINE_FUNCTION Tensor<D> tensor_at(const Samples& samples, Index point) {
+  Tensor<D> value{};
+  for (int k = 0; k < D; ++k) {
+    value[k][k] = scalar_at(samples, point);
+    for (int l = 0; l < D && samples.components > 1; ++l) value[k][l] = samples[point][(k * D) + l];
+  }
+  return value;
+}
 
 enum class Shape : std::uint8_t { scalar, vector, scalar_or_tensor };
 
@@ -64,17 +88,22 @@ class Sampler {
     require("is not finite", [&](const double* value) {
       return std::all_of(value, value + components_, [](double v) { return std::isfinite(v); });
     });
-    return {values_.device().data(), varies(coefficient) ? components_ : 0, components_};
+    return {values_.device().data(), varies(coefficient) ? components_ : 0, components_,
+            values_.data()};
+  }
+
+  /// The same from host points, for the host.
+  Samples sample_on_host(const Coefficient& coefficient, std::span<const Point<D>> points) {
+    Buffer<double> flat(varies(coefficient) ? points.size() * D : 0);
+    for (std::size_t k = 0; k < flat.size() / D; ++k) flatten(points[k], &flat[k * D]);
+    return sample(coefficient, to_device("seam::points", flat), length(points)).on_host();
   }
 
   /// A scalar coefficient at host points.
   std::vector<double> sample(const Coefficient& coefficient, std::span<const Point<D>> points) {
-    Buffer<double> flat(points.size() * D);
-    for (std::size_t k = 0; k < points.size(); ++k) flatten(points[k], &flat[k * D]);
-    const Samples samples = sample(coefficient, to_device("seam::points", flat), length(points));
-    std::vector<double> values(points.size(), 0.0);
-    for (std::size_t k = 0; k < values.size() && size_ > 0; ++k)
-      values[k] = values_[k * samples.stride];
+    const Samples samples = sample_on_host(coefficient, points);
+    std::vector<double> values(points.size());
+    for (Index k = 0; k < length(values); ++k) values[k] = scalar_at(samples, k);
     return values;
   }
 

@@ -22,33 +22,34 @@ struct SpaceData {
   }
 
   [[nodiscard]] Point<D> node(Index cell, Index i) const {
-    return combination(entity_centre<D>(element.nodes[i]), corners(mesh.data(), cell));
+    return combination(element.centre<D>(i), corners(mesh.data(), cell));
   }
 
   /// Collective.
   static SpaceData make(const Mesh<D>& mesh, ReferenceElement element) {
-    SpaceData space = unjoined(mesh, std::move(element));
-    if (!mesh.data().facet_groups.is_periodic()) return space;
-    const auto images =
-        entity_images(mesh.data(), space.unknowns.span(), space.element.nodes, space.layout);
-    const auto [joined, place] = join_images(space.layout, images);
-    const auto unknowns = allocate_mirror<Index>("seam::unknowns", space.unknowns.size());
-    for (std::size_t k = 0; k < unknowns.size(); ++k) unknowns[k] = place[space.unknowns[k]];
-    unknowns.push();
-    return {mesh, std::move(space.element), joined, unknowns};
+    if constexpr (D == 2) {
+      if (element.has_pairs()) return make_paired(mesh, std::move(element));
+    }
+    auto [layout, unknowns] = number_entities(mesh.data(), element.nodes);
+    return {mesh, std::move(element), std::move(layout), std::move(unknowns)};
   }
 
-  /// Collective. As if the mesh were not periodic.
-  static SpaceData unjoined(const Mesh<D>& mesh, ReferenceElement element) {
-    const MeshData<D>& data = mesh.data();
-    if (element.nodes == entity_masks(D, 0))
-      return {mesh, std::move(element), data.vertices, data.cells};
-    const auto entities = collectively(mesh.communicator(), [&] {
-      return Entities<D>(data.cells.span(), data.vertices.size(), element.nodes);
-    });
-    Layout layout = entity_layout(data, entities, element.nodes);
-    return {mesh, std::move(element), std::move(layout),
-            Mirror<Index>(to_device("seam::unknowns", entities.of_place))};
+ private:
+  /// Of an edge's two unknowns, the first lies nearer to the end with the lower coordinates.
+  static SpaceData make_paired(const Mesh<D>& mesh, ReferenceElement element) {
+    if (mesh.data().facet_groups.is_periodic())
+      fail("an element with two unknowns on an edge does not take a periodic mesh");
+    const auto [edges, of_place] = number_entities(mesh.data(), entity_masks(D, 1));
+    const auto unknowns = allocate_mirror<Index>("seam::unknowns", 2 * of_place.size());
+    for (Index k = 0; k < length(unknowns); k += 2) {
+      const auto x = corners(mesh.data(), k / element.size());
+      const auto [a, b] = ReferenceElement::pair_ends(k % element.size());
+      const bool rises = std::ranges::lexicographical_compare(x[a].span(), x[b].span());
+      unknowns[k] = (2 * of_place[k / 2]) + (rises ? 0 : 1);
+      unknowns[k + 1] = (2 * of_place[k / 2]) + (rises ? 1 : 0);
+    }
+    unknowns.push();
+    return {mesh, std::move(element), repeat_unknowns(edges, 2), unknowns};
   }
 };
 
@@ -62,8 +63,12 @@ class FunctionSpace {
   /// Collective.
   template <Element E>
   FunctionSpace(const Mesh<D>& mesh, E /*element*/)
+      : FunctionSpace(mesh, detail::ReferenceElement::of<E, D>()) {}
+
+  /// Collective. For seam's own use.
+  FunctionSpace(const Mesh<D>& mesh, detail::ReferenceElement element)
       : data_(std::make_shared<const detail::SpaceData<D>>(
-            detail::SpaceData<D>::make(mesh, detail::ReferenceElement::of<E, D>()))) {}
+            detail::SpaceData<D>::make(mesh, std::move(element)))) {}
 
   [[nodiscard]] const Mesh<D>& mesh() const { return data_->mesh; }
 

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <cstdint>
+#include <seam/algebra/matrix.hpp>
+#include <seam/fem/cell_terms.hpp>
+#include <seam/fem/skew_terms.hpp>
+
+namespace seam {
+
+/// How Dirichlet values enter the linear system. In each case the system is for u minus these
+/// values, so its right-hand side, and with it the tolerance, concerns the free unknowns alone.
+enum class DirichletBy : std::uint8_t {
+  elimination,    ///< Their unknowns leave the system.
+  identity_rows,  ///< Their rows and columns keep only the diagonal entry, which stays to scale.
+  penalty,        ///< Their diagonal entries are multiplied by 1e12.
+};
+
+namespace detail {
+
+/// The rows of a system and their pattern, which last as long as the Dirichlet unknowns stay.
+struct SystemPattern {
+  Mirror<Index> row_of;
+  Layout layout;
+  Mirror<Index> starts;
+  Mirror<Index> columns;
+
+  /// Collective.
+  template <int D>
+  static SystemPattern make(const SpaceData<D>& space, std::span<const Index> condition,
+                            DirichletBy method) {
+    const auto row_of = allocate_mirror<Index>("seam::rows", condition.size());
+    Index rows = 0;
+    for (Index i = 0; i < length(condition); ++i) {
+      row_of[i] = condition[i] >= 0 && method == DirichletBy::elimination ? -1 : rows++;
+    }
+    row_of.push();
+    const Layout layout = method != DirichletBy::elimination
+                              ? space.layout
+                              : subset(space.layout.communicator(), space.layout, row_of.span());
+    return collectively(layout.communicator(), [&] {
+      Buffer<Index> cell_rows(space.unknowns.size());
+      std::ranges::transform(space.unknowns.span(), cell_rows.begin(),
+                             [&](Index i) { return row_of[i]; });
+      const Lists graph = clique_graph(cell_rows, space.element.size(), rows);
+      return SystemPattern{row_of, layout,
+                           Mirror<Index>(to_device("seam::row starts", graph.starts)),
+                           Mirror<Index>(to_device("seam::columns", graph.items))};
+    });
+  }
+};
+
+/// A system's values on its pattern, as this rank's cells and facets give them.
+struct Terms {
+  Mirror<double> values;
+  Vector<Distributed> load;
+  Mirror<std::uint8_t> held;  // for each unknown: whether a term other than a flux acts on it
+  bool symmetric = true;
+};
+
+/// Does not communicate, and may fail on one rank alone. The load is for u minus the lifting.
+template <int D>
+Terms assemble_terms(const SpaceData<D>& space, CellKernel<D> kernel, const Problem& problem,
+                     const SystemPattern& pattern, const Lists& facets,
+                     const Mirror<double>& lifting, const AssemblyScope<D>& scope = {}) {
+  Terms terms{Mirror<double>(filled<double>("seam::values", pattern.columns.size(), 0)),
+              Vector<Distributed>(pattern.layout),
+              Mirror<std::uint8_t>(filled<std::uint8_t>("seam::held", lifting.size(), 0))};
+  Mirror<double> load(terms.load.view());
+  const auto target = [&](const auto& side) {
+    return Target{side(pattern.starts), side(pattern.columns), side(terms.values), side(load),
+                  side(terms.held),     side(pattern.row_of),  side(lifting)};
+  };
+  terms.symmetric = assemble_cells(space, problem, kernel,
+                                   target([](auto& m) { return m.device().data(); }), scope);
+  if (!scope.facets) return terms;
+
+  terms.values.pull();
+  load.pull();
+  terms.held.pull();
+  const Target on_host = target([](auto& m) { return m.data(); });
+  for (Index c = 0; const auto& boundary : problem.conditions.boundaries) {
+    std::vector<Index> on;
+    std::ranges::copy_if(facets[c++], std::back_inserter(on), [&](Index f) {
+      return scope.cells.has(space.mesh.data().facets[f].cell);
+    });
+    if (!boundary.is_dirichlet && !on.empty()) assemble_flux(space, boundary, on, on_host);
+  }
+  if (problem.stabilization == Stabilization::supg && !space.element.is_conforming())
+    make_convection_skew(space, problem, facets, scope.cells, on_host);
+  terms.values.push();
+  load.push();
+  return terms;
+}
+
+}  // namespace detail
+}  // namespace seam

@@ -1,0 +1,200 @@
+// Weights that tell repartition() about the equation, from Deotte's dissertation. Those on facets
+// stretch subdomains along the direction in which information travels. Every call is collective.
+#pragma once
+
+#include <cmath>
+#include <seam/algebra/interface_entries.hpp>
+#include <seam/fem/p1.hpp>
+#include <seam/fem/weak_form.hpp>
+#include <seam/mesh/repartition.hpp>
+#include <vector>
+
+namespace seam {
+
+namespace detail {
+
+inline void check_exponent(double exponent) {
+  if (!(exponent >= 0 && exponent <= 20))
+    fail("the exponent of a weight must lie between 0 and 20, not ", exponent);
+}
+
+/// (s |n·d|)^s + 1 on a cell's facets, for the unit vector d along a direction; 1 if that is zero.
+template <int D>
+void weigh_direction(const Simplex<D>& simplex, Point<D> direction, double s, double* weights) {
+  double most = 0;
+  for (const double component : direction.span()) most = std::max(most, std::abs(component));
+
+  for (double& component : direction.span()) component /= most;
+  for (int k = 0; k <= D; ++k) {
+    const Point<D>& n = simplex.gradients[k];
+    weights[k] = most == 0 ? 1
+                           : 1 + std::pow(s * std::abs(dot(n, direction)) /
+                                              std::sqrt(dot(n, n) * dot(direction, direction)),
+                                          s);
+  }
+}
+
+/// Whether one direction diffuses at least twice as well as another, by the eigenvalues' spread.
+template <int D>
+bool is_anisotropic(const Tensor<D>& a) {
+  Point<D * D> shifted{};
+  double mean = 0;
+  double square = 0;
+  for (int k = 0; k < D; ++k) mean += a[k][k] / D;
+  flatten(a, &shifted[0]);
+  for (int k = 0; k < D; ++k) shifted[k * (D + 1)] -= mean;
+  for (int k = 0; k < D * D; ++k)
+    square += std::pow((shifted[k] + shifted[(k % D * D) + (k / D)]) / 2, 2);
+  return square > 0 && square >= 2 * std::pow(mean / 3, 2) * (1 - 1e-12);
+}
+
+}  // namespace detail
+
+/// Discourages cuts across the flow. An exponent of 2 gives subdomains about five times as long as
+/// they are wide. Cells at rest keep the weight 1.
+template <int D>
+  requires Dimension<D>
+PartitionWeights convection_weights(const Mesh<D>& mesh, const Problem& problem,
+                                    double exponent = 2) {
+  detail::check_exponent(exponent);
+  PartitionWeights weights{.facets = std::vector<double>(mesh.cells().size())};
+  bool moves = false;
+  detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
+    moves = moves || at.speed() > 0;
+    detail::weigh_direction(detail::Simplex<D>(at.x), at.convection, exponent,
+                            &weights.facets[at.cell * (D + 1)]);
+  });
+  if (!detail::any_rank(mesh.communicator(), moves))
+    detail::fail("convection weights need a velocity, but the convection is zero everywhere");
+  return weights;
+}
+
+/// The same along the gradient of a rough solution.
+template <int D>
+  requires Dimension<D>
+PartitionWeights gradient_weights(const Function<D>& u, double exponent = 2) {
+  detail::check_exponent(exponent);
+  const auto& space = u.space.data();
+  const detail::Mirror<double> values(u.values.view());
+  const auto centre = detail::entity_centre<D>((2U << unsigned{D}) - 1);
+  PartitionWeights weights{.facets = std::vector<double>(space.mesh.cells().size())};
+  for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
+    Point<D + 1> slopes{};
+    for (int i = 0; const Index unknown : space.of_cell(cell)) {
+      for (int k = 0; k <= D; ++k)
+        slopes[k] += values[unknown] * space.element.derivative(i, k, centre.span());
+      ++i;
+    }
+    const detail::Simplex<D> simplex(detail::corners(space.mesh.data(), cell));
+    detail::weigh_direction(simplex, detail::combination(slopes, simplex.gradients), exponent,
+                            &weights.facets[cell * (D + 1)]);
+  }
+  return weights;
+}
+
+/// Discourages cutting a facet whose vertices are strongly coupled to those on either side, in the
+/// P1 matrix. It finds both convection and anisotropy.
+template <int D>
+  requires Dimension<D>
+PartitionWeights stiffness_weights(const Mesh<D>& mesh, const Problem& problem) {
+  const detail::WeakForm<D> form(mesh, P1{});
+  const auto a = detail::accumulate_entries(form.layout(),
+                                            detail::on_host(form.equations(problem).matrix.csr()));
+  const auto diagonal = detail::local_diagonal(a);
+  const auto coupling = [&](Index i, Index j) {
+    double found = 0;
+    a.for_row(i, [&](Index column, double value) { found += column == j ? value : 0; });
+    return found == 0 ? 0 : std::abs(found / diagonal[i]) / D;
+  };
+  PartitionWeights weights{.facets = std::vector<double>(mesh.cells().size())};
+  detail::for_each_on_host(
+      "seam::stiffness weights", detail::length(weights.facets), [&](Index place) {
+        const auto vertices = form.space().data().of_cell(place / (D + 1));
+        const Index opposite = vertices[place % (D + 1)];
+        double outward = 0;
+        double inward = 0;
+        for (const Index v : vertices) {
+          outward += v == opposite ? 0 : coupling(opposite, v);
+          inward += v == opposite ? 0 : coupling(v, opposite);
+        }
+        weights.facets[place] = 1 + (200 * std::min(std::max(outward, inward), 1.0));
+      });
+  return weights;
+}
+
+/// Makes subdomains small where the flow function z, which is positive, is small: a cell weighs
+/// z^(-exponent). This pays only if each subdomain is then refined to the same size.
+template <int D>
+  requires Dimension<D>
+PartitionWeights flow_weights(const Mesh<D>& mesh, const Coefficient& z, double exponent = 2) {
+  detail::check_exponent(exponent);
+  std::vector<Point<D>> centres(mesh.data().cell_count());
+  for (Index cell = 0; cell < detail::length(centres); ++cell)
+    centres[cell] = detail::centroid<D>(detail::corners(mesh.data(), cell));
+  PartitionWeights weights{
+      .cells = collectively(mesh.communicator(), [&] {
+        auto values =
+            detail::Sampler<D>("the flow function", detail::Shape::scalar).sample(z, centres);
+        for (std::size_t k = 0; k < values.size(); ++k) {
+          if (!(values[k] > 0))
+            detail::fail("the flow function must be positive, but it is ", values[k], " at ",
+                         detail::point_text(centres[k].span()), "; add a small constant");
+        }
+        return values;
+      })};
+  const double least = detail::min_over(
+      mesh.communicator(), weights.cells.empty() ? HUGE_VAL : std::ranges::min(weights.cells));
+  for (double& weight : weights.cells)
+    weight = std::max(std::pow(least / weight, exponent), 1e-100);
+  return weights;
+}
+
+/// The same with z as the distance upstream along the mean flow, from 0.001 to 1.001.
+template <int D>
+  requires Dimension<D>
+PartitionWeights flow_weights(const Mesh<D>& mesh, const Problem& problem, double exponent = 2) {
+  const Communicator& comm = mesh.communicator();
+  std::array<detail::ExactSum, D + 1> sums;
+  detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
+    const double measure = detail::Simplex<D>(at.x).measure;
+    for (int k = 0; k <= D; ++k) sums[k].add(measure * (k < D ? at.convection[k] : at.speed()));
+  });
+  const double gross = detail::sum_over(comm, sums[D]);
+  Point<D> mean{};
+  for (int k = 0; k < D; ++k) mean[k] = detail::sum_over(comm, sums[k]) / gross;
+  if (!(detail::dot(mean, mean) > 1e-4))
+    detail::fail("flow weights need a flow function here, since the mean velocity is zero");
+  double first = HUGE_VAL;
+  double last = -HUGE_VAL;
+  for (const Point<D>& x : mesh.points()) {
+    first = std::min(first, detail::dot(mean, x));
+    last = std::max(last, detail::dot(mean, x));
+  }
+  const double end = detail::max_over(comm, last);
+  const double span = end - detail::min_over(comm, first);
+  return flow_weights(mesh, Coefficient(KOKKOS_LAMBDA(Point<D> x) {
+                        return ((end - detail::dot(mean, x)) / span) + 1e-3;
+                      }),
+                      exponent);
+}
+
+/// Stiffness weights if the problem has a direction, and otherwise none. It has one where |b| h
+/// exceeds the diffusion, or where one direction diffuses twice as well as another.
+template <int D>
+  requires Dimension<D>
+PartitionWeights automatic_weights(const Mesh<D>& mesh, const Problem& problem) {
+  const auto may_be_tensor = [](const Region& given) {
+    return given.diffusion.constant().size() > 1 || given.diffusion.evaluator(D).components > 1;
+  };
+  if (!detail::in_any_region(problem, may_be_tensor) &&
+      !detail::in_any_region(problem, &Region::convection))
+    return {};
+  bool directed = false;
+  detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
+    directed = directed || at.peclet() > 0.5 || detail::is_anisotropic<D>(at.diffusion);
+  });
+  return detail::any_rank(mesh.communicator(), directed) ? stiffness_weights(mesh, problem)
+                                                         : PartitionWeights{};
+}
+
+}  // namespace seam

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <seam/mesh/bisect.hpp>
+#include <seam/solver/estimate.hpp>
+#include <vector>
+
+namespace seam {
+
+struct AdaptOptions {
+  /// Refines until the mesh has about this many vertices,
+  GlobalIndex unknowns = 10000;
+  /// or until the estimate of ‖∇(u − u_h)‖ is no more than this.
+  double tolerance = 0;
+  /// Rebalances before a step that would leave a subdomain 10% above the mean. Without one, cells
+  /// stay.
+  AnyPartitioner partitioner = Metis{};
+  /// Called on every rank after each solve, with the vertices and the estimate.
+  std::function<void(GlobalIndex, double)> monitor{};
+};
+
+/// Something that solves a problem on a given mesh, with P1 elements.
+template <class S, int D>
+concept SolvesOn = detail::because(std::is_invocable_r_v<Function<D>, const S&, const Mesh<D>&>,
+                                   "A lambda from a Mesh to its solution belongs here.");
+
+namespace detail {
+
+/// Collective. How often to bisect each cell so that the errors come out equal, with at most
+/// `added` more cells. A bisection divides an error by 2^(1/2 + 1/D). A cell with a negative error
+/// stays.
+template <int D>
+std::vector<int> mark(const MeshData<D>& mesh, std::span<const double> errors, double added) {
+  const Communicator& comm = mesh.vertices.communicator();
+  constexpr int most = D + 2;
+  constexpr int deepest = 36 * D;
+  constexpr double range = 60.0 * D;
+  const double largest = max_over(comm, errors.empty() ? 0 : std::ranges::max(errors));
+  std::vector<double> levels(errors.size());
+  for_cells(mesh, [&](Index s, Index c) {
+    const double tie =
+        1e-3 * (c - mesh.cell_offsets[s]) / (mesh.cell_offsets[s + 1] - mesh.cell_offsets[s]);
+    const bool stays =
+        errors[c] < 0 || (!mesh.generations.empty() && mesh.generations[c] >= deepest);
+    const double level = largest > 0 ? std::log2(errors[c] / largest) / (0.5 + (1.0 / D)) : 0;
+    levels[c] = stays ? -2 * range : std::max(level, most + 1 - range) - tie;
+  });
+
+  std::vector<int> times(errors.size());
+  const auto new_cells = [&](double threshold) {
+    GlobalIndex count = 0;
+    for (std::size_t c = 0; c < times.size(); ++c) {
+      times[c] = std::clamp(static_cast<int>(std::ceil(levels[c] - threshold)), 0, most);
+      count += (1U << static_cast<unsigned>(times[c])) - 1;
+    }
+    return static_cast<double>(sum_over(comm, count));
+  };
+  double low = -range;
+  double high = std::max(low, max_over(comm, levels.empty() ? low : std::ranges::max(levels)) -
+                                  1e-12);  // marks the worst cell at least
+  for (int step = 0; step < 40; ++step) {
+    const double middle = (low + high) / 2;
+    (new_cells(middle) > added ? low : high) = middle;
+  }
+  new_cells(high);
+  return times;
+}
+
+/// The cells to add in one step, of `cells` that have `vertices` and should get `wanted`; or 0 when
+/// that is near enough. Conformity adds more, so the last steps aim short.
+inline double cells_to_add(GlobalIndex cells, GlobalIndex vertices, GlobalIndex wanted) {
+  const double growth = (static_cast<double>(wanted) / static_cast<double>(vertices)) - 1;
+  return growth < 0.05 ? 0 : static_cast<double>(cells) * std::min(0.6 * growth, 1.0);
+}
+
+template <int D>
+void require_room_for(const Mesh<D>& mesh, GlobalIndex unknowns) {
+  if (unknowns < 1) fail("the number of unknowns to refine to must be positive, not ", unknowns);
+  const double cells = static_cast<double>(unknowns) * (D == 3 ? 5 : D) /
+                       std::min(mesh.communicator().size(), mesh.subdomain_count());
+  require_room(mesh.communicator(), mesh.data().cell_offsets.size() > 1 ? cells : 0, D,
+               text("refining to ", unknowns, " unknowns"));
+}
+
+/// Collective. Moves the cells and their counts, if bisection would leave the subdomains unequal.
+template <int D>
+void rebalance(Mesh<D>& mesh, std::vector<int>& times, const AnyPartitioner& partitioner) {
+  const Communicator comm = mesh.communicator();
+  PartitionWeights weights{.cells = std::vector<double>(times.size())};
+  std::vector<GlobalIndex> loads(mesh.data().cell_offsets.size(), 0);
+  for_cells(mesh.data(), [&](Index s, Index c) {
+    loads[s] += static_cast<GlobalIndex>(weights.cells[c] = std::ldexp(1, times[c]));
+  });
+  const GlobalIndex total = sum_over(comm, std::reduce(loads.begin(), loads.end()));
+  if (10 * max_over(comm, std::ranges::max(loads)) * mesh.subdomain_count() <= 11 * total) return;
+  Rebuilt<D> moved =
+      redistribute(mesh, {.partitioner = partitioner, .weights = std::move(weights)});
+  times = CellRoutes(mesh.data(), moved).template forward<int>(times);
+  mesh = Mesh<D>(std::move(moved.mesh));
+}
+
+}  // namespace detail
+
+/// Collective. Solves, estimates, marks, rebalances and bisects until the mesh is fine enough, and
+/// returns that mesh. Each step about doubles it.
+template <int D, SolvesOn<D> Solve>
+  requires Dimension<D>
+Mesh<D> adapt(Mesh<D> mesh, const Solve& solve, const AdaptOptions& options = {}) {
+  if (!(options.tolerance >= 0))
+    detail::fail("the tolerance must not be negative, not ", options.tolerance);
+  detail::require_room_for(mesh, options.unknowns);
+  for (GlobalIndex before = 0; mesh.cell_count() > before;) {
+    before = mesh.cell_count();
+    const double added = detail::cells_to_add(before, mesh.vertex_count(), options.unknowns);
+    if (added == 0) break;
+    const ErrorEstimate estimate = estimate_error<D>(solve(std::as_const(mesh)));
+    if (!std::isfinite(estimate.total))
+      detail::fail("the solution to adapt the mesh to is not finite");
+    if (options.monitor) options.monitor(mesh.vertex_count(), estimate.total);
+    if (options.tolerance > 0 && estimate.total <= options.tolerance) break;
+    auto times = detail::mark(mesh.data(), estimate.cells, added);
+    if (options.partitioner) detail::rebalance(mesh, times, options.partitioner);
+    mesh = bisect(mesh, times);
+  }
+  return mesh;
+}
+
+}  // namespace seam

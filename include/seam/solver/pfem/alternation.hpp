@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <seam/algebra/vector_operations.hpp>
+#include <seam/linear/krylov/referee.hpp>
+#include <vector>
+
+namespace seam::detail {
+
+/// The iteration that all of PFEM's methods share. With S_c(z) solving ρ (u − z) + A_c u = f_c on
+/// the blocks of colour c, a step is z ← z + θ (v − u) for u = S_black(z) and v = S_red(2u − z).
+/// For θ = 2 that is one reflection after the other, in place.
+class Alternator {
+ public:
+  static constexpr int check_interval = 10;
+
+  struct Steps {
+    /// z = 2 S_c(z) − z, without communication.
+    std::function<void(int, const Array<double>&)> reflect;
+    /// Collective. The size of the residual, from the black and the red solution.
+    std::function<double(Vector<Accumulated>&, const Vector<Accumulated>&)> measure;
+    /// Collective. What rounding leaves of that.
+    std::function<double(const Vector<Accumulated>&)> floor;
+  };
+
+  /// Collective. The lists hold the unknowns that each colour changes.
+  Alternator(const Vector<Accumulated>& start, const std::array<std::span<const Index>, 2>& changed)
+      : z_(start), old_(start), u_(start), v_(start) {
+    const auto& shape = start.layout().shape();
+    for (const auto unknowns : changed) {
+      std::vector<Link> links;
+      for (const Index i : unknowns) {
+        for (const Address copy : shape.sharing.copies(i)) {
+          if (copy != shape.subdomains.address(i)) links.push_back({i, copy});
+        }
+      }
+      exchanges_.emplace_back(start.layout().communicator(), shape.subdomains, shape.subdomains,
+                              links);
+    }
+  }
+
+  /// Collective. `reference` is the size of the residual at the start.
+  SolveReport run(const Steps& steps, double theta, const Control& control, double reference) {
+    validate(control);
+    SolveReport report{.relative_residual = reference == 0 ? 0.0 : 1.0};
+    std::pair best(HUGE_VAL, 0);
+    while (true) {
+      const double now = report.relative_residual;
+      report.history.push_back(now);
+      if (control.monitor) control.monitor(report.iterations, now);
+      best = std::min(best, {now, report.iterations});
+      const bool stalls = best.first < 1e-7 &&
+                          report.iterations - best.second > std::max(200, report.iterations / 4);
+      if (now <= control.tolerance) {
+        report.reason = Reason::tolerance;
+      } else if (!(now < 1e12)) {
+        report.reason = std::isfinite(now) ? Reason::divergence : Reason::not_finite;
+      } else if (stalls) {
+        report.reason =
+            now * reference <= steps.floor(u_) ? Reason::rounding_floor : Reason::stagnation;
+      } else if (report.iterations < control.max_iterations) {
+        const int count = std::min(check_interval, control.max_iterations - report.iterations);
+        for (int k = 1; k <= count; ++k) step(steps, theta, k == count);
+        report.iterations += count;
+        report.relative_residual = steps.measure(u_, v_) / reference;
+        continue;
+      }
+      return report;
+    }
+  }
+
+  /// Collective, among neighbours.
+  void half_step(const Steps& steps, int colour) {
+    steps.reflect(colour, z_.view());
+    exchanges_[colour].run(z_.view(), z_.view());
+  }
+
+  [[nodiscard]] const Vector<Accumulated>& state() const { return z_; }
+  [[nodiscard]] const Vector<Accumulated>& solution() const { return u_; }
+
+ private:
+  void step(const Steps& steps, double theta, bool keeps_solutions) {
+    const auto midway = [&](Vector<Accumulated>& before) {
+      axpy(1, z_, before);
+      scale(0.5, before);
+    };
+    if (theta != 2) copy(z_, old_);
+    for (const int colour : {1, 0}) {
+      Vector<Accumulated>& solution = colour == 1 ? u_ : v_;
+      if (keeps_solutions) copy(z_, solution);
+      half_step(steps, colour);
+      if (keeps_solutions) midway(solution);
+    }
+    if (theta == 2) return;
+    axpy(-1, old_, z_);
+    xpay(old_, theta / 2, z_);
+  }
+
+  Vector<Accumulated> z_, old_, u_, v_;
+  std::vector<Exchange> exchanges_;
+};
+
+}  // namespace seam::detail

@@ -1,0 +1,211 @@
+#pragma once
+
+#include <optional>
+#include <seam/fem/crouzeix_raviart.hpp>
+#include <seam/fem/defect.hpp>
+#include <seam/graph/hilbert.hpp>
+#include <seam/solver/pfem/alternation.hpp>
+#include <seam/solver/pfem/block_solves.hpp>
+#include <seam/solver/solver.hpp>
+#include <string>
+
+namespace seam {
+
+/// How PFEM alternates between the colours.
+enum class Alternation : std::uint8_t {
+  automatic,  ///< Peaceman-Rachford if the problem is linear, Kellogg if it is nonlinear, and LM-2
+              ///< with bounds.
+  peaceman_rachford,  ///< Each colour takes half of the whole load. For linear problems.
+  dyakonov,           ///< Each colour takes its own cells' load. For linear problems.
+  kellogg,            ///< The same with nonlinear block solves.
+  lions_mercier_1,    ///< The same with the constraints in the block solves.
+  lions_mercier_2,  ///< Douglas and Rachford's averaged form of that, which converges more surely.
+};
+
+namespace detail {
+
+struct PfemOptions {
+  Alternation alternation;
+  double rho, relaxation;
+  AnyPartitioner partitioner;
+  Control control;
+
+  /// The factor θ of the method that fits a problem.
+  [[nodiscard]] double theta(bool nonlinear, bool constrained) const {
+    if (!(relaxation > 0 && relaxation < 2))
+      fail("the relaxation must lie between 0 and 2, not ", relaxation);
+    const bool is_linear_method =
+        alternation == Alternation::peaceman_rachford || alternation == Alternation::dyakonov;
+    if (constrained && (is_linear_method || alternation == Alternation::kellogg))
+      fail("a constrained problem needs a Lions-Mercier alternation");
+    if (nonlinear && is_linear_method)
+      fail("a nonlinear problem needs Kellogg's or a Lions-Mercier alternation");
+    return alternation == Alternation::lions_mercier_2 ||
+                   (alternation == Alternation::automatic && constrained)
+               ? relaxation
+               : 2;
+  }
+};
+
+/// PFEM on a scalar problem. Every call is collective.
+template <int D>
+class RedBlackSolver {
+ public:
+  RedBlackSolver(const WeakForm<D>& given, const Problem& problem, PfemOptions options)
+      : problem_(problem),
+        options_(std::move(options)),
+        theta_(options_.theta(is_nonlinear(problem), is_bounded(problem))),
+        coloured_(ColouredSpace<D>::make(given, options_.partitioner)),
+        constraints_(form().constraints(problem)),
+        floating_(floating_pieces(form(), problem, constraints_)),
+        start_(constrained_zero()),
+        whole_(form().equations(problem, &start_)),
+        blocks_{coloured_.blocks(red, constraints_).unknowns,
+                coloured_.blocks(black, constraints_).unknowns} {
+    warn_if_unstable(given.mesh(), problem);
+    Buffer<Index> rows(start_.size());
+    std::iota(rows.begin(), rows.end(), 0);
+    floating_.balance(comm(), Mirror<double>(whole_.load.view()), rows,
+                      problem.compatibility_tolerance);
+    const auto rho = choose_rho(coloured_.space(), problem, whole_.matrix, options_.rho);
+    auto terms = collectively(comm(), [&] {
+      return std::array{ColourTerms::of(coloured_, red, problem, &start_),
+                        ColourTerms::of(coloured_, black, problem, &start_)};
+    });
+    if (!is_nonlinear(problem)) share_load(terms);
+    for (const int colour : {red, black}) {
+      if (!is_nonlinear(problem) && !is_bounded(problem)) {
+        linear_.push_back(linear_reflections(blocks_[colour], terms[colour], rho, constraints_));
+        continue;
+      }
+      NonlinearReflections::Assemble assemble;
+      if (is_nonlinear(problem))
+        assemble = [coloured = coloured_, colour, problem](const Vector<Accumulated>& u) {
+          return ColourTerms::of(coloured, colour, problem, &u);
+        };
+      general_.emplace_back(blocks_[colour], terms[colour], assemble, rho, constraints_, start_);
+    }
+  }
+
+  Solution<D> solve() {
+    const double reference = norm(Defect(whole_, constraints_, start_).values());
+    if (!std::isfinite(reference)) fail_infinite_start();
+    Alternator alternator(start_, {blocks_[red].items, blocks_[black].items});
+    const Alternator::Steps steps{
+        [&](int colour, const Array<double>& z) { reflect(colour, z); },
+        [&](Vector<Accumulated>& u, const Vector<Accumulated>& /*red*/) { return measure(u); },
+        [&](const Vector<Accumulated>& u) { return 64 * rounding_level(whole_, u); }};
+    SolveReport report = alternator.run(steps, theta_, options_.control, reference);
+    floating_.remove_means(comm(), alternator.solution().view());
+    return {coloured_.carry_back(alternator.solution()), std::move(report)};
+  }
+
+  [[nodiscard]] const std::vector<Reflections>& reflections() const { return linear_; }
+  [[nodiscard]] const Layout& layout() const { return form().layout(); }
+
+ private:
+  [[nodiscard]] const WeakForm<D>& form() const { return coloured_.form(); }
+  [[nodiscard]] const Communicator& comm() const { return layout().communicator(); }
+
+  [[nodiscard]] Vector<Accumulated> constrained_zero() const {
+    Vector<Accumulated> u(layout());
+    constraints_.impose_on(u);
+    return u;
+  }
+
+  /// Splits the whole load between the colours that touch an unknown.
+  void share_load(std::array<ColourTerms, 2>& terms) const {
+    const bool halves = options_.alternation == Alternation::peaceman_rachford ||
+                        options_.alternation == Alternation::automatic;
+    std::vector<double> touches(start_.size(), 0.0);
+    std::vector<double> excess(start_.size());
+    for (const Lists& blocks : blocks_) {
+      for (const Index i : blocks.items) ++touches[i];
+    }
+    for (std::size_t i = 0; i < excess.size(); ++i)
+      excess[i] = halves ? 0 : terms[red].load[i] - terms[black].load[i];
+    for (auto* values : {&touches, &excess})
+      *values = accumulate(Vector<Distributed>(layout(), *values)).to_host();
+    const auto load = accumulate(whole_.load).to_host();
+    for (std::size_t i = 0; i < load.size(); ++i) {
+      terms[red].load[i] = touches[i] < 2 ? load[i] : (load[i] + excess[i]) / 2;
+      terms[black].load[i] = touches[i] < 2 ? load[i] : (load[i] - excess[i]) / 2;
+    }
+  }
+
+  /// Keeps a failure for the next check, since no rank may wait for the others before that.
+  template <std::invocable Work>
+  void deferring(const Work& work) {
+    try {
+      if (!failure_) work();
+    } catch (const std::exception& error) {
+      failure_ = error.what();
+    }
+  }
+
+  void reflect(int colour, const Array<double>& z) {
+    if (!linear_.empty()) return linear_[colour].apply(z);
+    deferring([&] { general_[colour].apply(z); });
+  }
+
+  double measure(Vector<Accumulated>& u) {
+    constraints_.impose_on(u);
+    if (is_nonlinear(problem_)) {
+      deferring([&] {
+        Terms terms = form().terms(problem_, &u);
+        whole_ = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load)};
+      });
+    }
+    Vector<Accumulated> defect = Defect(whole_, constraints_, u).values();
+    if (failure_) fill(defect, HUGE_VAL);
+    const double size = norm(defect);
+    if (!std::isfinite(size)) share_failure(comm(), failure_);
+    return size;
+  }
+
+  Problem problem_;
+  PfemOptions options_;
+  double theta_;
+  ColouredSpace<D> coloured_;
+  Constraints constraints_;
+  FloatingPieces<D> floating_;
+  Vector<Accumulated> start_;
+  Equations whole_;
+  std::array<Lists, 2> blocks_;
+  std::vector<Reflections> linear_;
+  std::vector<NonlinearReflections> general_;
+  std::optional<std::string> failure_;
+};
+
+}  // namespace detail
+
+/// Maubach's parallel finite element method. It colours the cells red and black, and solves on the
+/// cells of one colour and then the other, each on its own. It talks only to neighbours, but for a
+/// check of the residual every tenth step, and takes O(1/h) steps.
+template <Element E = CrouzeixRaviart>
+struct PFEM {
+  Alternation alternation = Alternation::automatic;
+  /// The shift of the blocks. Zero chooses one for each unknown.
+  double rho = 0;
+  /// For lions_mercier_2, where 1 is the classical method.
+  double relaxation = 1.8;
+  /// Balances the load. Without one, the mesh's own subdomains do the work.
+  AnyPartitioner partitioner = Hilbert{};
+  double tolerance = Control{}.tolerance;
+  int max_iterations = 100000;
+  std::function<void(int, double)> monitor{};
+
+  /// Collective. The report's history has one entry a check.
+  template <int D>
+    requires Dimension<D>
+  [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
+    return detail::RedBlackSolver<D>(detail::WeakForm<D>(mesh, E{}), problem, options()).solve();
+  }
+
+  // For seam's own use.
+  [[nodiscard]] detail::PfemOptions options() const {
+    return {alternation, rho, relaxation, partitioner, {tolerance, max_iterations, monitor}};
+  }
+};
+
+}  // namespace seam

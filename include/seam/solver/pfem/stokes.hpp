@@ -1,0 +1,248 @@
+#pragma once
+
+#include <array>
+#include <seam/solver/pfem/pfem.hpp>
+#include <vector>
+
+namespace seam {
+
+/// −∇·(ν∇u) + ∇p = f and ∇·u = 0. Where no velocity is given, ν ∂u/∂n = p n.
+template <int D>
+  requires Dimension<D>
+struct StokesProblem {
+  using Components = std::array<Coefficient, D>;
+
+  Coefficient viscosity = 1.0;
+  Components force{};
+  /// With the velocity given all round, a net flow up to this fraction of the gross one is removed.
+  double compatibility_tolerance = 1e-2;
+  std::vector<std::pair<Selector, Components>> walls{};  // for seam's own use
+
+  /// A copy with one more condition; the later one wins.
+  [[nodiscard]] StokesProblem velocity(Selector on, Components value) const {
+    StokesProblem next = *this;
+    next.walls.emplace_back(std::move(on), std::move(value));
+    return next;
+  }
+};
+
+template <int D>
+  requires Dimension<D>
+struct StokesSolution {
+  /// D Crouzeix-Raviart functions.
+  std::vector<Function<D>> velocity;
+  /// On each of this rank's cells; with zero mean if the velocity is given all round.
+  std::vector<double> pressure;
+  /// Its residual is the force that the two colours' disagreement would cause.
+  SolveReport report;
+};
+
+namespace detail {
+
+/// PFEM with each cell's divergence as a constraint of its block. Every call is collective.
+template <int D>
+class StokesSolver {
+ public:
+  StokesSolver(const Mesh<D>& mesh, const StokesProblem<D>& stokes, const PfemOptions& options)
+      : coloured_(
+            ColouredSpace<D>::make(WeakForm<D>(mesh, CrouzeixRaviart{}), options.partitioner)) {
+    const WeakForm<D>& form = coloured_.form();
+    std::array<Problem, D> problems;
+    for (int k = 0; k < D; ++k) {
+      problems[k] = {.diffusion = stokes.viscosity, .source = stokes.force[k]};
+      for (const auto& [on, value] : stokes.walls)
+        problems[k] = problems[k].dirichlet(on, value[k]);
+      walls_.push_back(form.constraints(problems[k]));
+      whole_.push_back(form.equations(problems[k]));
+      for (const int colour : {red, black})
+        terms_[colour].push_back(
+            collectively(comm(), [&] { return ColourTerms::of(coloured_, colour, problems[k]); }));
+    }
+    if (!floating_pieces(form, problems[0], walls_[0]).empty())
+      fail("Stokes flow needs a velocity on some boundary of every connected piece");
+    const auto open = open_places(space().mesh.data(), problems[0],
+                                  facets_by_condition(space().mesh.data(), problems[0]));
+    enclosed_ = !any_rank(comm(), std::ranges::count(open, true) > 0);
+    if (enclosed_) balance_walls(stokes.compatibility_tolerance);
+    rho_ = choose_rho(space(), problems[0], whole_[0].matrix, options.rho);
+    for (Index i = 0; i < length(rho_) && options.rho == 0; ++i) rho_[i] *= stiffer;
+    for (const int colour : {red, black}) blocks_[colour] = coloured_.blocks(colour, walls_[0], D);
+  }
+
+  StokesSolution<D> solve(const PfemOptions& options) {
+    const Layout layout = repeat_unknowns(space().layout, D);
+    std::array<Reflections, 2> reflections;
+    std::array<std::vector<Index>, 2> changed;
+    for (const int colour : {red, black}) {
+      for_blocks(colour, [&](std::span<const Index> unknowns, std::span<const Index> /*cells*/,
+                             DenseSystem& solved) {
+        reflections[colour].add(unknowns, solved);
+        changed[colour].insert(changed[colour].end(), unknowns.begin(), unknowns.end());
+      });
+      reflections[colour].finish();
+    }
+
+    std::vector<double> start(layout.size());
+    for (std::size_t i = 0; i < start.size(); ++i) start[i] = walls_[i % D].lifting[i / D];
+    Alternator alternator({layout, start}, {changed[red], changed[black]});
+    const auto stiffness = whole_diagonal(space().layout, on_host(whole_[0].matrix.csr())).device();
+    const auto force = [&](Vector<Accumulated> x) {
+      const auto values = x.view();
+      for_each("seam::force", x.size(), KOKKOS_LAMBDA(Index i) { values(i) *= stiffness(i / D); });
+      return norm(x);
+    };
+    const Alternator::Steps steps{
+        [&](int colour, const Array<double>& z) { reflections[colour].apply(z); },
+        [&](const Vector<Accumulated>& u, Vector<Accumulated> v) {
+          axpy(-1, u, v);
+          return force(std::move(v));
+        },
+        [&](const Vector<Accumulated>& u) {
+          return 256 * std::numeric_limits<double>::epsilon() * force(u);
+        }};
+    double reference = 0;
+    for (int k = 0; k < D; ++k)
+      reference =
+          std::hypot(reference, norm(Defect(whole_[k], walls_[k], component(start, k)).values()));
+
+    StokesSolution<D> flow{
+        {}, {}, alternator.run(steps, options.theta(false, true), options.control, reference)};
+    for (int k = 0; k < D; ++k)
+      flow.velocity.push_back(coloured_.carry_back(component(alternator.solution().to_host(), k)));
+    flow.pressure = coloured_.routes().template backward<double>(pressures(alternator, steps));
+    return flow;
+  }
+
+ private:
+  /// The slowest divergence-free mode is stiffer than the Laplacian's.
+  static constexpr double stiffer = 1.6;
+
+  [[nodiscard]] const SpaceData<D>& space() const { return coloured_.space(); }
+  [[nodiscard]] const Communicator& comm() const { return space().layout.communicator(); }
+
+  [[nodiscard]] Vector<Accumulated> component(const std::vector<double>& all, int k) const {
+    std::vector<double> values(all.size() / D);
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] = all[(i * D) + k];
+    return {space().layout, values};
+  }
+
+  /// Calls visit(unknown, outward normal times measure) for a cell's facets.
+  template <std::invocable<Index, const Point<D>&> Visit>
+  void for_facets(Index cell, const Visit& visit) const {
+    const Simplex<D> simplex(corners(space().mesh.data(), cell));
+    for (int i = 0; i <= D; ++i) {
+      Point<D> normal = simplex.gradients[D - i];
+      for (double& entry : normal.span()) entry *= -D * simplex.measure;
+      visit(space().of_cell(cell)[i], normal);
+    }
+  }
+
+  /// Scales inflow and outflow until they agree, as values at the facets' centres do only roughly.
+  void balance_walls(double tolerance) {
+    std::vector<Point<D>> normals(space().layout.size(), Point<D>{});
+    for (Index cell = 0; cell < space().mesh.data().cell_count(); ++cell)
+      for_facets(cell, [&](Index i, const Point<D>& n) { normals[i] = difference(normals[i], n); });
+    std::vector<double> inflows(normals.size(), 0.0);
+    for (std::size_t i = 0; i < inflows.size() * D; ++i)
+      inflows[i / D] += normals[i / D][i % D] * walls_[i % D].lifting[i / D];
+    const Vector<Accumulated> whole = accumulate(Vector<Distributed>(space().layout, inflows));
+    const auto flows = whole.view();
+    const double net = sum_owned(space().layout, KOKKOS_LAMBDA(Index i) { return flows(i); });
+    const double gross =
+        sum_owned(space().layout, KOKKOS_LAMBDA(Index i) { return magnitude(flows(i)); });
+    inflows = whole.to_host();
+    ExactSum sizes;
+    for (std::size_t i = 0; i < inflows.size() * D; ++i)
+      sizes.add(std::sqrt(dot(normals[i / D], normals[i / D])) *
+                std::abs(walls_[i % D].lifting[i / D]));
+    if (std::abs(net) <= 1e-14 * sum_over(comm(), sizes)) return;  // walls that only slide
+    if (!(std::abs(net) <= tolerance * gross))
+      fail("the velocities are incompatible: a net flow of ", net,
+           " enters the domain; balance them, or leave an outlet open");
+    for (std::size_t i = 0; i < inflows.size() * D; ++i) {
+      if (inflows[i / D] != 0)
+        walls_[i % D].lifting[i / D] *= 1 - (inflows[i / D] > 0 ? net : -net) / gross;
+    }
+  }
+
+  /// Solves each block's saddle point problem for the columns of S and its constant. The rows after
+  /// the velocities' give the cells' pressures.
+  template <std::invocable<std::span<const Index>, std::span<const Index>, DenseSystem&> Use>
+  void for_blocks(int colour, const Use& use) const {
+    DenseSystem system;
+    std::vector<Index> unknowns;
+    for (Index b = 0; b < blocks_[colour].cells.size(); ++b) {
+      const auto facets = blocks_[colour].unknowns[b];
+      const auto cells = blocks_[colour].cells[b];
+      const Index n = D * length(facets);
+      if (n == 0) continue;
+      system.reset(n + length(cells), n + 1);
+      unknowns.resize(n);
+      for (Index r = 0; r < n; ++r) {
+        const ColourTerms& terms = terms_[colour][r % D];
+        const Index i = facets[r / D];
+        unknowns[r] = (i * D) + (r % D);
+        system.side(r, r) = rho_[i];
+        system.side(r, n) = terms.load[i] - terms.row(facets, r / D, rho_, walls_[r % D],
+                                                      [&](Index j, double value) {
+                                                        system(r, (j * D) + (r % D)) += value;
+                                                      });
+      }
+      for (Index c = 0; c < length(cells); ++c) constrain(system, n + c, cells[c], facets);
+      system.solve();
+      use(unknowns, cells, system);
+    }
+  }
+
+  void constrain(DenseSystem& system, Index row, Index cell, std::span<const Index> facets) const {
+    for_facets(cell, [&](Index i, const Point<D>& normal) {
+      const Index at = narrow(std::ranges::find(facets, i) - facets.begin());
+      for (int k = 0; k < D; ++k) {
+        system.side(row, D * length(facets)) += normal[k] * walls_[k].lifting[i];
+        if (at < length(facets)) system(row, (at * D) + k) = system((at * D) + k, row) -= normal[k];
+      }
+    });
+  }
+
+  std::vector<double> pressures(Alternator& alternator, const Alternator::Steps& steps) const {
+    const MeshData<D>& mesh = space().mesh.data();
+    std::vector<double> p(mesh.cell_count(), 0.0);
+    for (const int colour : {black, red}) {
+      const auto z = alternator.state().to_host();
+      for_blocks(colour, [&](std::span<const Index> unknowns, std::span<const Index> cells,
+                             DenseSystem& solved) {
+        const Index n = length(unknowns);
+        for (Index k = 0; k < length(cells) * (n + 1); ++k)
+          p[cells[k / (n + 1)]] += solved.side(n + (k / (n + 1)), k % (n + 1)) *
+                                   (k % (n + 1) < n ? z[unknowns[k % (n + 1)]] : 1);
+      });
+      alternator.half_step(steps, colour);
+    }
+    ExactSum integral;
+    for (Index c = 0; c < length(p); ++c) integral.add(p[c] * Simplex<D>(corners(mesh, c)).measure);
+    const double mean = enclosed_ ? sum_over(comm(), integral) / space().mesh.measure() : 0;
+    for (double& value : p) value -= mean;
+    return p;
+  }
+
+  ColouredSpace<D> coloured_;
+  std::vector<Constraints> walls_;  // of each component
+  std::vector<Equations> whole_;
+  std::array<std::vector<ColourTerms>, 2> terms_;
+  std::array<typename ColouredSpace<D>::Blocks, 2> blocks_;
+  Mirror<double> rho_;
+  bool enclosed_ = false;
+};
+
+}  // namespace detail
+
+/// Collective. Solves for Crouzeix-Raviart velocities that each block solve holds divergence-free
+/// on its cells, by a Lions-Mercier alternation. The pressures are the constraints' multipliers.
+template <int D>
+  requires Dimension<D>
+StokesSolution<D> solve_stokes(const Mesh<D>& mesh, const StokesProblem<D>& problem,
+                               const PFEM<CrouzeixRaviart>& method = {}) {
+  return detail::StokesSolver<D>(mesh, problem, method.options()).solve(method.options());
+}
+
+}  // namespace seam

@@ -1,0 +1,253 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <seam/solver/newton.hpp>
+
+namespace seam {
+
+/// A Problem, or a lambda from the time to one. With a lambda, each step assembles again, and the
+/// linear solver is updated if the matrix has changed.
+class TimeDependentProblem {
+ public:
+  // NOLINTBEGIN(*-explicit-*): a stepper takes either directly
+  TimeDependentProblem(const Problem& problem)
+      : at_([problem](double /*time*/) { return problem; }), varies_(false) {}
+
+  template <std::invocable<double> F>
+  TimeDependentProblem(F at) : at_(std::move(at)), varies_(true) {}
+  // NOLINTEND(*-explicit-*)
+
+  [[nodiscard]] Problem at(double time) const { return at_(time); }
+  [[nodiscard]] bool varies() const { return varies_; }
+
+ private:
+  std::function<Problem(double)> at_;
+  bool varies_;
+};
+
+namespace detail {
+
+/// With the force k = A u − f and the momentum p = M u', a step is
+///   M u₁ + now k₁ = M u₀ + step p₀ − before k₀,   p₁ = p₀ − step ((1 − γ) k₀ + γ k₁).
+/// A first-order equation has no γ, and no momentum.
+struct Scheme {
+  double step, now, before;
+  std::optional<double> gamma;
+  Control newton;
+};
+
+inline void check_step(double step) {
+  if (!(step > 0) || !std::isfinite(step))
+    fail("the step size must be positive and finite, not ", step);
+}
+
+}  // namespace detail
+
+/// A solution that advances in time, from 0. Every call but time() and solution() is collective.
+template <int D>
+  requires Dimension<D>
+class TimeStepper {
+ public:
+  /// For seam's own use: Newmark and ThetaScheme make one.
+  TimeStepper(detail::WeakForm<D> form, TimeDependentProblem problem, detail::Scheme scheme,
+              const AnyLinearSolver& linear, const Coefficient& initial,
+              const Coefficient& velocity)
+      : form_(std::move(form)),
+        problem_(std::move(problem)),
+        scheme_(std::move(scheme)),
+        now_(problem_at(0)),
+        constraints_(form_.constraints(now_)),
+        mass_(form_.mass(now_)),
+        u_(constrained(initial)),
+        spatial_(form_.equations(now_, &u_.values)),
+        system_(with_mass(spatial_.matrix)),
+        solver_(linear, form_.coarsenings(now_, constraints_)),
+        momentum_(mass_ * interpolate(form_.space(), velocity).values),
+        pull_(residual(spatial_.matrix, u_.values, spatial_.load)),
+        known_(form_.layout()),
+        r_(form_.layout()),
+        next_(form_.layout()),
+        scratch_(form_.layout()) {
+    detail::warn_if_unstable(form_.mesh(), now_);
+    if (!needs_newton()) hold();
+  }
+
+  /// Takes one step. If its solve does not converge, the time and the solution stay as they were.
+  SolveReport advance() {
+    if (problem_.varies()) {
+      now_ = problem_at((steps_ + 1) * scheme_.step);
+      constraints_ = form_.constraints(now_);
+    }
+    multiply(mass_, u_.values, known_);
+    axpy(scheme_.step, momentum_, known_);
+    axpy(scheme_.before, pull_, known_);
+    copy(u_.values, next_);
+    if (problem_.varies()) constraints_.impose_on(next_);
+    SolveReport report = needs_newton() ? solve_nonlinear() : solve_linear();
+    if (!report.converged()) return report;
+
+    std::swap(u_.values, next_);
+    ++steps_;
+    if (scheme_.gamma) axpy(scheme_.step * (1 - *scheme_.gamma), pull_, momentum_);
+    residual(spatial_.matrix, u_.values, spatial_.load, pull_);
+    if (scheme_.gamma) axpy(scheme_.step * *scheme_.gamma, pull_, momentum_);
+    return report;
+  }
+
+  [[nodiscard]] double time() const { return steps_ * scheme_.step; }
+  [[nodiscard]] const Function<D>& solution() const { return u_; }
+
+  /// ½ ∫ u'² + ½ a(u, u) of a linear problem, with the Dirichlet boundary at rest. It takes a solve
+  /// with the mass matrix. For the heat equation, only the second term.
+  [[nodiscard]] double energy() const {
+    if (detail::is_nonlinear(now_)) detail::fail("energy() is for linear problems");
+    detail::HeldSolver by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
+    by_mass.set_matrix(mass_, fixed());
+    Vector<Distributed> p = momentum_;
+    Vector<Accumulated> velocity(form_.layout());
+    Vector<Accumulated> scratch(form_.layout());
+    by_mass.correct(p, scratch, velocity);
+    return (dot(velocity, p) + dot(u_.values, spatial_.matrix * u_.values)) / 2;
+  }
+
+ private:
+  [[nodiscard]] bool needs_newton() const {
+    return detail::is_nonlinear(now_) || detail::is_bounded(now_);
+  }
+
+  [[nodiscard]] Problem problem_at(double time) const {
+    Problem problem =
+        collectively(form_.layout().communicator(), [&] { return problem_.at(time); });
+    if (scheme_.gamma && detail::is_bounded(problem))
+      detail::fail("the wave equation takes no obstacle or Signorini condition");
+    return problem;
+  }
+
+  [[nodiscard]] Function<D> constrained(const Coefficient& initial) const {
+    Function<D> u = interpolate(form_.space(), initial);
+    constraints_.impose_on(u.values);
+    return u;
+  }
+
+  [[nodiscard]] std::vector<std::uint8_t> fixed() const {
+    std::vector<std::uint8_t> marks(form_.layout().size());
+    for (Index i = 0; i < detail::length(marks); ++i) marks[i] = constraints_.is_fixed(i) ? 1 : 0;
+    return marks;
+  }
+
+  void hold() { solver_.set_matrix(system_, fixed()); }
+
+  /// M + now A
+  [[nodiscard]] Matrix<> with_mass(const Matrix<>& a) const {
+    const auto m = mass_.csr().values;
+    const auto k = a.csr().values;
+    const auto sum = detail::allocate<double>("seam::values", k.size());
+    const double now = scheme_.now;
+    detail::for_each(
+        "seam::add mass", detail::length(sum),
+        KOKKOS_LAMBDA(Index e) { sum(e) = m(e) + (now * k(e)); });
+    return {a.layout(),
+            {a.csr().starts, a.csr().columns, sum},
+            {.symmetric = is_symmetric(a) && is_symmetric(mass_)}};
+  }
+
+  SolveReport solve_linear() {
+    if (problem_.varies()) {
+      spatial_ = form_.equations(now_);
+      system_ = with_mass(spatial_.matrix);
+      hold();
+    }
+    axpy(scheme_.now, spatial_.load, known_);
+    residual(system_, next_, known_, r_);
+    return solver_.correct(r_, scratch_, next_);
+  }
+
+  SolveReport solve_nonlinear() {
+    const auto linearise = [&](const Vector<Accumulated>& u) {
+      if (problem_.varies() || detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &u);
+      detail::Equations equations{with_mass(spatial_.matrix), known_};
+      axpy(scheme_.now, spatial_.load, equations.load);
+      return equations;
+    };
+    detail::NewtonIteration iteration(linearise, constraints_, next_);
+    return iteration.run(solver_, scheme_.newton, iteration.size());
+  }
+
+  detail::WeakForm<D> form_;
+  TimeDependentProblem problem_;
+  detail::Scheme scheme_;
+  int steps_ = 0;
+  Problem now_;
+  detail::Constraints constraints_;
+  Matrix<> mass_;
+  Function<D> u_;
+  detail::Equations spatial_;
+  Matrix<> system_;
+  detail::HeldSolver solver_;
+  Vector<Distributed> momentum_, pull_;  // p, and −k
+  Vector<Distributed> known_, r_;
+  Vector<Accumulated> next_, scratch_;
+};
+
+/// Implicit Newmark steps for the wave equation, which adds u_tt to a problem's left side. The
+/// defaults are of second order and conserve the energy.
+template <Element E = P1>
+struct Newmark {
+  double step = 0;
+  /// Stable for any step if 2 beta ≥ gamma ≥ ½. A gamma above ½ damps, and is of first order.
+  double beta = 0.25;
+  double gamma = 0.5;
+  /// Any LinearSolver. It solves for the change in a step, and its tolerance is relative to that.
+  AnyLinearSolver linear = AutoSolver<>{};
+  /// For the steps of a nonlinear problem.
+  Control newton{.max_iterations = 500};
+
+  /// Collective. Assembles, and sets the linear solver up.
+  template <int D>
+    requires Dimension<D>
+  [[nodiscard]] TimeStepper<D> start(const Mesh<D>& mesh, const TimeDependentProblem& problem,
+                                     const Coefficient& initial,
+                                     const Coefficient& velocity = {}) const {
+    detail::check_step(step);
+    if (!(2 * beta >= gamma && gamma >= 0.5) || !std::isfinite(beta))
+      detail::fail("Newmark is stable only for 2 beta >= gamma >= 0.5, not for ", beta, " and ",
+                   gamma);
+    return {detail::WeakForm<D>(mesh, E{}),
+            problem,
+            {step, beta * step * step, (0.5 - beta) * step * step, gamma, newton},
+            linear,
+            initial,
+            velocity};
+  }
+};
+
+/// The θ-scheme for the heat equation, which adds u_t to a problem's left side.
+template <Element E = P1>
+struct ThetaScheme {
+  double step = 0;
+  /// From ½, Crank-Nicolson of second order, to 1, backward Euler, which damps rough data.
+  double theta = 0.5;
+  /// As for Newmark.
+  AnyLinearSolver linear = AutoSolver<>{};
+  Control newton{.max_iterations = 500};
+
+  /// Collective. Assembles, and sets the linear solver up.
+  template <int D>
+    requires Dimension<D>
+  [[nodiscard]] TimeStepper<D> start(const Mesh<D>& mesh, const TimeDependentProblem& problem,
+                                     const Coefficient& initial) const {
+    detail::check_step(step);
+    if (!(theta >= 0.5 && theta <= 1))
+      detail::fail("theta must lie between 0.5 and 1, not ", theta);
+    return {detail::WeakForm<D>(mesh, E{}),
+            problem,
+            {step, theta * step, (1 - theta) * step, std::nullopt, newton},
+            linear,
+            initial,
+            {}};
+  }
+};
+
+}  // namespace seam
