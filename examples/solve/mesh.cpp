@@ -1,5 +1,7 @@
 #include "mesh.hpp"
 
+#include "problem.hpp"
+
 #include <seam/graph/hilbert.hpp>
 #include <seam/io/gmsh.hpp>
 #include <seam/mesh/box.hpp>
@@ -7,19 +9,43 @@
 namespace solve {
 namespace {
 
-seam::MeshOptions read_options(const Setting& root) {
-  const Setting partition = root["partition"];
-  partition.allow({"subdomains", "method", "weights"});
-  static_cast<void>(partition["weights"].choice({"auto", "none"}));
-  seam::MeshOptions options;
-  if (const Setting subdomains = partition["subdomains"])
-    options.subdomains = subdomains.integer(1);
-  if (const Setting refine = root["mesh"]["refine"]) options.refine = refine.integer(0);
-  root["mesh"]["periodic"].read(options.periodic);
-  const auto method = partition["method"].choice({"auto", "metis", "hilbert"});
-  if (method == "metis") options.partitioner = seam::Metis{};
-  if (method == "hilbert") options.partitioner = seam::Hilbert{};
-  return options;
+/// The names of the weights, with "auto" kept only where it may find a direction.
+std::vector<std::string> read_weights(const Job& job, const seam::MeshOptions& options,
+                                      bool by_parts) {
+  const Setting partition = job.root["partition"];
+  const Setting given = partition["weights"];
+  std::vector<std::string> names;
+  for (const Setting& entry : given.is_list() ? given.list() : std::vector{given})
+    names.push_back(
+        entry.choice({"auto", "none", "convection", "gradient", "stiffness", "error", "flow"}));
+  const auto has = [&](const char* name) { return std::ranges::count(names, name) > 0; };
+  if (names.size() != 1 && (names.empty() || has("auto") || has("none")))
+    given.refuse("takes auto or none alone, or a list of the others");
+  if (partition["flow"] && !has("flow")) partition["flow"].refuse("applies only to flow weights");
+  if (partition["exponent"] && !has("flow") && !has("convection") && !has("gradient"))
+    partition["exponent"].refuse("applies only to convection, gradient and flow weights");
+  if (job.root["time"] && (has("gradient") || has("error")))
+    given.refuse("needs a steady solution to weigh by; choose other weights");
+
+  const std::string method =
+      partition["method"] ? seam::detail::lower_case(partition["method"].string()) : "auto";
+  const bool ignores_links = method == "hilbert" || method == "index";
+  if (ignores_links && (has("convection") || has("gradient") || has("stiffness")))
+    given.refuse("lie on facets, which the ", method,
+                 " partitioner does not look at; choose another partition.method");
+  if (has("none")) return {};
+  if (!has("auto")) return names;
+  if (by_parts) return {"error"};
+
+  const auto is_directed = [](const Setting& table) {
+    return table["convection"] || table["diffusion"].is_list();
+  };
+  const bool keeps_blocks =
+      method == "auto" && (job.root["mesh"]["box"] || job.solver.method == "pfem");
+  if (ignores_links || keeps_blocks || options.subdomains.value_or(job.solver.comm.size()) == 1)
+    return {};
+  return std::ranges::any_of(problem_tables(job.root), is_directed) ? names
+                                                                    : std::vector<std::string>();
 }
 
 template <int D>
@@ -43,20 +69,40 @@ seam::Mesh<D> read_box(const seam::Communicator& world, const Setting& table,
 
 }  // namespace
 
-seam::AnyMesh read_mesh(const seam::Communicator& world, const Setting& root) {
-  const Setting mesh = root["mesh"];
-  mesh.allow({"file", "box", "refine", "periodic"});
-  const auto options = read_options(root);
+MeshChoice::MeshChoice(const Job& job)
+    : root_(job.root),
+      options_(read_partition(root_["partition"])),
+      by_parts_(root_["adapt"] && job.solver.method == "bank-holst") {
+  root_["mesh"].allow({"file", "box", "refine", "periodic"});
+  root_["mesh"]["refine"].read(options_.refine, 0);
+  root_["mesh"]["periodic"].read(options_.periodic);
+  weights_ = read_weights(job, options_, by_parts_);
+  const Setting adapt = root_["adapt"];
+  by_parts_ ? adapt.allow({"unknowns", "uniform"}) : adapt.allow({"unknowns", "tolerance"});
+  if (adapt) static_cast<void>(adapt["unknowns"].integer(1));
+  if (adapt && root_["time"]) adapt.refuse("is for steady problems; remove it, or the table time");
+  if (job.solver.method == "pfem" && !options_.partitioner && !root_["mesh"]["box"] &&
+      weights_.empty())
+    options_.partitioner = seam::Hilbert{};
+}
+
+seam::AnyMesh MeshChoice::read(const seam::Communicator& comm) const {
+  const Setting mesh = root_["mesh"];
   const Setting box = mesh["box"];
+  seam::MeshOptions options = options_;
+  if (!weights_.empty()) {
+    options.refine = 0;
+    options.partitioner = box ? seam::AnyPartitioner() : seam::Hilbert{};
+  }
   if (static_cast<bool>(box) == static_cast<bool>(mesh["file"]))
     mesh.refuse("needs exactly one of file and box");
-  if (!box) return seam::read_any_gmsh(world, mesh["file"].path(), options);
+  if (!box) return seam::read_any_gmsh(comm, mesh["file"].path(), options);
 
   box.allow({"cells", "lower", "upper", "periodic"});
   switch (box["cells"].list().size()) {
-    case 1: return read_box<1>(world, box, options);
-    case 2: return read_box<2>(world, box, options);
-    case 3: return read_box<3>(world, box, options);
+    case 1: return read_box<1>(comm, box, options);
+    case 2: return read_box<2>(comm, box, options);
+    case 3: return read_box<3>(comm, box, options);
     default: box["cells"].refuse("needs 1, 2 or 3 numbers, such as [16, 16]");
   }
 }

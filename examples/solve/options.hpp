@@ -35,7 +35,8 @@ class SolverOptions {
       "storage", "communication",  "distribution",  "omega",          "ordering",    "backward",
       "degree",  "fill",           "modified",      "shift",          "strength",    "overlap",
       "local",   "coarse",         "correction",    "threshold",      "max_vectors", "cycle",
-      "steps",   "smoother",       "coarse_solver", "theta",          "parallel"};
+      "steps",   "smoother",       "coarse_solver", "theta",          "parallel",    "alternation",
+      "rho",     "relaxation",     "newton_steps"};
   std::set<std::string> used_;
 };
 

@@ -1,81 +1,18 @@
 #include "problem.hpp"
 
-#include <muParser.h>
-
-#include <memory>
-#include <numbers>
+#include <algorithm>
+#include <array>
 
 namespace solve {
+
 namespace {
 
 using seam::Coefficient;
+using SharedClock = std::shared_ptr<Clock>;
 
-/// A number, or an expression in x, y, z and t.
-class Formula {
- public:
-  explicit Formula(const Setting& setting) {
-    if (!setting.is_string()) {
-      constant_ = setting.number();
-      return;
-    }
-    const std::string source = setting.string();
-    const auto refuse = [&](const std::string& why) {
-      setting.refuse("= \"", source, "\" is not a formula: ", why);
-    };
-    if (assigns(source)) refuse("write == to compare");
-    state_ = std::make_shared<State>();
-    mu::Parser& parser = state_->parser;
-    try {
-      for (std::size_t k = 0; const char* name : {"x", "y", "z", "t"})
-        parser.DefineVar(name, &state_->variables[k++]);
-      parser.DefineConst("pi", std::numbers::pi);
-      parser.DefineFun("pow", +[](double base, double power) { return std::pow(base, power); });
-      parser.DefineFun("floor", +[](double value) { return std::floor(value); });
-      parser.DefineFun("ceil", +[](double value) { return std::ceil(value); });
-      parser.SetExpr(source);
-      constant_ = parser.Eval();
-      if (parser.GetNumResults() != 1) refuse("it has a stray comma; decimals take a point");
-      if (parser.GetUsedVar().empty()) state_.reset();
-    } catch (const mu::ParserError& error) {
-      refuse(error.GetMsg());
-    }
-    if (is_constant() && !std::isfinite(constant_))
-      setting.refuse("= \"", source, "\" is not finite");
-  }
-
-  [[nodiscard]] bool is_constant() const { return !state_; }
-
-  double operator()(std::span<const double> x) const {
-    if (!state_) return constant_;
-    std::ranges::copy(x, state_->variables.begin());
-    return state_->parser.Eval();
-  }
-
- private:
-  struct State {
-    std::array<double, 4> variables{};
-    mu::Parser parser;
-  };
-
-  /// muParser would take a lone = as an assignment.
-  static bool assigns(const std::string& source) {
-    for (std::size_t at = source.find_first_of("<>!="); at != std::string::npos;
-         at = source.find_first_of("<>!=", at + 1)) {
-      if (source[at + 1] == '=') {
-        ++at;
-      } else if (source[at] == '=') {
-        return true;
-      }
-    }
-    return false;
-  }
-
-  std::shared_ptr<State> state_;
-  double constant_ = 0;
-};
-
-Coefficient from_entries(const std::vector<Setting>& entries) {
-  const std::vector<Formula> formulas(entries.begin(), entries.end());
+Coefficient from_entries(const std::vector<Setting>& entries, const SharedClock& clock) {
+  std::vector<Formula> formulas;
+  for (const Setting& entry : entries) formulas.emplace_back(entry, clock);
   const auto evaluate = [formulas](std::span<const double> x, std::span<double> values) {
     for (std::size_t k = 0; k < values.size(); ++k) values[k] = formulas[k](x);
   };
@@ -86,17 +23,17 @@ Coefficient from_entries(const std::vector<Setting>& entries) {
   return Coefficient(values);
 }
 
-Coefficient read_vector(const Setting& setting, std::size_t dimension) {
+Coefficient read_vector(const Setting& setting, const SharedClock& clock, std::size_t dimension) {
   if (!setting) return {};
   if (!setting.is_list() && !setting.is_string() && setting.number() == 0) return 0.0;
   const auto entries = setting.is_list() ? setting.list() : std::vector{setting};
   if (entries.size() != dimension)
-    setting.refuse("must be a list of ", dimension, " values on this mesh");
-  return from_entries(entries);
+    setting.refuse("must be a list of ", dimension, " values on this mesh; decimals take a point");
+  return from_entries(entries, clock);
 }
 
-Coefficient read_tensor(const Setting& setting, std::size_t dimension) {
-  if (!setting.is_list()) return read_value(setting);
+Coefficient read_tensor(const Setting& setting, const SharedClock& clock, std::size_t dimension) {
+  if (!setting.is_list()) return read_value(setting, clock);
   const auto rows = setting.list();
   const auto is_full = [&](const Setting& row) {
     return row.is_list() && row.list().size() == dimension;
@@ -107,12 +44,22 @@ Coefficient read_tensor(const Setting& setting, std::size_t dimension) {
   }
   std::vector<Setting> entries;
   for (const auto& row : rows) std::ranges::copy(row.list(), std::back_inserter(entries));
-  return from_entries(entries);
+  return from_entries(entries, clock);
 }
 
-seam::Region read_coefficients(const Setting& table, int dimension) {
-  return {read_tensor(table["diffusion"], dimension), read_vector(table["convection"], dimension),
-          read_value(table["reaction"]), read_value(table["source"])};
+seam::Nonlinearity read_nonlinearity(const Setting& setting, const SharedClock& clock,
+                                     const char* argument) {
+  return setting ? seam::Nonlinearity::on_host(Formula(setting, clock, argument))
+                 : seam::Nonlinearity();
+}
+
+seam::Region read_coefficients(const Setting& table, const SharedClock& clock, int dimension) {
+  return {read_tensor(table["diffusion"], clock, dimension),
+          read_vector(table["convection"], clock, dimension),
+          read_value(table["reaction"], clock),
+          read_value(table["source"], clock),
+          read_nonlinearity(table["nonlinear"], clock, "u"),
+          read_nonlinearity(table["diffusivity"], clock, "s")};
 }
 
 seam::Selector read_selector(const Setting& entry, const seam::detail::GroupTable& groups,
@@ -133,44 +80,72 @@ seam::Selector read_selector(const Setting& entry, const seam::detail::GroupTabl
 }
 
 seam::Problem add_boundary(const seam::Problem& problem, const Setting& entry,
-                           const seam::detail::GroupTable& groups) {
-  entry.allow({"on", "dirichlet", "neumann", "robin"});
+                           const SharedClock& clock, const seam::detail::GroupTable& groups) {
+  entry.allow({"on", "dirichlet", "neumann", "robin", "signorini"});
   const auto on = read_selector(entry, groups, "facet");
-  const std::array kinds{entry["dirichlet"], entry["neumann"], entry["robin"]};
+  const std::array kinds{entry["dirichlet"], entry["neumann"], entry["robin"], entry["signorini"]};
   if (std::ranges::count_if(kinds, &Setting::operator bool) != 1)
-    entry.refuse("needs exactly one of dirichlet, neumann and robin");
-  const auto& [dirichlet, neumann, robin] = kinds;
-  if (dirichlet) return problem.dirichlet(on, read_value(dirichlet));
-  if (neumann) return problem.neumann(on, read_value(neumann));
+    entry.refuse("needs exactly one of dirichlet, neumann, robin and signorini");
+  const auto& [dirichlet, neumann, robin, signorini] = kinds;
+  if (dirichlet) return problem.dirichlet(on, read_value(dirichlet, clock));
+  if (neumann) return problem.neumann(on, read_value(neumann, clock));
+  if (signorini) return problem.signorini(on, read_value(signorini, clock));
   robin.allow({"coefficient", "value"});
   if (!robin["coefficient"] || !robin["value"]) robin.refuse("needs both coefficient and value");
-  return problem.robin(on, read_value(robin["coefficient"]), read_value(robin["value"]));
+  return problem.robin(on, read_value(robin["coefficient"], clock),
+                       read_value(robin["value"], clock));
 }
 
 }  // namespace
 
-Coefficient read_value(const Setting& setting) {
-  return setting ? from_entries({setting}) : Coefficient();
+Coefficient read_value(const Setting& setting, const SharedClock& clock) {
+  return setting ? from_entries({setting}, clock) : Coefficient();
 }
 
-seam::Problem read_problem(const Setting& root, int dimension,
+seam::Problem read_problem(const Setting& root, const SharedClock& clock, int dimension,
                            const seam::detail::GroupTable& cell_groups,
                            const seam::detail::GroupTable& facet_groups) {
+  using seam::Stabilization;
   const Setting equation = root["equation"];
-  const auto [diffusion, convection, reaction, source] = read_coefficients(equation, dimension);
-  seam::Problem problem{.convection = convection, .reaction = reaction, .source = source};
-  if (diffusion.is_given()) problem.diffusion = diffusion;
-  if (const Setting tolerance = equation["compatibility_tolerance"])
-    problem.compatibility_tolerance = tolerance.number();
-
+  const auto [diffusion, convection, reaction, source, nonlinear, diffusivity] =
+      read_coefficients(equation, clock, dimension);
+  const auto stabilization = equation["stabilization"].pick<Stabilization>(
+      {{"none", Stabilization::none},
+       {"supg", Stabilization::supg},
+       {"scharfetter-gummel", Stabilization::scharfetter_gummel},
+       {"artificial-diffusion", Stabilization::artificial_diffusion}});
+  seam::Problem problem{diffusion.is_given() ? diffusion : 1.0,
+                        convection,
+                        reaction,
+                        source,
+                        stabilization,
+                        nonlinear,
+                        diffusivity,
+                        read_value(equation["obstacle"], clock)};
+  equation["compatibility_tolerance"].read(problem.compatibility_tolerance);
   for (const Setting& entry : root["region"].list()) {
-    entry.allow({"on", "diffusion", "convection", "reaction", "source"});
+    entry.allow(
+        {"on", "diffusion", "convection", "reaction", "source", "nonlinear", "diffusivity"});
     problem = problem.region(read_selector(entry, cell_groups, "cell"),
-                             read_coefficients(entry, dimension));
+                             read_coefficients(entry, clock, dimension));
   }
   for (const Setting& entry : root["boundary"].list())
-    problem = add_boundary(problem, entry, facet_groups);
+    problem = add_boundary(problem, entry, clock, facet_groups);
   return problem;
+}
+
+std::vector<Setting> problem_tables(const Setting& root) {
+  std::vector tables{root["equation"]};
+  for (const char* name : {"region", "boundary"})
+    std::ranges::copy(root[name].list(), std::back_inserter(tables));
+  return tables;
+}
+
+bool is_set_anywhere(const Setting& root, const std::vector<std::string>& keys) {
+  return std::ranges::any_of(problem_tables(root), [&](const Setting& table) {
+    return std::ranges::any_of(
+        keys, [&](const std::string& key) { return static_cast<bool>(table[key]); });
+  });
 }
 
 }  // namespace solve

@@ -1,17 +1,26 @@
 #pragma once
 
+#include <memory>
 #include <seam/fem/problem.hpp>
+#include <string>
+#include <vector>
 
-#include "settings.hpp"
+#include "formula.hpp"
 
 namespace solve {
 
 /// A number or a formula.
-seam::Coefficient read_value(const Setting& setting);
+seam::Coefficient read_value(const Setting& setting, const std::shared_ptr<Clock>& clock);
 
 /// The tables equation, region and boundary, for a mesh of this dimension with these groups.
-seam::Problem read_problem(const Setting& root, int dimension,
+seam::Problem read_problem(const Setting& root, const std::shared_ptr<Clock>& clock, int dimension,
                            const seam::detail::GroupTable& cell_groups,
                            const seam::detail::GroupTable& facet_groups);
+
+/// Those three tables, one entry after another.
+std::vector<Setting> problem_tables(const Setting& root);
+
+/// Whether any of them has one of the keys.
+bool is_set_anywhere(const Setting& root, const std::vector<std::string>& keys);
 
 }  // namespace solve

@@ -37,9 +37,21 @@ class Progress {
       line("", seam::detail::text("iteration ", std::setw(5), count, "  residual ", std::scientific,
                                   std::setprecision(2), residual));
     }
-    if (!terminal_ || (bar_shown_ && since_drawn_.seconds() < 0.1)) return;
+    bar(std::log(residual) / std::log(std::max(tolerance, 1e-16)));
+  }
+
+  /// About twenty of the steps get a line.
+  void time_step(int count, int steps, double time, int iterations) {
+    if (count % std::max(steps / 20, 1) == 0 || count == steps)
+      line("", seam::detail::text("step ", std::setw(5), count, "  t = ", time, "  ", iterations,
+                                  " iterations"));
+    bar(static_cast<double>(count) / steps);
+  }
+
+ private:
+  void bar(double done) {
+    if (silent_ || !terminal_ || (bar_shown_ && since_drawn_.seconds() < 0.1)) return;
     constexpr int width = 40;
-    const double done = std::log(residual) / std::log(std::max(tolerance, 1e-16));
     const int filled = done > 0 ? static_cast<int>(width * std::min(done, 1.0)) : 0;
     std::cout << "\r[" << std::string(filled, '#') << std::string(width - filled, '.') << "] "
               << 100 * filled / width << "%\033[K" << std::flush;
@@ -47,7 +59,6 @@ class Progress {
     since_drawn_.lap();
   }
 
- private:
   /// mpirun gives each rank a pseudo-terminal wherever its own output goes, so ask about mpirun's.
   static bool is_terminal() {
     if (isatty(STDOUT_FILENO) == 0) return false;

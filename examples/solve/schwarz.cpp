@@ -1,3 +1,4 @@
+#include <seam/linear/schwarz/bank_holst.hpp>
 #include <seam/linear/schwarz/geneo.hpp>
 #include <seam/linear/schwarz/schwarz.hpp>
 
@@ -33,11 +34,13 @@ P schwarz_with(SolverOptions& options) {
 }  // namespace
 
 std::vector<std::string> schwarz_names() {
-  return {"schwarz", "ras", "multiplicative-schwarz", "symmetric-schwarz"};
+  return {"schwarz", "ras", "multiplicative-schwarz", "symmetric-schwarz", "bank-holst"};
 }
 
 AnySmoother<> read_schwarz(const std::string& name, SolverOptions& options) {
   using Local = AnySmoother<>;
+  if (name == "bank-holst")
+    return BankHolst<Local>{read_smoother(options["local"].choice(smoother_names()), options)};
   if (name == "ras") return schwarz_with<RestrictedSchwarz<Local>>(options);
   if (name == "multiplicative-schwarz") return schwarz_with<MultiplicativeSchwarz<Local>>(options);
   if (name == "symmetric-schwarz") return schwarz_with<SymmetricSchwarz<Local>>(options);

@@ -13,10 +13,63 @@ using seam::detail::lower_case;
 using seam::detail::suggestion;
 using seam::detail::text;
 
+namespace {
+
+/// The spellings of a key that a table has.
+std::vector<std::string> spellings(const toml::table& table, const std::string& name) {
+  std::vector<std::string> found;
+  for (const auto& [key, value] : table) {
+    if (lower_case(key.str()) == name) found.emplace_back(key.str());
+  }
+  return found;
+}
+
+/// The parser limits the nesting of brackets, but not that of dotted keys.
+void limit_dotted_keys(std::string_view source, const std::string& origin) {
+  constexpr int most = 64;
+  int dots = 0;
+  char quote = 0;
+  for (const char c : source) {
+    if (c == '\n' || c == quote) {
+      quote = 0;
+    } else if (quote == 0 && (c == '"' || c == '\'' || c == '#')) {
+      quote = c == '#' ? '\n' : c;
+    }
+    if (quote == 0 && std::string_view("\n=,+*").find(c) != std::string_view::npos) dots = 0;
+    if (quote == 0 && c == '.' && ++dots > most)
+      fail(origin, ": a key may have up to ", most, " dots");
+  }
+}
+
+std::string_view line_of(std::string_view contents, std::size_t number) {
+  for (; number > 1; --number)
+    contents.remove_prefix(std::min(contents.find('\n'), contents.size() - 1) + 1);
+  return contents.substr(0, contents.find('\n'));
+}
+
+}  // namespace
+
+std::string decimal_comma_hint(std::string_view source) {
+  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+  for (std::size_t k = 1; k + 1 < source.size(); ++k) {
+    if (source[k] == ',' && is_digit(source[k - 1]) && is_digit(source[k + 1]))
+      return "; decimals take a point, not a comma";
+  }
+  return "";
+}
+
 Setting Setting::operator[](const std::string& name) const {
-  if (node_ != nullptr && !node_->is_table()) refuse("must be a table of keys");
-  return {*settings_, node_ == nullptr ? nullptr : node_->as_table()->get(name),
-          key_.empty() ? name : key_ + "." + name};
+  const std::string key = key_.empty() ? name : key_ + "." + name;
+  if (node_ == nullptr) return {*settings_, nullptr, key};
+  if (!node_->is_table()) refuse("must be a table of keys");
+  const auto found = spellings(*node_->as_table(), lower_case(name));
+  Setting inner(*settings_, found.empty() ? nullptr : node_->as_table()->get(found.back()), key);
+  if (found.size() > 1) inner.refuse("is given twice, as ", join(found), "; keep one");
+  return inner;
+}
+
+bool Setting::is_origin_of(const seam::Error& error) const {
+  return std::string_view(error.what()).starts_with(settings_->file().string());
 }
 
 std::vector<Setting> Setting::list() const {
@@ -31,7 +84,8 @@ std::vector<Setting> Setting::list() const {
 
 double Setting::number() const {
   if (node_ == nullptr) refuse("is missing");
-  if (!node_->is_number()) refuse("must be a number");
+  if (!node_->is_number())
+    refuse("must be a number", is_string() ? decimal_comma_hint(string()) : "");
   const double value = node_->is_integer() ? static_cast<double>(node_->as_integer()->get())
                                            : node_->as_floating_point()->get();
   if (!std::isfinite(value)) refuse("must be finite, not ", value);
@@ -78,7 +132,7 @@ void Setting::allow(const std::vector<std::string>& keys) const {
   if (!node_->is_table()) refuse("must be a table with the keys ", join(keys));
   for (const auto& [key, value] : *node_->as_table()) {
     const std::string name(key.str());
-    if (std::ranges::find(keys, name) != keys.end()) continue;
+    if (std::ranges::find(keys, lower_case(name)) != keys.end()) continue;
     (*this)[name].refuse("is not a known key; here there are ", join(keys), ". ",
                          suggestion(name, keys));
   }
@@ -95,19 +149,30 @@ std::string Setting::origin() const {
 Settings::Settings(std::filesystem::path file, std::string_view contents,
                    const std::vector<std::string>& assignments)
     : file_(std::move(file)) {
+  limit_dotted_keys(contents, file_.string());
   try {
     table_ = toml::parse(contents);
   } catch (const toml::parse_error& error) {
+    const auto line = line_of(contents, error.source().begin.line);
+    const char* paths = line.find('\\') == std::string_view::npos
+                            ? ""
+                            : "; write a path with / or in single quotes";
+    const char* encoding = error.description().find("utf-8") == std::string_view::npos
+                               ? ""
+                               : "; save the file as UTF-8";
     fail(file_.string(), ":", error.source().begin.line,
-         ": this is not valid TOML: ", error.description());
+         ": this is not valid TOML: ", error.description(), decimal_comma_hint(line), paths,
+         encoding);
   }
   for (const auto& assignment : assignments) assign(assignment);
 
   // A mesh on the command line replaces the file's, whichever kind that is.
-  if (auto* mesh = table_["mesh"].as_table()) {
+  for (const auto& name : spellings(table_, "mesh")) {
+    auto* const mesh = table_[name].as_table();
     const bool new_box =
         std::ranges::any_of(assigned_, [](const auto& key) { return key.starts_with("mesh.box"); });
-    if (new_box != was_assigned("mesh.file")) mesh->erase(new_box ? "file" : "box");
+    if (mesh == nullptr || new_box == was_assigned("mesh.file")) continue;
+    for (const auto& old : spellings(*mesh, new_box ? "file" : "box")) mesh->erase(old);
   }
 }
 
@@ -120,13 +185,18 @@ void Settings::assign(const std::string& assignment) {
   const std::size_t equals = assignment.find('=');
   if (equals == std::string::npos || equals == 0)
     fail("--set takes KEY=VALUE, such as mesh.refine=2, not \"", assignment, "\"");
-  std::string key = assignment.substr(0, equals);
+  limit_dotted_keys(assignment, "--set");
+  std::string key = lower_case(assignment.substr(0, equals));
   std::erase(key, ' ');
   assigned_.push_back(key);
 
   toml::table* table = &table_;
+  const auto spelled = [&](const std::string& name) {
+    const auto found = spellings(*table, name);
+    return found.empty() ? name : found[0];
+  };
   for (std::size_t dot = key.find('.'); dot != std::string::npos; dot = key.find('.')) {
-    table = table->emplace<toml::table>(key.substr(0, dot)).first->second.as_table();
+    table = table->emplace<toml::table>(spelled(key.substr(0, dot))).first->second.as_table();
     if (table == nullptr)
       fail("--set ", assigned_.back(), ": ", key.substr(0, dot),
            " is not a table; set it as a whole");
@@ -135,12 +205,12 @@ void Settings::assign(const std::string& assignment) {
   const std::string value = assignment.substr(equals + 1);
   try {
     toml::parse("value = " + value).at("value").visit([&](const auto& parsed) {
-      table->insert_or_assign(key, parsed);
+      table->insert_or_assign(spelled(key), parsed);
     });
   } catch (const toml::parse_error& error) {
     if (value.find_first_of("[{\"'") == 0)
       fail("--set ", assigned_.back(), ": this is not a TOML value: ", error.description());
-    table->insert_or_assign(key, value);
+    table->insert_or_assign(spelled(key), value);
   }
 }
 

@@ -12,6 +12,9 @@ namespace solve {
 
 class Settings;
 
+/// A remark to add to a complaint about some text, if that has a comma between two digits.
+std::string decimal_comma_hint(std::string_view source);
+
 /// One key of the problem file, which may be absent. Its complaints name the file, line and key.
 class Setting {
  public:
@@ -19,6 +22,7 @@ class Setting {
       : settings_(&settings), node_(node), key_(std::move(key)) {}
 
   explicit operator bool() const { return node_ != nullptr; }
+  /// The key of this name, in any letter case.
   Setting operator[](const std::string& name) const;
 
   [[nodiscard]] bool is_list() const { return node_ != nullptr && node_->is_array(); }
@@ -48,6 +52,9 @@ class Setting {
   void read(int& target, int least) const { target = node_ != nullptr ? integer(least) : target; }
   void read(double& target) const { target = node_ != nullptr ? number() : target; }
   void read(bool& target) const;
+
+  /// Whether a complaint came from some key of this file.
+  [[nodiscard]] bool is_origin_of(const seam::Error& error) const;
 
   /// Refuses any key of this table but these.
   void allow(const std::vector<std::string>& keys) const;

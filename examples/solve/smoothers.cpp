@@ -1,6 +1,7 @@
 #include <seam/linear/factor/direct.hpp>
 #include <seam/linear/factor/incomplete.hpp>
 #include <seam/linear/multigrid/amg.hpp>
+#include <seam/linear/multigrid/upwind_amg.hpp>
 #include <seam/linear/smoother/chebyshev.hpp>
 #include <seam/linear/smoother/gauss_seidel.hpp>
 #include <seam/linear/smoother/jacobi.hpp>
@@ -35,8 +36,8 @@ P with_options(SolverOptions& options) {
 }  // namespace
 
 std::vector<std::string> smoother_names() {
-  return {"direct",    "jacobi", "gauss-seidel", "sor", "ssor",
-          "chebyshev", "ic",     "ilu",          "iul", "amg"};
+  return {"direct", "jacobi", "gauss-seidel", "sor", "ssor",      "chebyshev",
+          "ic",     "ilu",    "iul",          "amg", "upwind-amg"};
 }
 
 AnySmoother<> read_smoother(const std::string& name, SolverOptions& options) {
@@ -49,6 +50,7 @@ AnySmoother<> read_smoother(const std::string& name, SolverOptions& options) {
   if (name == "ic") return with_options<IC>(options);
   if (name == "ilu") return with_options<ILU>(options);
   if (name == "iul") return with_options<IUL>(options);
+  if (name == "upwind-amg") return UpwindAMG{};
   return with_options<AMG>(options);
 }
 

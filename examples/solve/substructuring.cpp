@@ -14,12 +14,8 @@ namespace {
 using namespace seam;
 
 template <Iteration K>
-Preparation by_itself(const K& method) {
-  return [method](const Matrix<>& a, const Control& control) -> LinearSolve::Run {
-    const auto prepared = std::make_shared<PreparedLinearSolver<K, Identity, Matrix<>>>(
-        method, Identity{}, control, [&] { return a; }, a);
-    return [prepared](const auto& b, auto& x) { return prepared->solve(b, x); };
-  };
+AnyLinearSolver by_itself(const K& method) {
+  return LinearSolver<K>{method};
 }
 
 /// These methods need exact subdomain solves, so any other smoother is run inside CG.
@@ -43,16 +39,15 @@ std::vector<std::string> substructuring_names() {
   return {"schur", "dirichlet-neumann", "uzawa", "feti", "feti-dp"};
 }
 
-Preparation read_substructuring(const std::string& method, std::string& preconditioner,
-                                SolverOptions& options) {
+LinearChoice read_substructuring(const std::string& method, SolverOptions& options) {
   using Any = AnySmoother<>;
   const Any local = read_exact_local(options);
   if (method == "schur") {
-    preconditioner = options["preconditioner"].choice(
+    auto preconditioner = options["preconditioner"].choice(
         {"auto", "bddc", "neumann-neumann", "dryja", "explicit", "none"});
     if (preconditioner == "auto") preconditioner = "bddc";
     const auto schur = [&]<InterfacePreconditioner P>(const P& p) {
-      return by_itself(Schur<P, Any>{p, local});
+      return LinearChoice{method, preconditioner, by_itself(Schur<P, Any>{p, local})};
     };
     if (preconditioner == "none") return schur(Identity{});
     if (preconditioner == "dryja") return schur(Dryja{});
@@ -61,14 +56,16 @@ Preparation read_substructuring(const std::string& method, std::string& precondi
     return schur(NeumannNeumann<Any>{read_exact_coarse(options)});
   }
   static_cast<void>(options["preconditioner"].choice({"auto"}));
-  if (method == "feti") return by_itself(FETI<Any, Any>{local, read_exact_coarse(options)});
-  if (method == "feti-dp") return by_itself(FETIDP<Any, Any>{local, read_exact_coarse(options)});
+  if (method == "feti")
+    return {method, "", by_itself(FETI<Any, Any>{local, read_exact_coarse(options)})};
+  if (method == "feti-dp")
+    return {method, "", by_itself(FETIDP<Any, Any>{local, read_exact_coarse(options)})};
   double theta = 0;
   options["theta"].read(theta);
-  if (method == "uzawa") return by_itself(Uzawa<Any>{theta, local});
+  if (method == "uzawa") return {method, "", by_itself(Uzawa<Any>{theta, local})};
   bool parallel = false;
   options["parallel"].read(parallel);
-  return by_itself(DirichletNeumann<Any>{parallel, theta, local});
+  return {method, "", by_itself(DirichletNeumann<Any>{parallel, theta, local})};
 }
 
 }  // namespace solve

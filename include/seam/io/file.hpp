@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <boost/locale/encoding_utf.hpp>
 #include <cerrno>
 #include <charconv>
 #include <filesystem>
@@ -17,15 +18,47 @@ namespace seam::detail {
 
 inline std::string system_reason() { return std::generic_category().message(errno); }
 
-inline Buffer<char> read_file(const std::filesystem::path& path) {
+/// Turns UTF-16 into UTF-8, and lines that end in a carriage return alone into plain ones. A binary
+/// mesh has a text head and line feeds, and stays as it is.
+inline Buffer<char> as_plain_text(Buffer<char> bytes) {
+  const std::string_view head(bytes.data(), std::min<std::size_t>(bytes.size(), 2));
+  if (head.size() == 2 &&
+      (head == "\xFF\xFE" || head == "\xFE\xFF" || (head[0] == 0) != (head[1] == 0))) {
+    const std::size_t high = head[0] == 0 || head[0] == '\xFE' ? 0 : 1;
+    std::u16string units;
+    for (std::size_t k = 0; k + 1 < bytes.size(); k += 2)
+      units += static_cast<char16_t>((256 * static_cast<std::uint8_t>(bytes[k + high])) +
+                                     static_cast<std::uint8_t>(bytes[k + 1 - high]));
+    const auto narrowed = boost::locale::conv::utf_to_utf<char>(units);
+    bytes.assign(narrowed.begin(), narrowed.end());
+  }
+  if (std::ranges::find(bytes, '\n') == bytes.end()) std::ranges::replace(bytes, '\r', '\n');
+  return bytes;
+}
+
+inline Buffer<char> read_file(const std::filesystem::path& path,
+                              std::uintmax_t most = std::uintmax_t{1} << 36U) {
   std::error_code error;
   const auto size = std::filesystem::file_size(path, error);
   if (error) fail("cannot read ", path.string(), ": ", error.message(), "; check the path");
+  if (size > most)
+    fail(path.string(), " has ", size, " bytes, but a file of its kind may have ", most,
+         "; check the path");
   Buffer<char> bytes(size);
   std::ifstream in(path, std::ios::binary);
   if (!in.read(bytes.data(), static_cast<std::streamsize>(size)))
     fail("cannot read ", path.string(), ": ", system_reason());
-  return bytes;
+  return as_plain_text(std::move(bytes));
+}
+
+/// Runs work on a file's contents, and puts the file's name before any complaint.
+template <std::invocable Work>
+auto naming(const std::filesystem::path& path, const Work& work) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    fail(path.string(), ": ", error.what());
+  }
 }
 
 /// Appends the shortest digits that read back as the same number, in any locale.

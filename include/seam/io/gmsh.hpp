@@ -114,6 +114,10 @@ MeshArrays<D> to_arrays(const GmshFile& file) {
     for (const int number : block.corners.empty() ? std::vector<int>() : block.groups) {
       if (block.dimension == D - 1)
         append(block, group_of(arrays.facet_groups, D - 1, number).facets);
+      if (block.dimension == 0 && D > 1)
+        std::ranges::transform(block.corners,
+                               std::back_inserter(group_of(arrays.point_groups, 0, number).points),
+                               std::cref(find));
       if (block.dimension != D) continue;
       auto& cells = group_of(arrays.cell_groups, D, number).cells;
       for (Index cell = first; cell < length(arrays.cells); ++cell) cells.push_back(cell);
@@ -123,16 +127,6 @@ MeshArrays<D> to_arrays(const GmshFile& file) {
   if constexpr (D < 3) require_flat(file, arrays);
   if (file.repeats_cells && arrays.cell_groups.size() > 1) merge_repeated_cells(arrays);
   return arrays;
-}
-
-/// Runs work on a file's contents, and puts the file's name before any complaint.
-template <std::invocable Work>
-auto naming(const std::filesystem::path& path, const Work& work) {
-  try {
-    return work();
-  } catch (const Error& error) {
-    fail(path.string(), ": ", error.what());
-  }
 }
 
 /// Collective. The file's contents on rank 0, and nothing elsewhere.

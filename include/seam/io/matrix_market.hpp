@@ -33,21 +33,29 @@ void write_matrix_market(const std::filesystem::path& path, const Matrix<Format,
   file.commit();
 }
 
-/// Collective. Writes a vector in Matrix Market's array format, with all digits.
-template <VectorForm F, Real S>
-void write_matrix_market(const std::filesystem::path& path, const Vector<F, S>& x) {
-  const Layout& layout = x.layout();
-  detail::SharedFile file(layout.communicator(), path);
-  Vector<Accumulated, S> whole(layout);
-  detail::convert(x, whole);
+/// Collective. Writes the ranks' values end to end in Matrix Market's array format, with all
+/// digits.
+inline void write_matrix_market(const std::filesystem::path& path, const Communicator& comm,
+                                std::span<const double> values) {
+  detail::SharedFile file(comm, path);
   std::string lines;
-  for (Index i = 0; const double value : whole.to_host()) {
-    if (layout.owns(i++)) detail::append_number(lines, value, '\n');
-  }
-  file.write(
-      detail::text("%%MatrixMarket matrix array real general\n", layout.global_size(), " 1\n"));
+  for (const double value : values) detail::append_number(lines, value, '\n');
+  file.write(detail::text("%%MatrixMarket matrix array real general\n",
+                          detail::sum_over(comm, std::ssize(values)), " 1\n"));
   file.write_all(lines);
   file.commit();
+}
+
+/// Collective. The same for a vector.
+template <VectorForm F, Real S>
+void write_matrix_market(const std::filesystem::path& path, const Vector<F, S>& x) {
+  Vector<Accumulated, S> whole(x.layout());
+  detail::convert(x, whole);
+  std::vector<double> owned;
+  for (Index i = 0; const double value : whole.to_host()) {
+    if (x.layout().owns(i++)) owned.push_back(value);
+  }
+  write_matrix_market(path, x.layout().communicator(), owned);
 }
 
 }  // namespace seam

@@ -30,9 +30,15 @@ class Scanner {
 
   [[nodiscard]] std::size_t remaining() const { return input_.size() - at_; }
 
+  /// Whether the next word begins with this.
+  bool next_is(char letter) {
+    skip_space();
+    return at_ < input_.size() && input_[at_] == letter;
+  }
+
   /// The next word, or nothing at the end.
   std::string_view word() {
-    while (at_ < input_.size() && is_space(input_[at_])) ++at_;
+    skip_space();
     const std::size_t start = at_;
     while (at_ < input_.size() && !is_space(input_[at_])) ++at_;
     return input_.substr(start, at_ - start);
@@ -89,6 +95,10 @@ class Scanner {
 
  private:
   static bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+  void skip_space() {
+    while (at_ < input_.size() && is_space(input_[at_])) ++at_;
+  }
 
   std::string_view input_;
   std::size_t at_ = 0;

@@ -1,0 +1,132 @@
+#include <seam/fem/norms.hpp>
+#include <seam/io/picture.hpp>
+#include <seam/io/vtu.hpp>
+#include <seam/mesh/partition_quality.hpp>
+
+#include "mesh.hpp"
+#include "methods.hpp"
+#include "problem.hpp"
+
+namespace solve {
+
+using namespace seam;
+
+namespace {
+
+bool wants_estimate(const Job& job) {
+  bool wanted = false;
+  job.root["output"]["estimate"].read(wanted);
+  return wanted;
+}
+
+/// Refuses keys that the way to the solution would ignore, before any work is done.
+void check_combination(const Job& job) {
+  const Setting equation = job.root["equation"];
+  const Setting output = job.root["output"];
+  equation.allow({"element", "diffusion", "convection", "reaction", "source", "stabilization",
+                  "nonlinear", "diffusivity", "obstacle", "exact", "compatibility_tolerance",
+                  "dirichlet_by"});
+  job.root["time"].allow(
+      {"equation", "end", "steps", "initial", "velocity", "beta", "gamma", "theta"});
+  if (output["vector"])
+    output["vector"].refuse("is for the table system; a mesh's solution goes to output.vtu");
+  if (output["every"] && !(job.root["time"] && output["vtu"]))
+    output["every"].refuse("needs the table time and output.vtu");
+  if (!job.root["time"] && output["vtu"] && output["vtu"].path().extension() == ".pvd")
+    output["vtu"].refuse("can be a .pvd file only with the table time");
+  for (const Setting& key : {equation["dirichlet_by"], output["system"]}) {
+    if (key && (job.root["time"] || job.solver.nonlinear || !job.solver.linear))
+      key.refuse("is for steady linear problems, and not for pfem");
+  }
+  if (element_name(job) != "P1" && (job.root["adapt"] || wants_estimate(job)))
+    equation["element"].refuse("must be P1 for adapt and for output.estimate");
+}
+
+template <int D>
+Solution<D> by_linear_solver(const Mesh<D>& mesh, const Problem& problem, Job& job) {
+  const auto dirichlet = job.root["equation"]["dirichlet_by"].pick<DirichletBy>(
+      {{"elimination", DirichletBy::elimination},
+       {"identity-rows", DirichletBy::identity_rows},
+       {"penalty", DirichletBy::penalty}});
+  const auto system = with_element(
+      job, [&](auto element) { return Discretization<D>(mesh, problem, element, dirichlet); });
+  detail::warn_if_unstable(mesh, problem);
+  job.end_phase("assemble", detail::text(system.space().layout().global_size(), " unknowns, ",
+                                         element_name(job)));
+  Vector<Accumulated> x(system.matrix().layout());
+  SolveReport verdict = job.solve_linear(system.matrix(), system.rhs(), x);
+  return {system.to_function(x), std::move(verdict)};
+}
+
+template <int D>
+void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
+  const Mesh<D>& mesh = u.space.mesh();
+  const auto [least, greatest] = value_range(u);
+  const PartitionQuality quality = partition_quality(mesh);
+  auto& report = job.report;
+  report["unknowns"] = u.space.layout().global_size();
+  report["subdomains"] = mesh.subdomain_count();
+  report["mesh"] = {{"dimension", D},
+                    {"cells", mesh.cell_count()},
+                    {"vertices", mesh.vertex_count()},
+                    {"measure", mesh.measure()}};
+  report["partition"] = {{"cut", quality.cut},
+                         {"balance", quality.balance},
+                         {"interface_measure", quality.interface_measure},
+                         {"aspect_ratio", quality.aspect_ratio}};
+  report["solution"] = {
+      {"integral", integral(u)}, {"l2_norm", l2_norm(u)}, {"min", least}, {"max", greatest}};
+  job.progress.line("solution", detail::text("from ", least, " to ", greatest));
+  if (wants_estimate(job)) {
+    const double estimate = report["error"]["estimate"] = Methods<D>::estimate(u);
+    job.progress.line("estimate", detail::text(estimate, " in the gradient"));
+  }
+  if (!exact.is_given()) return;
+  try {
+    const double l2 = l2_error(u, exact);
+    const double h1 = h1_error(u, exact);
+    report["error"].update({{"l2", l2}, {"h1", h1}});
+    job.progress.line("error", detail::text(l2, " in L2, ", h1, " in the gradient"));
+  } catch (const Error& error) {
+    job.root["equation"]["exact"].refuse("is wrong: ", error.what());
+  }
+}
+
+template <int D>
+SolveReport solve_on(const MeshChoice& choice, const Mesh<D>& first, Job& job) {
+  const Coefficient exact = read_value(job.root["equation"]["exact"], job.clock);
+  job.clock->is_read = false;
+  const Problem problem =
+      read_problem(job.root, job.clock, D, first.data().cell_groups, first.data().facet_groups);
+  const Solution<D> u = job.naming_file([&] {
+    const Mesh<D> mesh = choice.finish(first, problem, job);
+    job.end_phase("mesh",
+                  detail::text(mesh.cell_count(), " cells in ", D, "D, ", mesh.subdomain_count(),
+                               " subdomains, ", mesh.communicator().size(), " ranks"));
+    if (job.root["time"]) return Methods<D>::in_time(mesh, problem, job);
+    if (!job.solver.linear) return Methods<D>::by_pfem(mesh, problem, job);
+    return job.solver.nonlinear ? Methods<D>::by_newton(mesh, problem, job)
+                                : by_linear_solver(mesh, problem, job);
+  });
+  describe(u, exact, job);
+  if (const Setting vtu = job.root["output"]["vtu"]) {
+    if (vtu.path().extension() != ".pvd") write_vtu(vtu.path(), u);
+    job.progress.line("wrote", vtu.path().string());
+  }
+  if (const Setting picture = job.root["output"]["picture"]) {
+    write_picture(picture.path(), u, u.report);
+    job.progress.line("wrote", picture.path().string());
+  }
+  return u.report;
+}
+
+}  // namespace
+
+SolveReport solve_on_mesh(Job& job) {
+  check_combination(job);
+  const MeshChoice choice(job);
+  return std::visit([&](const auto& mesh) { return solve_on(choice, mesh, job); },
+                    choice.read(job.solver.comm));
+}
+
+}  // namespace solve

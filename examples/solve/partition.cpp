@@ -1,0 +1,90 @@
+#include <seam/fem/weights.hpp>
+#include <seam/graph/hilbert.hpp>
+#include <seam/graph/multilevel.hpp>
+#include <seam/graph/spectral.hpp>
+#include <seam/mesh/refine.hpp>
+#include <seam/solver/bank_holst_paradigm.hpp>
+#include <seam/solver/newton.hpp>
+
+#include "mesh.hpp"
+#include "problem.hpp"
+
+namespace solve {
+
+using namespace seam;
+
+namespace {
+
+template <int D>
+Function<D> rough_solution(const Mesh<D>& mesh, const Problem& problem, const Job& job) {
+  if (!job.solver.nonlinear) return detail::rough_solution(mesh, problem, automatic_solver());
+  Solution<D> u = Newton<P1>{.linear = automatic_solver()}.solve(mesh, problem);
+  if (!u.report.converged()) detail::fail("a solve on the way to the fine mesh ", u.report);
+  return u;
+}
+
+template <int D>
+PartitionWeights weights_named(const std::string& name, const Mesh<D>& mesh, const Problem& problem,
+                               const Job& job) {
+  const Setting partition = job.root["partition"];
+  double exponent = 2;
+  partition["exponent"].read(exponent);
+  if (name == "convection") return convection_weights(mesh, problem, exponent);
+  if (name == "gradient") return gradient_weights(rough_solution(mesh, problem, job), exponent);
+  if (name == "stiffness") return stiffness_weights(mesh, problem);
+  if (name == "error") return error_weights(estimate_error(rough_solution(mesh, problem, job)));
+  if (name == "auto") return automatic_weights(mesh, problem);
+  return partition["flow"] ? flow_weights(mesh, read_value(partition["flow"], job.clock), exponent)
+                           : flow_weights(mesh, problem, exponent);
+}
+
+}  // namespace
+
+MeshOptions read_partition(const Setting& partition) {
+  partition.allow({"subdomains", "method", "weights", "exponent", "flow"});
+  MeshOptions options{.partitioner = partition["method"].pick<AnyPartitioner>(
+                          {{"auto", {}},
+                           {"metis", Metis{}},
+                           {"multilevel", Multilevel{}},
+                           {"spectral", SpectralBisection{}},
+                           {"coordinate", CoordinateBisection{}},
+                           {"kernighan-lin", KernighanLin<>{}},
+                           {"hilbert", Hilbert{}},
+                           {"index", IndexRanges{}}})};
+  if (const Setting subdomains = partition["subdomains"])
+    options.subdomains = subdomains.integer(1);
+  return options;
+}
+
+template <int D>
+Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const {
+  const AnyPartitioner partitioner = options_.partitioner ? options_.partitioner : Metis{};
+  if (!weights_.empty()) {
+    PartitionWeights weights;
+    for (const std::string& name : weights_)
+      weights = std::move(weights) * weights_named(name, mesh, problem, job);
+    mesh = refine(repartition(mesh, {.partitioner = partitioner, .weights = std::move(weights)}),
+                  options_.refine);
+  }
+  const Setting table = root_["adapt"];
+  if (!table) return mesh;
+
+  const auto solve = [&](const Mesh<D>& coarse) { return rough_solution(coarse, problem, job); };
+  AdaptOptions options{.unknowns = table["unknowns"].integer(1), .partitioner = partitioner};
+  bool uniform = false;
+  table["uniform"].read(uniform);
+  if (by_parts_)
+    return uniform ? refine_parts(mesh, options.unknowns)
+                   : refine_parts(mesh, options.unknowns, solve);
+  table["tolerance"].read(options.tolerance);
+  options.monitor = [&](GlobalIndex unknowns, double estimate) {
+    job.progress.line("adapt", detail::text(unknowns, " unknowns, estimated error ", estimate));
+  };
+  return adapt(mesh, solve, options);
+}
+
+template Mesh<1> MeshChoice::finish(Mesh<1>, const Problem&, Job&) const;
+template Mesh<2> MeshChoice::finish(Mesh<2>, const Problem&, Job&) const;
+template Mesh<3> MeshChoice::finish(Mesh<3>, const Problem&, Job&) const;
+
+}  // namespace solve

@@ -1,0 +1,74 @@
+#include <seam/io/matrix_market.hpp>
+#include <seam/io/read_matrix_market.hpp>
+
+#include "mesh.hpp"
+#include "methods.hpp"
+
+namespace solve {
+
+using namespace seam;
+
+SolveReport Job::solve_linear(const Matrix<>& a, const Vector<Distributed>& b,
+                              Vector<Accumulated>& x) {
+  auto prepared = solver.recipe(monitor()).prepare(a);
+  const auto method = [&] {
+    return solver.linear ? solver.linear->describe(prepared, a) : solver.method;
+  };
+  end_phase("setup", method());
+  SolveReport verdict = prepared.solve(b, x);
+  end_phase("solve", detail::text(verdict));
+  report["solver"] = method();
+  if (const Setting prefix = root["output"]["system"]) {
+    write_matrix_market(prefix.path() += "_A.mtx", a);
+    write_matrix_market(prefix.path() += "_b.mtx", b);
+    progress.line("wrote", prefix.path().string() + "_A.mtx and _b.mtx");
+  }
+  return verdict;
+}
+
+SolveReport solve_system_file(Job& job) {
+  const Setting table = job.root["system"];
+  const Setting partition = job.root["partition"];
+  const Setting output = job.root["output"];
+  for (const Setting& key :
+       {job.root["mesh"], job.root["equation"], job.root["region"], job.root["boundary"],
+        job.root["adapt"], job.root["time"], output["vtu"], output["picture"], output["estimate"],
+        output["every"], partition["exponent"], partition["flow"]}) {
+    if (key) key.refuse("does not go with the table system, which has no mesh; remove one of them");
+  }
+  table.allow({"matrix", "rhs"});
+  static_cast<void>(partition["weights"].choice({"auto", "none"}));
+  static_cast<void>(
+      partition["method"].choice({"auto", "metis", "multilevel", "spectral", "index"}));
+  const MeshOptions parts = read_partition(partition);
+
+  const Communicator& comm = job.solver.comm;
+  const RowSystem system =
+      read_matrix_market(comm, table["matrix"].path(), {parts.subdomains, parts.partitioner});
+  const Layout& layout = system.matrix().layout();
+  Vector<Distributed> b(layout);
+  fill(b, 1);
+  if (table["rhs"]) b = read_matrix_market(system, table["rhs"].path());
+  job.end_phase("assemble",
+                detail::text(layout.global_size(), " unknowns, ", layout.subdomain_count(),
+                             " subdomains, ", comm.size(), " ranks"));
+
+  Vector<Accumulated> x(layout);
+  SolveReport verdict = job.solve_linear(system.matrix(), b, x);
+  const auto values = system.to_rows(x);
+  const auto [least, greatest] = values.empty()
+                                     ? std::ranges::minmax_result<double>{HUGE_VAL, -HUGE_VAL}
+                                     : std::ranges::minmax(values);
+  job.report["unknowns"] = layout.global_size();
+  job.report["subdomains"] = layout.subdomain_count();
+  job.report["solution"] = {{"l2_norm", norm(x)},
+                            {"min", detail::min_over(comm, least)},
+                            {"max", detail::max_over(comm, greatest)}};
+  if (output["vector"]) {
+    write_matrix_market(output["vector"].path(), comm, values);
+    job.progress.line("wrote", output["vector"].path().string());
+  }
+  return verdict;
+}
+
+}  // namespace solve
