@@ -1,0 +1,22 @@
+#pragma once
+
+#include <array>
+
+#include "../course.hpp"
+
+namespace course::messages {
+
+struct Step {
+  bool sends;
+  int partner;
+};
+
+/// What one rank does, in order, so that each value moves one place to the right.
+inline std::array<Step, 2> ring_plan(int rank, int size) {
+  const Step send{true, (rank + 1) % size};
+  const Step receive{false, (rank + size - 1) % size};
+  // GAP: let some of the ranks listen first.
+  return {send, receive};
+}
+
+}  // namespace course::messages

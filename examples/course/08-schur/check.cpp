@@ -1,0 +1,30 @@
+
+#include COURSE_WORK
+
+namespace course::schur {
+namespace {
+
+void check(const Communicator& comm) {
+  const auto system = model_problem(comm, 12, 5);
+  const Matrix<>& a = system.matrix();
+  Interiors interior(a);
+  const auto x = any_vector(a.layout());
+  const auto before = x.to_host();
+  const auto after = harmonic_extension(a, interior, x).to_host();
+  const auto product = schur_product(a, interior, x).to_host();
+  bool kept = true;
+  bool harmonic = true;
+  for (Index i = 0; i < x.size(); ++i) {
+    const bool shared = a.layout().shape().sharing.is_shared(i);
+    kept = kept && (!shared || after[i] == before[i]);
+    harmonic = harmonic && (shared || std::abs(product[i]) < 1e-10);
+  }
+  expect(comm, kept, "the extension has changed values on the interface");
+  expect(comm, harmonic,
+         "the extension is not harmonic: A times it is not zero inside the subdomains");
+}
+
+const Lesson lesson(8, check);
+
+}  // namespace
+}  // namespace course::schur

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <span>
+
+#include "../course.hpp"
+
+namespace course::multigrid {
+
+/// An approximate solution of levels[0].a u = f.
+inline Vector<Accumulated> v_cycle(std::span<const Level> levels, const Vector<Distributed>& f) {
+  const Level& level = levels[0];
+  Vector<Accumulated> u = level.smooth(f);
+  if (levels.size() == 1) return u;
+  axpy(1, level.prolong(v_cycle(levels.subspan(1), level.to_coarse(residual(level.a, u, f)))), u);
+  axpy(1, level.smooth(residual(level.a, u, f)), u);
+  return u;
+}
+
+}  // namespace course::multigrid

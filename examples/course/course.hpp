@@ -1,0 +1,135 @@
+// What the lessons are given.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <seam/fem/discretization.hpp>
+#include <seam/fem/p1.hpp>
+#include <seam/linear/factor/direct.hpp>
+#include <seam/mesh/box.hpp>
+#include <vector>
+
+#include "checking.hpp"
+
+namespace course {
+
+/// −Δu = 1 on the unit square with n cells a side, and u = 0 around it: the five-point scheme.
+inline Discretization<2> model_problem(const Communicator& comm, Index n, Index subdomains,
+                                       int refinements = 0) {
+  return {box<2>(comm, {.cells = {n, n}}, {.subdomains = subdomains, .refine = refinements}),
+          Problem{.source = 1.0}.dirichlet("*", 0.0), P1{}};
+}
+
+inline Vector<Accumulated> any_vector(const Layout& layout) {
+  return detail::noise<double>(layout);
+}
+
+/// Another rank, and this rank's copies of what they share, in an order that both agree on.
+struct Neighbour {
+  int rank;
+  std::vector<Index> positions;
+};
+
+/// Sends each neighbour its parcel, and replaces that by the one that comes back.
+inline void swap_with(const Communicator& comm, const std::vector<Neighbour>& neighbours,
+                      std::vector<std::vector<double>>& parcels) {
+  for (std::size_t n = 0; n < neighbours.size(); ++n) {
+    const int rank = neighbours[n].rank;
+    MPI_Sendrecv_replace(parcels[n].data(), detail::length(parcels[n]), MPI_DOUBLE, rank, 0, rank,
+                         0, comm.mpi(), MPI_STATUS_IGNORE);
+  }
+}
+
+/// Entry by entry.
+inline Vector<Accumulated> times(const Vector<Accumulated>& d, Vector<Accumulated> x) {
+  const auto factors = d.view();
+  const auto values = x.view();
+  Kokkos::parallel_for("times", x.size(), KOKKOS_LAMBDA(Index i) { values(i) *= factors(i); });
+  return x;
+}
+
+/// A product that keeps its vector's form, and sends nothing.
+template <VectorForm F>
+Vector<F> transfer(const CsrMatrix<>& m, const Vector<F>& x, const Layout& to) {
+  Vector<F> y(to);
+  m.multiply(x.view(), y.view());
+  return y;
+}
+
+/// From a residual to a correction.
+using Solve = std::function<Vector<Accumulated>(const Vector<Distributed>&)>;
+
+template <Smoother P>
+Solve as_function(const P& recipe, const Matrix<>& a) {
+  return [built = std::make_shared<decltype(recipe.build(a))>(recipe.build(a))](
+             const Vector<Distributed>& r) {
+    Vector<Accumulated> w(r.layout());
+    built->apply(r, w);
+    return w;
+  };
+}
+
+/// The simplest factors of the model problem: they keep only what joins interiors and interface.
+class Substitutions {
+ public:
+  explicit Substitutions(const Matrix<>& a) {
+    const auto& sharing = a.layout().shape().sharing;
+    const auto m =
+        detail::map_entries(detail::on_host(a.csr()), [&](Index i, Index j, double value) {
+          if (i == j) return 1.0;
+          return !sharing.is_shared(i) && sharing.is_shared(j) ? -value / diagonal : 0;
+        });
+    inward_ = detail::on_device<double>(m);
+    outward_ = detail::on_device<double>(detail::transpose(m));
+  }
+
+  [[nodiscard]] Vector<Accumulated> inward(const Vector<Accumulated>& x) const {
+    return transfer(inward_, x, x.layout());
+  }
+  [[nodiscard]] Vector<Distributed> outward(const Vector<Distributed>& x) const {
+    return transfer(outward_, x, x.layout());
+  }
+
+  [[nodiscard]] Vector<Accumulated> scale(Vector<Accumulated> x) const {
+    seam::scale(inverse_pivot_, x);
+    return x;
+  }
+
+ private:
+  static constexpr double diagonal = 4;
+
+  CsrMatrix<> inward_, outward_;
+  double inverse_pivot_ = 1 / diagonal;
+};
+
+/// Exact solves inside this rank's subdomains.
+class Interiors {
+ public:
+  explicit Interiors(const Matrix<>& a) : layout_(a.layout()) {
+    const auto& sharing = layout_.shape().sharing;
+    const auto inside = [&](Index i, Index j, double /*value*/) {
+      return i == j || (!sharing.is_shared(i) && !sharing.is_shared(j));
+    };
+    factors_.factor(detail::filter(detail::on_host(a.csr()), inside));
+  }
+
+  Vector<Accumulated> solve(const Vector<Distributed>& r) {
+    auto x = r.to_host();
+    for (const Index i : layout_.shape().sharing.positions()) x[i] = 0;
+    factors_.solve(std::span(x));
+    return {layout_, x};
+  }
+
+ private:
+  Layout layout_;
+  detail::SparseCholesky<double> factors_;
+};
+
+struct Level {
+  Matrix<> a;
+  Solve smooth;
+  std::function<Vector<Distributed>(const Vector<Distributed>&)> to_coarse;
+  std::function<Vector<Accumulated>(const Vector<Accumulated>&)> prolong;
+};
+
+}  // namespace course
