@@ -8,6 +8,7 @@ option(SEAM_BUILD_EXAMPLES "Build seam-solve and the other examples" ${PROJECT_I
 option(SEAM_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SEAM_BUILD_BENCHMARKS "Build the benchmarks, which need PETSc" OFF)
 option(SEAM_NATIVE "Build seam's own programs for this machine's CPU" ON)
+option(SEAM_SANITIZE "Build seam's own programs with ASan and UBSan" OFF)
 
 include(GNUInstallDirs)
 include(cmake/seam-dependencies.cmake)

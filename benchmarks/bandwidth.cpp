@@ -11,6 +11,7 @@
 #include <seam/io/gmsh.hpp>
 #include <seam/linear/factor/incomplete.hpp>
 #include <seam/linear/smoother/scaled_matrix.hpp>
+#include <seam/solver/pfem/pfem.hpp>
 
 namespace {
 
@@ -45,11 +46,11 @@ class Table {
   double triad_ = 0;
 };
 
-void measure(const Matrix<>& a) {
+void measure(Table& table, const Matrix<>& a) {
   const Layout& layout = a.layout();
   const std::size_t n = layout.size();
   const std::size_t entries = a.csr().values.size();
-  Table table(layout.communicator());
+
   const auto p = detail::filled<double>("p", entries, 1);
   const auto q = detail::filled<double>("q", entries, 1);
   const auto s = detail::filled<double>("s", entries, 1);
@@ -77,6 +78,17 @@ void measure(const Matrix<>& a) {
   table.row("`IUL` solve", (12 * entries) + (60 * n), [&] { factors.apply(y, w); });
 }
 
+/// Both colours' block solves, each of which reads and writes the vector.
+void measure_pfem(Table& table, const Mesh<2>& mesh, const Problem& problem) {
+  const detail::RedBlackSolver<2> solver(detail::WeakForm<2>(mesh, CrouzeixRaviart{}), problem,
+                                         PFEM<>{.partitioner = {}}.options());
+  const auto z = detail::noise<double>(solver.layout()).view();
+  const auto& colours = solver.reflections();
+  table.row("`PFEM` sweep", colours[0].bytes() + colours[1].bytes() + (32 * z.size()), [&] {
+    for (const auto& colour : colours) colour.apply(z);
+  });
+}
+
 }  // namespace
 
 int main(int argc, char** argv) try {
@@ -84,8 +96,11 @@ int main(int argc, char** argv) try {
   if (argc != 3) throw Error("usage: bandwidth MESH.msh REFINEMENTS");
   const auto any = read_any_gmsh(environment.world(), argv[1], {.refine = std::stoi(argv[2])});
   const auto problem = Problem{}.dirichlet("*", 0.0);
-  measure(std::visit([&](const auto& mesh) { return Discretization(mesh, problem, P1{}).matrix(); },
+  Table table(environment.world());
+  measure(table,
+          std::visit([&](const auto& mesh) { return Discretization(mesh, problem, P1{}).matrix(); },
                      any));
+  if (const auto* plane = std::get_if<Mesh<2>>(&any)) measure_pfem(table, *plane, problem);
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

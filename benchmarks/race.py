@@ -53,7 +53,7 @@ def main(runner):
         setups = [run["setup"] for run in best]
         panel.barh(list(runs), setups, label="set-up")
         panel.barh(list(runs), [run["solve"] for run in best], left=setups, label="solve")
-        panel.set(title=title.removesuffix(" unknowns"), xlabel="seconds")
+        panel.set(title=title.removesuffix(" unknowns").replace("D, ", "D\n"), xlabel="seconds")
     panels[0].invert_yaxis()
     panels[1].legend(loc="upper right", ncol=2, fontsize=8)
     figure.savefig(runner.work / "race.png", dpi=90)

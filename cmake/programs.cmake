@@ -27,6 +27,15 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
+function(seam_sanitize target scope)
+  set(flags -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(${target} ${scope} ${flags} -g1)
+  target_link_options(${target} ${scope} ${flags})
+endfunction()
+if(SEAM_SANITIZE)
+  seam_sanitize(seam_program INTERFACE)
+endif()
+
 # Compiles some of a program's sources as one, so that their common templates are compiled once.
 function(seam_compile_together program group)
   target_sources(${program} PRIVATE ${ARGN})

@@ -13,16 +13,21 @@ seam_compile_together(seam-tests meshes
   graph/graph.cpp mesh/mesh.cpp fem/fem.cpp solver/solver.cpp solver/compose.cpp
   solver/multigrid.cpp solver/periodic.cpp io/io.cpp)
 seam_compile_together(seam-tests interfaces solver/substructuring.cpp solver/grids.cpp)
+seam_compile_together(seam-tests methods
+  solver/transport.cpp solver/adapt.cpp solver/newton.cpp solver/pfem.cpp)
+seam_compile_together(seam-tests files
+  graph/partitioners.cpp mesh/bisect.cpp algebra/rows.cpp io/readers.cpp)
 seam_optimise_lightly(seam-tests)
 target_link_libraries(seam-tests PRIVATE doctest::doctest)
 target_include_directories(seam-tests PRIVATE .)
 target_compile_definitions(seam-tests PRIVATE SEAM_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS _GLIBCXX_ASSERTIONS)
 
+# MPI keeps memory to the end, so leaks are not looked for.
 set(environment
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none OMP_PROC_BIND=false
-  PYTHONDONTWRITEBYTECODE=1 MPIEXEC=${MPIEXEC_EXECUTABLE})
+  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONDONTWRITEBYTECODE=1 MPIEXEC=${MPIEXEC_EXECUTABLE})
 
 function(seam_add_test name processors)
   add_test(NAME ${name} COMMAND ${ARGN})
@@ -37,11 +42,31 @@ endforeach()
 if(TARGET seam-solve)
   seam_add_test(seam-solve 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/solve.py $<TARGET_FILE:seam-solve>)
 endif()
-foreach(example own-policies projection thesis-cases)
+foreach(example own-policies projection thesis-cases pfem-problems)
   if(TARGET ${example})
     seam_add_test(${example} 3 ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:${example}>)
   endif()
 endforeach()
+if(TARGET seam-solve)
+  set(three_ranks ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3)
+  seam_add_test(partition-experiments 3 ${three_ranks} $<TARGET_FILE:partition-experiments> partitions 16 4 300)
+  seam_add_test(wave-steps 3 ${three_ranks} $<TARGET_FILE:wave-steps> 64)
+  seam_add_test(users-files 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/files.py $<TARGET_FILE:seam-solve>)
+  add_dependencies(seam-tests course-solutions course-starters)
+  seam_add_test(course-solutions 3 ${three_ranks} $<TARGET_FILE:course-solutions>)
+  seam_add_test(course-starters 3 ${three_ranks} $<TARGET_FILE:course-starters>)
+  set_tests_properties(course-starters PROPERTIES
+    PASS_REGULAR_EXPRESSION "Lesson 12 is not right yet" FAIL_REGULAR_EXPRESSION "Lesson [0-9]+ passes")
+endif()
+
+# The readers on damaged files, always under ASan and UBSan.
+seam_add_program(fuzz-readers programs/fuzz.cpp)
+seam_sanitize(fuzz-readers PRIVATE)
+seam_optimise_lightly(fuzz-readers)
+file(GLOB samples CONFIGURE_DEPENDS io/meshes/*.msh io/matrices/*.mtx)
+seam_add_test(fuzz-readers 1 $<TARGET_FILE:fuzz-readers> 1500 ${samples})
+
+seam_add_test(manual 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/manual.py ${PROJECT_BINARY_DIR}/compile_commands.json)
 seam_add_test(wrong-compositions 1
   ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/mistakes.py ${PROJECT_BINARY_DIR}/compile_commands.json)
 foreach(way installed fetched)
@@ -63,6 +88,6 @@ endforeach()
 file(GLOB_RECURSE programs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.cpp)
 add_library(seam-type-check OBJECT EXCLUDE_FROM_ALL ${checked} ${programs})
 target_link_libraries(seam-type-check PRIVATE seam_program)
-target_compile_definitions(seam-type-check PRIVATE MESH_FILE="")
+target_compile_definitions(seam-type-check PRIVATE MESH_FILE="" COURSE_WORK="solution.hpp")
 target_compile_options(seam-type-check PRIVATE -O0 -Werror)
 set_target_properties(seam-type-check PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

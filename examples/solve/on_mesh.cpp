@@ -28,6 +28,8 @@ void check_combination(const Job& job) {
                   "dirichlet_by"});
   job.root["time"].allow(
       {"equation", "end", "steps", "initial", "velocity", "beta", "gamma", "theta"});
+  if (job.root["time"] && equation["compatibility_tolerance"])
+    equation["compatibility_tolerance"].refuse("is for steady problems");
   if (output["vector"])
     output["vector"].refuse("is for the table system; a mesh's solution goes to output.vtu");
   if (output["every"] && !(job.root["time"] && output["vtu"]))
@@ -50,7 +52,7 @@ Solution<D> by_linear_solver(const Mesh<D>& mesh, const Problem& problem, Job& j
        {"penalty", DirichletBy::penalty}});
   const auto system = with_element(
       job, [&](auto element) { return Discretization<D>(mesh, problem, element, dirichlet); });
-  detail::warn_if_unstable(mesh, problem);
+  detail::warn_if_unstable(system.space().data(), problem);
   job.end_phase("assemble", detail::text(system.space().layout().global_size(), " unknowns, ",
                                          element_name(job)));
   Vector<Accumulated> x(system.matrix().layout());

@@ -25,7 +25,7 @@ struct SolverChoice {
   std::optional<LinearChoice> linear;
   /// Whether the problem has a nonlinear term, a diffusivity or a bound.
   bool nonlinear = false;
-  int newton_steps = 500;
+  int newton_steps = seam::Control{}.max_iterations;
 };
 
 }  // namespace solve

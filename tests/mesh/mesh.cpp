@@ -46,7 +46,7 @@ MeshArrays<2> square() {
 
 TEST_CASE("a box has the right counts and sides however it is cut and refined") {
   for (const Index subdomains : {1, 3, 8, 50}) {
-    for (const auto& partitioner : std::vector<detail::PartitionerChoice>{{}, Metis{}, Hilbert{}}) {
+    for (const auto& partitioner : std::vector<AnyPartitioner>{{}, Metis{}, Hilbert{}}) {
       const auto mesh =
           box<3>(world(), {.cells = {3, 2, 2}, .lower = {-1, 0, 0}, .upper = {1, 3, 5}},
                  {subdomains, partitioner, 1});

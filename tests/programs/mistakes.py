@@ -2,16 +2,10 @@
 
     mistakes.py build/compile_commands.json
 """
-import json
-import shlex
-import subprocess
-import sys
-import tempfile
 import unittest
-from pathlib import Path
 
-ENTRY = next(e for e in json.loads(Path(sys.argv.pop(1)).read_text()) if e["file"].endswith("/allocations.cpp"))
-COMPILER = shlex.split(ENTRY["command"].split(" -o ")[0])
+from compiling import compile_only
+
 PROGRAM = """#include <seam/seam.hpp>
 using namespace seam;
 void f([[maybe_unused]] const Matrix<>& a, [[maybe_unused]] const Vector<Distributed>& r) {
@@ -32,11 +26,8 @@ MISTAKES = {
 class Mistakes(unittest.TestCase):
     def test_each_is_explained(self):
         for line, sentence in MISTAKES.items():
-            with self.subTest(line), tempfile.TemporaryDirectory() as folder:
-                source = Path(folder) / "user.cpp"
-                source.write_text(PROGRAM % line)
-                outcome = subprocess.run([*COMPILER, "-fsyntax-only", source], cwd=ENTRY["directory"],
-                                         capture_output=True, text=True)
+            with self.subTest(line):
+                outcome = compile_only(PROGRAM % line)
                 self.assertNotEqual(outcome.returncode, 0)
                 self.assertIn("user.cpp:4:", outcome.stderr)
                 self.assertIn(sentence, outcome.stderr)

@@ -3,12 +3,7 @@
     solve.py build/bin/seam-solve [unittest options]
 """
 import json
-import os
-import subprocess
-import sys
-import tempfile
 import unittest
-from pathlib import Path
 from xml.etree import ElementTree
 
 import meshio
@@ -16,46 +11,10 @@ import numpy
 import scipy.io
 import scipy.sparse.linalg
 
-PROGRAM = Path(sys.argv.pop(1)).resolve()
-CHIP = Path(__file__).resolve().parents[2] / "examples/heat/chip.toml"
-LINEAR = """
-[mesh]
-box = { cells = [5, 4, 3], upper = [2, 1, 1] }
-[equation]
-diffusion = [[2, 1, 0], [1, "2 + 0*x", 0], [0, 0, 1]]
-exact = "1 + x - 2*y"
-[[boundary]]
-on = "*"
-dirichlet = "1 + x - 2*y"
-[[boundary]]
-on = ["top"]
-robin = { coefficient = 2, value = "-3 + 2*(x - 1)" }
-"""
+from running import CHIP, LINEAR, Case
 
 
-class Case(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.folder = Path(folder.name)
-        self.linear = self.folder / "linear.toml"
-        self.linear.write_text(LINEAR)
-
-    def launch(self, problem, *settings, ranks=1):
-        command = [os.environ.get("MPIEXEC", "mpirun"), "-n", str(ranks), PROGRAM, problem, "--report", "report.json"]
-        for setting in settings:
-            command += ["--set", setting]
-        return subprocess.run(command, cwd=self.folder, capture_output=True, text=True, timeout=120,
-                              stdin=subprocess.DEVNULL)
-
-    def report(self):
-        return json.loads((self.folder / "report.json").read_text())
-
-    def solve(self, *arguments, **options):
-        outcome = self.launch(*arguments, **options)
-        self.assertEqual(outcome.returncode, 0, outcome.stderr)
-        return self.report()
-
+class FieldCase(Case):
     def check_linear_field(self, path):
         grid = meshio.read(path)
         x, y = grid.points[:, 0], grid.points[:, 1]
@@ -66,7 +25,7 @@ class Case(unittest.TestCase):
         return grid, volumes.sum()
 
 
-class Results(Case):
+class Results(FieldCase):
     def test_a_linear_solution_is_exact_and_its_file_reads_back(self):
         report = self.solve(self.linear, "solver.tolerance=1e-12", "output.vtu=u.vtu", "partition.subdomains=5", ranks=3)
         self.assertLess(report["error"]["h1"], 1e-8)
@@ -90,7 +49,7 @@ class Results(Case):
         self.assertEqual(len({json.dumps([r["relative_residual"], r["solution"]]) for r in reports}), 1)
 
 
-class Choices(Case):
+class Choices(FieldCase):
     def test_every_policy_gives_the_same_solution(self):
         wanted = self.solve(CHIP, "mesh.refine=0", "solver.method=direct")["solution"]["integral"]
         for choice in [
@@ -112,7 +71,50 @@ class Choices(Case):
                 self.assertAlmostEqual(self.check_linear_field(self.folder / "u.vtu")[1], 2)
 
 
+class Methods(Case):
+    def test_ranks_without_cells_change_nothing_in_any_method(self):
+        square = ["mesh.box={cells = [6, 6]}", "mesh.refine=1", "equation={source = 1, reaction = 1}",
+                  'boundary=[{on = "left", dirichlet = 1}]', "partition.subdomains=2"]
+        methods = ["direct", "bicgstab", "schur", "dirichlet-neumann", "uzawa", "feti", "feti-dp", "bank-holst"]
+        preconditioners = ["amg", "gmg", "bpx", "upwind-amg", "ilu", "ssor", "multiplicative-schwarz"]
+        for settings in [
+            *[[f"solver.method={name}"] for name in methods],
+            *[[f"solver.preconditioner={name}"] for name in preconditioners],
+            ["solver.method=pfem", "equation.element=CR", "equation.nonlinear=u^3"],
+            ["equation.obstacle=0.98", "equation.source=-1"],
+            ["adapt.unknowns=900", "equation.convection=[90, 20]", "equation.stabilization=supg"],
+            ["adapt.unknowns=900", "solver.method=bank-holst"],
+            ["partition.weights=['stiffness', 'error']", "partition.method=spectral"],
+            ["time={equation = 'wave', end = 1, steps = 3, initial = 'x'}"],
+        ]:
+            with self.subTest(settings):
+                one, three = (self.solve(self.linear, *square, *settings, ranks=n) for n in (1, 3))
+                self.assertEqual([one["iterations"], one["solution"]], [three["iterations"], three["solution"]])
+
+    def test_the_tcp_transport_gives_the_same_bits(self):
+        tcp = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "lo"}
+        reports = [self.solve(CHIP, "mesh.refine=1", ranks=3, **transport) for transport in ({}, tcp)]
+        self.assertEqual(reports[0]["solution"], reports[1]["solution"])
+
+    def test_strong_convection_draws_a_warning_until_it_is_stabilised(self):
+        flow = [CHIP, "mesh.refine=0", "equation.convection=[500, 0]"]
+        self.assertIn("Peclet", self.launch(*flow).stderr)
+        self.assertNotIn("Peclet", self.launch(*flow, "equation.stabilization=supg").stderr)
+
+    def test_the_steps_before_a_failure_stay_readable(self):
+        self.refused("source is not finite", self.linear, "time={equation = 'heat', end = 1, steps = 4}",
+                     "equation.source=sqrt(0.6 - t)", "output.vtu=u.vtu", ranks=2)
+        steps = list(ElementTree.parse(self.folder / "u.pvd").iter("DataSet"))
+        self.assertEqual([float(step.get("timestep")) for step in steps], [0, 0.25, 0.5])
+        self.assertEqual(meshio.read(self.folder / steps[-1].get("file")).point_data["u"].size, 120)
+
+
 class Failures(Case):
+    def test_a_piece_that_one_rank_cannot_write_stops_all(self):
+        (self.folder / "u_1.vtu").mkdir()
+        self.refused("u_1.vtu", self.linear, "output.vtu=u.pvtu", ranks=3)
+        self.assertEqual({path.name for path in self.folder.iterdir()}, {"linear.toml", "u_1.vtu"})
+
     def test_a_solve_that_does_not_converge_exits_3_with_a_report(self):
         outcome = self.launch(CHIP, "mesh.refine=0", "solver.max_iterations=2", ranks=2)
         self.assertEqual(outcome.returncode, 3)
@@ -132,14 +134,17 @@ class Failures(Case):
             ("solver.overlap=2", "does not apply"),
             ('solver={method = "cg", preconditioner = "ras"}', "symmetric preconditioner"),
             ("mesh.refine=25", "memory"),
+            ("adapt.unknowns=2000000000", "memory"),
+            ("partition.weights=convection", "zero everywhere"),
+            ("equation.nonlinear=-u^3", "not monotone"),
+            ("equation.obstacle=600", "above the boundary value"),
+            ("time={equation = 'heat', end = 0, steps = 1}", "must be positive"),
+            ("solver.method=pfem", "unknowns on facets"),
             ("output.vtu=absent/u.vtu", "absent/u.vtu"),
             ("output.vtu=/dev/full", "No space left"),
         ]:
             with self.subTest(setting):
-                outcome = self.launch(CHIP, "mesh.refine=0", setting, ranks=2)
-                self.assertEqual(outcome.returncode, 2)
-                self.assertEqual(outcome.stderr.count("seam-solve: "), 1, outcome.stderr)
-                self.assertIn(words, outcome.stderr)
+                self.refused(words, CHIP, "mesh.refine=0", setting, ranks=2)
                 self.assertEqual([path.name for path in self.folder.iterdir()], ["linear.toml"])
 
     def test_a_message_names_the_line(self):

@@ -122,3 +122,46 @@ TEST_CASE("Newmark conserves the energy over a thousand steps, with one set-up")
   CHECK(stepper.energy() == near(energy, 1e-10));
   CHECK(builds == 1);
 }
+
+TEST_CASE("Newton's method does not depend on units, or on where its start strays") {
+  const auto mesh = centred_square(8);
+  const auto scaled = [&](double unit) {
+    return integral(Newton<>{}.solve(
+               mesh, Problem{.source = 10 * unit,
+                             .nonlinear = [=](double u) { return unit * std::exp(u / unit); }}
+                         .dirichlet("*", 0.0))) /
+           unit;
+  };
+  CHECK(scaled(1e-12) == near(scaled(1), 1e-7));
+  const auto soft = [&](double unit) {
+    return integral(Newton<>{.tolerance = 1e-11}.solve(
+        mesh, Problem{.source = 10 * unit, .diffusivity = [=](double s) { return unit * (1 + s); }}
+                  .dirichlet("*", 300.0)));
+  };
+  CHECK(soft(1e-6) == near(soft(1), 1e-8));
+  CHECK(Newton<P2>{}
+            .solve(mesh, Problem{.nonlinear = [](double u) { return u * u; }}.dirichlet("*", 1.0))
+            .report.converged());
+  CHECK(integral(Newton<P2>{}.solve(mesh, Problem{.nonlinear = [](double u) {
+                                            return std::log(u);
+                                          }}.dirichlet("*", 1.0))) == near(4, 1e-7));
+}
+
+TEST_CASE("heat may decay to nothing, and SUPG follows a flow that changes") {
+  for (const Problem& problem :
+       {Problem{}, Problem{.nonlinear = [](double u) { return std::exp(u) - 1; }}}) {
+    auto heat = ThetaScheme<>{.step = 1, .theta = 1}.start(centred_square(4),
+                                                           problem.dirichlet("*", 0.0), 1.0);
+    while (heat.time() < 500) REQUIRE(heat.advance().converged());
+    CHECK(l2_norm(heat.solution()) < 1e-13);
+  }
+  const auto gathering = [](double t) {
+    return Problem{
+        .diffusion = 1e-9, .convection = Point<1>{2 * t}, .stabilization = Stabilization::supg};
+  };
+  const auto ring =
+      box<1>(world(), {.cells = {64}, .upper = {2}, .periodic = {true}}, {.subdomains = 3});
+  auto drift = ThetaScheme<>{.step = 0x1p-7}.start(ring, gathering, Wave<1>{1});
+  while (drift.time() < 1) REQUIRE(drift.advance().converged());
+  CHECK(l2_error(drift.solution(), Wave<1>{-1}) < 3e-3);
+}

@@ -51,8 +51,8 @@ void for_scalable_methods(const Visit& visit) {
 struct Confetti {
   Index grain;
 
-  [[nodiscard]] std::vector<Index> partition(const detail::DualGraph& graph, Index parts) const {
-    std::vector<Index> part(graph.centres.size());
+  [[nodiscard]] std::vector<Index> partition(const DualGraph& graph, Index parts) const {
+    std::vector<Index> part(num_vertices(graph));
     for (std::size_t k = 0; k < part.size(); ++k)
       part[k] = static_cast<Index>(detail::scramble(k / grain) % parts);
     return part;

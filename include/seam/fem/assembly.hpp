@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <seam/algebra/matrix.hpp>
 #include <seam/fem/cell_terms.hpp>
 #include <seam/fem/skew_terms.hpp>
+#include <string>
 
 namespace seam {
 
@@ -55,6 +57,7 @@ struct Terms {
   Vector<Distributed> load;
   Mirror<std::uint8_t> held;  // for each unknown: whether a term other than a flux acts on it
   bool symmetric = true;
+  std::optional<std::string> falls{};  // where a nonlinear term is not monotone
 };
 
 /// Does not communicate, and may fail on one rank alone. The load is for u minus the lifting.

@@ -48,7 +48,7 @@ struct Target {
 struct Upwinding {
   Stabilization kind = Stabilization::none;
   Samples diffusion{}, convection{};
-  bool lumps_reaction = true;
+  Samples lumped{};  // the reaction that Scharfetter-Gummel moves to the diagonal
 };
 
 /// What the kernel needs for one batch of cells.

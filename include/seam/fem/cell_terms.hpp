@@ -70,7 +70,7 @@ struct AssemblyScope {
 template <int D>
 void stabilise(CellBatch<D>& batch, Stabilization kind) {
   if (batch.convection.components == 0) return;
-  batch.upwinding = {kind, batch.diffusion, batch.convection};
+  batch.upwinding = {kind, batch.diffusion, batch.convection, batch.reaction};
   if (kind == Stabilization::scharfetter_gummel)
     batch.convection = {};  // it takes the Galerkin term's place
 }

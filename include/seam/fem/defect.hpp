@@ -52,6 +52,28 @@ class Defect {
   std::vector<std::uint8_t> held_;
 };
 
+/// Collective. The defect of zero inside the constraints, which for a linear problem is ‖b‖. The
+/// defect at the start would be no measure, since a steep term can make it as large as it likes.
+inline double tangent_load(const Equations& equations, const Constraints& constraints) {
+  Vector<Accumulated> zero(equations.load.layout());
+  constraints.impose_on(zero);
+  return norm(Defect(equations, constraints, zero).values());
+}
+
+/// An iterate may stray to where a nonlinear term falls. It is a fault if it stays there, or ends
+/// there.
+class MonotonyWatch {
+ public:
+  std::optional<std::string> verdict(const Equations& latest, bool is_last) {
+    constexpr int patience = 30;
+    strays_ = latest.falls ? strays_ + 1 : 0;
+    return is_last || strays_ > patience ? latest.falls : std::nullopt;
+  }
+
+ private:
+  int strays_ = 0;
+};
+
 /// Collective. eps ‖|A||u| + |f|‖, the size of the rounding error in a residual.
 inline double rounding_level(const Equations& equations, const Vector<Accumulated>& u) {
   const HostCsr a = on_host(equations.matrix.csr());
@@ -82,8 +104,8 @@ FloatingPieces<D> floating_pieces(const WeakForm<D>& form, const Problem& proble
 
 [[noreturn]] inline void fail_infinite_start() {
   fail(
-      "the nonlinear term is not finite where the solve starts, at u = 0 inside and the boundary "
-      "values");
+      "the nonlinear term is not finite where the solve starts; make it finite from 0 to the "
+      "boundary values");
 }
 
 }  // namespace seam::detail

@@ -118,7 +118,7 @@ class Discretization {
     auto terms = collectively(comm, [&] {
       return detail::assemble_terms(space, kernel_, problem, pattern, facets, dirichlet.lifting);
     });
-    auto& [values, rhs, held, symmetric] = terms;
+    auto& [values, rhs, held, symmetric, falls] = terms;
     const Mirror<double> load(rhs.view());
     if (method_ != DirichletBy::elimination)
       detail::impose(method_, condition, pattern, values, load);

@@ -2,7 +2,9 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <seam/fem/cell_terms.hpp>
+#include <string>
 #include <vector>
 
 namespace seam::detail {
@@ -13,7 +15,10 @@ namespace seam::detail {
 template <int D>
 class Linearisation {
  public:
-  Linearisation(const SpaceData<D>& space, const Array<double>& u) : space_(&space), u_(u) {}
+  /// Where the nonlinear term falls, it says so in `falls`, and takes the term as level.
+  Linearisation(const SpaceData<D>& space, const Array<double>& u,
+                std::optional<std::string>& falls)
+      : space_(&space), u_(u), falls_(&falls) {}
 
   void operator()(CellBatch<D>& batch, const Region& given, std::span<const Index> cells) {
     const Index points = batch.table.points;
@@ -55,7 +60,6 @@ class Linearisation {
     if (reacts) {
       batch.reaction = samples(reaction_, 1);
       batch.source = samples(source_, 1);
-      batch.upwinding.lumps_reaction = false;
     }
     if (diffuses) {
       batch.diffusion = samples(diffusion_, D * D);
@@ -70,19 +74,37 @@ class Linearisation {
 
   /// An error in the slope slows Newton's method, and does not move its solution.
   static Tangent tangent(const Nonlinearity& function, const Point<D>& x, double at) {
-    const double step = (at + (1e-7 * (std::abs(at) + 1e-3))) - at;
+    constexpr double small = 1e-3;
     const double value = function(x.span(), at);
-    return {value, (function(x.span(), at + step) - value) / step,
-            16 * std::numeric_limits<double>::epsilon() * std::abs(value) / step};
+    const auto quotient = [&](double wanted) {
+      const double step = (at + wanted) - at;
+      return Tangent{value, (function(x.span(), at + step) - value) / step,
+                     16 * std::numeric_limits<double>::epsilon() * std::abs(value) / step};
+    };
+    // Near zero nothing tells the function's scale, so the step shrinks until the function is
+    // straight.
+    double step = 1e-7 * (std::abs(at) + small);
+    Tangent found = quotient(step);
+    for (int tries = 0; tries < 12 && std::abs(at) < small && step > 1e-4 * std::abs(at); ++tries) {
+      if (std::abs(found.slope - quotient(step / 2).slope) <=
+              (0.01 * std::abs(found.slope)) + (4 * found.noise) &&
+          std::isfinite(found.slope))
+        break;
+      found = quotient(step /= 1e3);
+    }
+    return found;
   }
 
   void linearise_reaction(const CellBatch<D>& batch, const Nonlinearity& g, Index sample,
                           const Point<D>& x, double u) {
-    const auto [value, slope, noise] = tangent(g, x, u);
+    auto [value, slope, noise] = tangent(g, x, u);
     const double c = scalar_at(batch.reaction.on_host(), sample);
     if (slope + std::max(c, 0.0) < -noise - (1e-5 * std::abs(slope)) && std::isfinite(slope)) {
-      fail("the nonlinear term is not monotone: its slope is ", slope, " for u = ", u, " at ",
-           point_text(x.span()), "; with the reaction, it must not fall as u rises");
+      if (!*falls_)
+        *falls_ =
+            text("the nonlinear term is not monotone: its slope is ", slope, " for u = ", u, " at ",
+                 point_text(x.span()), "; with the reaction, it must not fall as u rises");
+      slope = 0;
     }
     reaction_[sample] = c + slope;
     source_[sample] = scalar_at(batch.source.on_host(), sample) - value + (slope * u);
@@ -108,6 +130,7 @@ class Linearisation {
 
   const SpaceData<D>* space_;
   Mirror<double> u_;
+  std::optional<std::string>* falls_;
   Mirror<double> reaction_, source_, diffusion_, flux_;
 };
 

@@ -4,7 +4,7 @@
 #include <map>
 #include <seam/fem/problem.hpp>
 #include <seam/fem/sampler.hpp>
-#include <seam/mesh/mesh.hpp>
+#include <seam/fem/space.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -121,16 +121,22 @@ double largest_peclet(const MeshData<D>& mesh, const Problem& problem) {
   return max_over(mesh.vertices.communicator(), most);
 }
 
-/// Collective.
+/// Collective. Returns whether it has warned.
 template <int D>
-void warn_if_unstable(const Mesh<D>& mesh, const Problem& problem) {
-  if (problem.stabilization != Stabilization::none) return;
-  if (const double peclet = largest_peclet(mesh.data(), problem);
-      peclet > 1 && mesh.communicator().rank() == 0) {
-    std::cerr << text(
-        "seam: warning: the cell Peclet number reaches ", peclet,
-        ", so the solution may oscillate; choose a stabilization, or refine the mesh\n");
+bool warn_if_unstable(const SpaceData<D>& space, const Problem& problem) {
+  const bool is_plain = problem.stabilization == Stabilization::none;
+  const bool is_too_weak = problem.stabilization == Stabilization::supg &&
+                           !space.element.is_conforming() && space.element.degree == 1;
+  if (!is_plain && !is_too_weak) return false;
+  const double peclet = largest_peclet(space.mesh.data(), problem);
+  if (!(peclet > (is_plain ? 1 : 10))) return false;
+  if (space.mesh.communicator().rank() == 0) {
+    std::cerr << text("seam: warning: the cell Peclet number reaches ", peclet,
+                      ", so the solution may oscillate; choose ",
+                      is_plain ? "a stabilization" : "P1Mod in place of Crouzeix-Raviart",
+                      ", or refine the mesh\n");
   }
+  return true;
 }
 
 }  // namespace seam::detail

@@ -118,10 +118,11 @@ class UpwindTerms {
             -simplex_.measure * dot(g[i], g[j]) * dot(b_, difference(x_[j], x_[i])) / 2;
         const double conductance = magnitude(simplex_.measure * dot(g[i], combination(g[j], a_)));
         double added = magnitude(flow) * upwind_share(magnitude(flow), conductance);
-        for (Index q = 0; q < batch_->table.points && batch_->upwinding.lumps_reaction; ++q) {
+        for (Index q = 0; q < batch_->table.points && batch_->upwinding.lumped.components > 0;
+             ++q) {
           const auto& lambda = batch_->table.lambdas(q);
           added += simplex_.measure * batch_->table.weights(q) *
-                   scalar_at(batch_->reaction, first_ + q) * lambda[i] * lambda[j];
+                   scalar_at(batch_->upwinding.lumped, first_ + q) * lambda[i] * lambda[j];
         }
         matrix[i][j] -= added - flow;
         matrix[i][i] += added - flow;

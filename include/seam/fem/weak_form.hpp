@@ -10,6 +10,7 @@ namespace seam::detail {
 struct Equations {
   Matrix<> matrix;
   Vector<Distributed> load;
+  std::optional<std::string> falls{};  // where on this rank a nonlinear term is not monotone
 };
 
 /// What holds the unknowns: Dirichlet values, and bounds from below.
@@ -60,9 +61,12 @@ class WeakForm {
   [[nodiscard]] Terms terms(const Problem& problem, const Vector<Accumulated>* about = nullptr,
                             CellMask only = {}) const {
     AssemblyScope<D> scope{.cells = only};
+    std::optional<std::string> falls;
     if (about != nullptr && is_nonlinear(problem))
-      scope.adjust = Linearisation<D>(space_.data(), about->view());
-    return assemble(problem, scope);
+      scope.adjust = Linearisation<D>(space_.data(), about->view(), falls);
+    Terms all = assemble(problem, scope);
+    all.falls = std::move(falls);
+    return all;
   }
 
   [[nodiscard]] CsrMatrix<> rows(const Terms& terms) const {
@@ -82,7 +86,9 @@ class WeakForm {
                                std::span<const Index> /*cells*/) {
       batch.diffusion = batch.convection = batch.source = {};
       batch.reaction = {one.device().data(), 0, 1, one.data()};
-      if (batch.upwinding.kind != Stabilization::supg) batch.upwinding = {};
+      if (batch.upwinding.kind == Stabilization::artificial_diffusion) batch.upwinding = {};
+      if (batch.upwinding.kind == Stabilization::scharfetter_gummel)
+        batch.upwinding = {batch.upwinding.kind, {}, {}, batch.reaction};
     };
     return complete(collectively(
                         layout().communicator(),
@@ -113,18 +119,7 @@ class WeakForm {
                             problem.obstacle.is_given() ? obstacle[i] : -HUGE_VAL);
     });
     combine_copies(layout(), lower, Max{});
-    double size = 0;
-    for (Index i = 0; i < layout().size(); ++i)
-      size =
-          std::max({size, std::abs(all.lifting[i]), lower[i] > -HUGE_VAL ? std::abs(lower[i]) : 0});
-    size = max_over(comm, size);
-    collectively(comm, [&] {
-      for (Index i = 0; i < layout().size(); ++i) {
-        if (!all.is_fixed(i) || lower[i] <= all.lifting[i] + (1e-12 * size)) continue;
-        fail("the obstacle is ", lower[i], " at ", point_text(nodes[i].span()),
-             ", above the boundary value ", all.lifting[i], "; lower it there");
-      }
-    });
+    require_room_above(all, lower, nodes);
     all.lower = lower;
     return all;
   }
@@ -135,6 +130,30 @@ class WeakForm {
   }
 
  private:
+  /// Collective. Rounding may lift a bound that is meant to meet a boundary value; the bounds
+  /// around it tell by how much.
+  void require_room_above(const Constraints& held, const Mirror<double>& lower,
+                          std::span<const Point<D>> nodes) const {
+    const SpaceData<D>& space = space_.data();
+    double largest = 0;
+    for (Index i = 0; i < length(nodes); ++i)
+      largest = std::max({largest, std::abs(held.lifting[i]), lower[i]});
+    const double slack = 1e-12 * max_over(layout().communicator(), largest);
+    collectively(layout().communicator(), [&] {
+      for (Index cell = 0; cell < mesh().data().cell_count(); ++cell) {
+        double size = 0;
+        for (const Index i : space.of_cell(cell))
+          size = std::max(size, lower[i] > -HUGE_VAL ? std::abs(lower[i]) : 0);
+        for (const Index i : space.of_cell(cell)) {
+          if (held.is_fixed(i) && lower[i] > held.lifting[i] + (1e-9 * size) + slack) {
+            fail("the obstacle is ", lower[i], " at ", point_text(nodes[i].span()),
+                 ", above the boundary value ", held.lifting[i], "; lower it there");
+          }
+        }
+      }
+    });
+  }
+
   [[nodiscard]] Terms assemble(const Problem& problem, const AssemblyScope<D>& scope) const {
     return assemble_terms(space_.data(), kernel_, problem, pattern_,
                           facets_by_condition(mesh().data(), problem), zeros_, scope);
@@ -143,7 +162,7 @@ class WeakForm {
   [[nodiscard]] Equations complete(Terms terms) const {
     return {Matrix<>(layout(), rows(terms),
                      {.symmetric = !any_rank(layout().communicator(), !terms.symmetric)}),
-            std::move(terms.load)};
+            std::move(terms.load), std::move(terms.falls)};
   }
 
   FunctionSpace<D> space_;

@@ -124,6 +124,7 @@ class Panels {
       low = value > -HUGE_VAL ? std::min(low, value) : low;
       high = std::max(high, value);
     }
+    if (high - low < 1e-5 * std::abs(high)) low = high;  // no more than a solver's noise
     const Scale values = Scale::of(low, high, raster_.y.pixels);
     if (raster_.dimension == 1) return draw_curve(next_chart(raster_.x, values));
     const Chart chart = next_chart(raster_.x, raster_.y);

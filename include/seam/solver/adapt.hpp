@@ -11,7 +11,8 @@ namespace seam {
 struct AdaptOptions {
   /// Refines until the mesh has about this many vertices,
   GlobalIndex unknowns = 10000;
-  /// or until the estimate of ‖∇(u − u_h)‖ is no more than this.
+  /// or until the estimate of ‖∇(u − u_h)‖ is no more than this. It is too low on a tiny mesh, and
+  /// so counts only from 16^D vertices on.
   double tolerance = 0;
   /// Rebalances before a step that would leave a subdomain 10% above the mean. Without one, cells
   /// stay.
@@ -67,17 +68,20 @@ std::vector<int> mark(const MeshData<D>& mesh, std::span<const double> errors, d
   return times;
 }
 
-/// The cells to add in one step, of `cells` that have `vertices` and should get `wanted`; or 0 when
-/// that is near enough. Conformity adds more, so the last steps aim short.
-inline double cells_to_add(GlobalIndex cells, GlobalIndex vertices, GlobalIndex wanted) {
-  const double growth = (static_cast<double>(wanted) / static_cast<double>(vertices)) - 1;
+/// The cells to add in one step for some count to grow from `present` to `wanted`; or 0 when that
+/// is near enough. Conformity adds more, so the last steps aim short.
+inline double cells_to_add(GlobalIndex cells, GlobalIndex present, GlobalIndex wanted) {
+  const double growth = (static_cast<double>(wanted) / static_cast<double>(present)) - 1;
   return growth < 0.05 ? 0 : static_cast<double>(cells) * std::min(0.6 * growth, 1.0);
 }
 
 template <int D>
+inline constexpr int cells_per_vertex = D == 3 ? 5 : D;
+
+template <int D>
 void require_room_for(const Mesh<D>& mesh, GlobalIndex unknowns) {
   if (unknowns < 1) fail("the number of unknowns to refine to must be positive, not ", unknowns);
-  const double cells = static_cast<double>(unknowns) * (D == 3 ? 5 : D) /
+  const double cells = static_cast<double>(unknowns) * cells_per_vertex<D> /
                        std::min(mesh.communicator().size(), mesh.subdomain_count());
   require_room(mesh.communicator(), mesh.data().cell_offsets.size() > 1 ? cells : 0, D,
                text("refining to ", unknowns, " unknowns"));
@@ -118,7 +122,8 @@ Mesh<D> adapt(Mesh<D> mesh, const Solve& solve, const AdaptOptions& options = {}
     if (!std::isfinite(estimate.total))
       detail::fail("the solution to adapt the mesh to is not finite");
     if (options.monitor) options.monitor(mesh.vertex_count(), estimate.total);
-    if (options.tolerance > 0 && estimate.total <= options.tolerance) break;
+    const bool is_resolved = static_cast<double>(mesh.vertex_count()) >= std::pow(16, D);
+    if (is_resolved && options.tolerance > 0 && estimate.total <= options.tolerance) break;
     auto times = detail::mark(mesh.data(), estimate.cells, added);
     if (options.partitioner) detail::rebalance(mesh, times, options.partitioner);
     mesh = bisect(mesh, times);

@@ -31,7 +31,7 @@ using Position = std::array<double, D>;
 /// The vertices that a part adds to its own cells, on its own copy of the whole mesh.
 template <int D>
 std::set<Position<D>> refine_alone(
-    Mesh<D> mesh, std::vector<bool> own, GlobalIndex unknowns,
+    Mesh<D> mesh, std::vector<bool> own, GlobalIndex wanted_cells,
     const std::function<std::vector<double>(const Mesh<D>&)>& errors_on) {
   std::set<Position<D>> vertices;
   for (GlobalIndex before = -1;;) {
@@ -40,7 +40,7 @@ std::set<Position<D>> refine_alone(
       if (own[place / (D + 1)])
         vertices.insert(std::bit_cast<Position<D>>(mesh.points()[mesh.cells()[place]]));
     }
-    const double added = cells == 0 ? 0 : cells_to_add(cells, std::ssize(vertices), unknowns);
+    const double added = cells == 0 ? 0 : cells_to_add(cells, cells, wanted_cells);
     if (added == 0 || std::exchange(before, cells) == cells) return vertices;
     auto errors = errors_on(mesh);
     for (std::size_t c = 0; c < errors.size(); ++c) errors[c] = own[c] ? errors[c] : -1;
@@ -67,7 +67,8 @@ Mesh<D> refine_parts(const Mesh<D>& coarse, GlobalIndex unknowns,
       std::vector<bool> own;
       for (const Address origin : copy.origins) own.push_back(origin.subdomain == first + s);
       wanted[s] =
-          refine_alone<D>(whole, std::move(own), unknowns / coarse.subdomain_count(), errors_on);
+          refine_alone<D>(whole, std::move(own),
+                          unknowns * cells_per_vertex<D> / coarse.subdomain_count(), errors_on);
     }
   });
   const auto is_wanted = [&](const LooseCell<D>& cell, const Point<D>& middle) {

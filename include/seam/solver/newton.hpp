@@ -14,6 +14,12 @@ namespace detail {
 /// The tangent equations at u. Collective.
 using Linearise = std::function<Equations(const Vector<Accumulated>&)>;
 
+/// The largest of earlier time steps. A solution that decays is not followed below their rounding.
+struct Magnitudes {
+  double load = 0;
+  double floor = 0;
+};
+
 /// Damped inexact Newton steps on the Defect, which for bounds is the primal-dual active set
 /// method.
 class NewtonIteration {
@@ -25,47 +31,51 @@ class NewtonIteration {
         u_(&u),
         equations_(linearise_(u)),
         defect_(equations_, constraints_, u),
-        size_(norm(defect_.values())) {
-    if (!std::isfinite(size_)) fail_infinite_start();
-  }
+        size_(norm(defect_.values())) {}
 
-  [[nodiscard]] double size() const { return size_; }
+  [[nodiscard]] bool is_finite() const { return std::isfinite(size_); }
 
-  /// Collective. The tolerance is relative to `reference`.
-  SolveReport run(HeldSolver& solver, const Control& control, double reference) {
+  /// Collective. Takes a step at least, unless u is as good as rounding allows.
+  SolveReport run(HeldSolver& solver, const Control& control, Magnitudes& seen) {
     validate(control);
-    if (reference == 0) reference = 1;
+    if (!is_finite()) fail_infinite_start();
+    const Communicator& comm = u_->layout().communicator();
+    MonotonyWatch watch;
     SolveReport report;
     for (double before = 0;; ++report.iterations) {
+      const double load = tangent_load(equations_, constraints_);
+      const double reference =
+          std::max({load, 1e-4 * seen.load, std::numeric_limits<double>::min()});
+      const double floor = std::max(4 * rounding_level(equations_, *u_), seen.floor);
       report.history.push_back(report.relative_residual = size_ / reference);
       if (control.monitor) control.monitor(report.iterations, report.relative_residual);
-      const double floor = 4 * rounding_level(equations_, *u_);
+      const bool suffices = size_ <= control.tolerance * reference;
       std::optional<Reason> end;
-      if (size_ <= control.tolerance * reference) {
-        end = Reason::tolerance;
-      } else if (size_ <= floor) {
-        end = Reason::rounding_floor;
+      if (size_ <= floor || (suffices && report.iterations > 0)) {
+        end = suffices ? Reason::tolerance : Reason::rounding_floor;
       } else if (report.iterations == control.max_iterations) {
         end = Reason::max_iterations;
       } else {
-        // Eisenstat and Walker's second choice. A rough solve would misjudge the active bounds.
-        const double loosest = constraints_.lower ? 1e-3 : 0.05;
-        const double forcing = before > 0 ? 0.9 * std::pow(size_ / before, 2) : loosest;
-        before = size_;
-        end = step(solver,
-                   std::min(std::max(forcing,
-                                     std::max(control.tolerance * reference, floor) / (4 * size_)),
-                            loosest),
-                   report);
+        const double enough = std::max(control.tolerance * reference, floor) / (4 * size_);
+        end = step(solver, forcing(std::exchange(before, size_), enough), report);
       }
+      share_failure(comm, watch.verdict(equations_, end.has_value()));
       if (!end) continue;
       report.reason = *end;
+      if (report.converged()) seen = {std::max(load, seen.load), floor};
       constraints_.impose_on(*u_);
       return report;
     }
   }
 
  private:
+  /// Eisenstat and Walker's second choice. A rough solve would misjudge the active bounds.
+  [[nodiscard]] double forcing(double before, double enough) const {
+    const double loosest = constraints_.lower ? 1e-3 : 0.05;
+    return before > 0 ? std::min(std::max(0.9 * std::pow(size_ / before, 2), enough), loosest)
+                      : loosest;
+  }
+
   /// Returns the reason if there is no way on.
   std::optional<Reason> step(HeldSolver& solver, double forcing, SolveReport& report) {
     constexpr int most_halvings = 60;
@@ -128,23 +138,29 @@ Solution<D> solve_by_newton(const WeakForm<D>& form, const Problem& problem,
     fail(
         "Newton needs a Dirichlet, Robin or reaction term on every connected piece; use a linear "
         "solver");
-  warn_if_unstable(form.mesh(), problem);
+  warn_if_unstable(form.space().data(), problem);
   HeldSolver solver(linear, form.coarsenings(problem, constraints));
   Vector<Accumulated> u(form.layout());
   constraints.impose_on(u);
 
-  // Zero inside has steep slopes at the boundary, where a diffusivity is at its worst.
-  double reference = 0;
-  if (in_any_region(problem, &Region::diffusivity)) {
-    Problem plain = problem;
-    plain.diffusivity = {};
-    for (auto& region : plain.conditions.regions) region.second.diffusivity = {};
-    NewtonIteration start(tangents(form, plain), constraints, u);
-    start.run(solver, {.tolerance = 1e-4, .max_iterations = control.max_iterations},
-              reference = start.size());
-  }
+  const auto solve = [&](NewtonIteration iteration, const Control& until) {
+    Magnitudes none;
+    return iteration.run(solver, until, none);
+  };
   NewtonIteration iteration(tangents(form, problem), constraints, u);
-  SolveReport report = iteration.run(solver, control, std::max(reference, iteration.size()));
+
+  // Zero inside has steep slopes at the boundary, and may lie outside the nonlinear term's domain.
+  if (in_any_region(problem, &Region::diffusivity) || !iteration.is_finite()) {
+    Problem plain = problem;
+    plain.nonlinear = plain.diffusivity = {};
+    plain.source = {};
+    for (auto& [on, given] : plain.conditions.regions)
+      given = {given.diffusion, given.convection, given.reaction};
+    const Vector<Accumulated> zero = u;
+    if (!solve({tangents(form, plain), constraints, u}, {.tolerance = 1e-6}).converged()) u = zero;
+    iteration = {tangents(form, problem), constraints, u};
+  }
+  SolveReport report = solve(std::move(iteration), control);
   return {{form.space(), std::move(u)}, std::move(report)};
 }
 
@@ -156,10 +172,10 @@ template <Element E = P1>
 struct Newton {
   /// Any LinearSolver. Its tolerance is the tightest that a step will ask for.
   AnyLinearSolver linear = AutoSolver<>{};
-  /// For the nonlinear residual, relative to that of zero inside the boundary values.
+  /// For the residual, relative to the right-hand side of the latest tangent problem.
   double tolerance = Control{}.tolerance;
   /// A bound moves by about one cell a step.
-  int max_iterations = 500;
+  int max_iterations = Control{}.max_iterations;
   std::function<void(int, double)> monitor{};
 
   /// Collective. The reason `divergence` means that no part of a step lowered the residual.

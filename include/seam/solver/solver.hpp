@@ -98,7 +98,7 @@ struct Solver {
   [[nodiscard]] PreparedSolver<D, K, P, Format, S> prepare(const Mesh<D>& mesh,
                                                            const Problem& problem) const {
     Discretization<D> system(mesh, problem, E{}, dirichlet);
-    detail::warn_if_unstable(mesh, problem);
+    detail::warn_if_unstable(system.space().data(), problem);
     Layout layout = system.matrix().layout().with(communication);
     return {std::move(system),
             std::move(layout),

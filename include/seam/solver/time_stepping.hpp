@@ -70,16 +70,13 @@ class TimeStepper {
         r_(form_.layout()),
         next_(form_.layout()),
         scratch_(form_.layout()) {
-    detail::warn_if_unstable(form_.mesh(), now_);
+    warned_ = detail::warn_if_unstable(form_.space().data(), now_);
     if (!needs_newton()) hold();
   }
 
   /// Takes one step. If its solve does not converge, the time and the solution stay as they were.
   SolveReport advance() {
-    if (problem_.varies()) {
-      now_ = problem_at((steps_ + 1) * scheme_.step);
-      constraints_ = form_.constraints(now_);
-    }
+    if (problem_.varies()) move_problem();
     multiply(mass_, u_.values, known_);
     axpy(scheme_.step, momentum_, known_);
     axpy(scheme_.before, pull_, known_);
@@ -125,6 +122,23 @@ class TimeStepper {
     return problem;
   }
 
+  void move_problem() {
+    if (now_.stabilization != Stabilization::none) {  // then the mass matrix depends on the flow
+      const Matrix<> mass =
+          form_.mass(problem_at(time() + (scheme_.gamma ? scheme_.step : scheme_.now)));
+      const auto values = [](const Matrix<>& m) { return detail::Mirror<double>(m.csr().values); };
+      if (scheme_.gamma &&
+          detail::any_rank(form_.layout().communicator(),
+                           !std::ranges::equal(values(mass).span(), values(mass_).span())))
+        detail::fail(
+            "a stabilised wave equation needs a flow and a diffusion that do not change in time");
+      mass_ = mass;
+    }
+    now_ = problem_at((steps_ + 1) * scheme_.step);
+    constraints_ = form_.constraints(now_);
+    warned_ = warned_ || detail::warn_if_unstable(form_.space().data(), now_);
+  }
+
   [[nodiscard]] Function<D> constrained(const Coefficient& initial) const {
     Function<D> u = interpolate(form_.space(), initial);
     constraints_.impose_on(u.values);
@@ -161,24 +175,30 @@ class TimeStepper {
     }
     axpy(scheme_.now, spatial_.load, known_);
     residual(system_, next_, known_, r_);
+    // A solution that has all but decayed would end among the subnormal numbers.
+    const double size = detail::norm_in_place(r_);
+    seen_.load = std::max(seen_.load, size);
+    if (size < 1e-100 * seen_.load) return {.reason = Reason::rounding_floor};
     return solver_.correct(r_, scratch_, next_);
   }
 
   SolveReport solve_nonlinear() {
     const auto linearise = [&](const Vector<Accumulated>& u) {
       if (problem_.varies() || detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &u);
-      detail::Equations equations{with_mass(spatial_.matrix), known_};
+      detail::Equations equations{with_mass(spatial_.matrix), known_, spatial_.falls};
       axpy(scheme_.now, spatial_.load, equations.load);
       return equations;
     };
-    detail::NewtonIteration iteration(linearise, constraints_, next_);
-    return iteration.run(solver_, scheme_.newton, iteration.size());
+    return detail::NewtonIteration(linearise, constraints_, next_)
+        .run(solver_, scheme_.newton, seen_);
   }
 
   detail::WeakForm<D> form_;
   TimeDependentProblem problem_;
   detail::Scheme scheme_;
   int steps_ = 0;
+  bool warned_ = false;
+  detail::Magnitudes seen_;
   Problem now_;
   detail::Constraints constraints_;
   Matrix<> mass_;
@@ -202,7 +222,7 @@ struct Newmark {
   /// Any LinearSolver. It solves for the change in a step, and its tolerance is relative to that.
   AnyLinearSolver linear = AutoSolver<>{};
   /// For the steps of a nonlinear problem.
-  Control newton{.max_iterations = 500};
+  Control newton{};
 
   /// Collective. Assembles, and sets the linear solver up.
   template <int D>
@@ -231,7 +251,7 @@ struct ThetaScheme {
   double theta = 0.5;
   /// As for Newmark.
   AnyLinearSolver linear = AutoSolver<>{};
-  Control newton{.max_iterations = 500};
+  Control newton{};
 
   /// Collective. Assembles, and sets the linear solver up.
   template <int D>

@@ -22,6 +22,8 @@ class Alternator {
     std::function<double(Vector<Accumulated>&, const Vector<Accumulated>&)> measure;
     /// Collective. What rounding leaves of that.
     std::function<double(const Vector<Accumulated>&)> floor;
+    /// Collective. If given, it revises the reference whenever the tolerance seems to be met.
+    std::function<double()> reference{};
   };
 
   /// Collective. The lists hold the unknowns that each colour changes.
@@ -63,7 +65,12 @@ class Alternator {
         const int count = std::min(check_interval, control.max_iterations - report.iterations);
         for (int k = 1; k <= count; ++k) step(steps, theta, k == count);
         report.iterations += count;
-        report.relative_residual = steps.measure(u_, v_) / reference;
+        const double size = steps.measure(u_, v_);
+        if (steps.reference && size <= control.tolerance * reference) {
+          reference = std::max(steps.reference(), std::numeric_limits<double>::min());
+          best.first = HUGE_VAL;
+        }
+        report.relative_residual = size / reference;
         continue;
       }
       return report;

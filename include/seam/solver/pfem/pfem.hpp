@@ -62,12 +62,13 @@ class RedBlackSolver {
         whole_(form().equations(problem, &start_)),
         blocks_{coloured_.blocks(red, constraints_).unknowns,
                 coloured_.blocks(black, constraints_).unknowns} {
-    warn_if_unstable(given.mesh(), problem);
+    warn_if_unstable(given.space().data(), problem);
     Buffer<Index> rows(start_.size());
     std::iota(rows.begin(), rows.end(), 0);
     floating_.balance(comm(), Mirror<double>(whole_.load.view()), rows,
                       problem.compatibility_tolerance);
-    const auto rho = choose_rho(coloured_.space(), problem, whole_.matrix, options_.rho);
+    const auto rho =
+        choose_rho(coloured_.space(), problem, whole_.matrix, constraints_, options_.rho);
     auto terms = collectively(comm(), [&] {
       return std::array{ColourTerms::of(coloured_, red, problem, &start_),
                         ColourTerms::of(coloured_, black, problem, &start_)};
@@ -88,14 +89,17 @@ class RedBlackSolver {
   }
 
   Solution<D> solve() {
-    const double reference = norm(Defect(whole_, constraints_, start_).values());
+    const double reference = tangent_load(whole_, constraints_);
     if (!std::isfinite(reference)) fail_infinite_start();
     Alternator alternator(start_, {blocks_[red].items, blocks_[black].items});
-    const Alternator::Steps steps{
+    Alternator::Steps steps{
         [&](int colour, const Array<double>& z) { reflect(colour, z); },
         [&](Vector<Accumulated>& u, const Vector<Accumulated>& /*red*/) { return measure(u); },
         [&](const Vector<Accumulated>& u) { return 64 * rounding_level(whole_, u); }};
+    if (is_nonlinear(problem_))
+      steps.reference = [&] { return tangent_load(whole_, constraints_); };
     SolveReport report = alternator.run(steps, theta_, options_.control, reference);
+    if (is_nonlinear(problem_)) share_failure(comm(), watch_.verdict(whole_, true));
     floating_.remove_means(comm(), alternator.solution().view());
     return {coloured_.carry_back(alternator.solution()), std::move(report)};
   }
@@ -153,7 +157,12 @@ class RedBlackSolver {
     if (is_nonlinear(problem_)) {
       deferring([&] {
         Terms terms = form().terms(problem_, &u);
-        whole_ = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load)};
+        // Overflow hides a slope's sign, so what was seen before it stands.
+        const bool overflows =
+            !std::ranges::all_of(u.to_host(), [](double value) { return std::isfinite(value); });
+        whole_ = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load),
+                  overflows ? whole_.falls : terms.falls};
+        failure_ = watch_.verdict(whole_, false);
       });
     }
     Vector<Accumulated> defect = Defect(whole_, constraints_, u).values();
@@ -175,6 +184,7 @@ class RedBlackSolver {
   std::vector<Reflections> linear_;
   std::vector<NonlinearReflections> general_;
   std::optional<std::string> failure_;
+  MonotonyWatch watch_;
 };
 
 }  // namespace detail

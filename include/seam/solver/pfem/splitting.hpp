@@ -137,7 +137,7 @@ double lowest_frequency(const MeshData<D>& mesh, const Problem& problem) {
 /// there. Any positive ρ converges; a local one also suits graded meshes and jumps.
 template <int D>
 Mirror<double> choose_rho(const SpaceData<D>& space, const Problem& problem, const Matrix<>& a,
-                          double given) {
+                          const Constraints& constraints, double given) {
   if (!(given >= 0) || !std::isfinite(given))
     fail("rho must be positive, or 0 for an automatic choice, not ", given);
   Mirror<double> rho(filled<double>("seam::rho", space.layout.size(), given));
@@ -149,9 +149,23 @@ Mirror<double> choose_rho(const SpaceData<D>& space, const Problem& problem, con
     for (const Index i : space.of_cell(at.cell))
       rho[i] += least * Simplex<D>(at.x).measure / space.element.size();
   });
+  // Where the boundary holds u only weakly, a constant responds less than the estimate says.
+  const HostCsr rows = on_host(a.csr());
+  std::array<ExactSum, 2> responses;
+  for (Index i = 0; i < length(rho); ++i) {
+    if (constraints.is_fixed(i)) continue;
+    double sum = 0;
+    rows.for_row(i, [&](Index j, double value) { sum += constraints.is_fixed(j) ? 0 : value; });
+    responses[0].add(sum);
+    responses[1].add(rho[i]);
+  }
+  const double ratio = sum_over(space.layout.communicator(), responses[0]) /
+                       sum_over(space.layout.communicator(), responses[1]);
+  const double weakness = ratio > 1e-8 ? std::min(ratio, 1.0) : 1;
   combine_copies(space.layout, rho);
-  const auto sizes = whole_row_sizes(space.layout, on_host(a.csr()));
-  for (Index i = 0; i < length(rho); ++i) rho[i] = std::sqrt(rho[i]) * std::sqrt(sizes[i] / 2);
+  const auto sizes = whole_row_sizes(space.layout, rows);
+  for (Index i = 0; i < length(rho); ++i)
+    rho[i] = std::sqrt(weakness * rho[i]) * std::sqrt(sizes[i] / 2);
   return rho;
 }
 

@@ -64,7 +64,7 @@ class StokesSolver {
                                   facets_by_condition(space().mesh.data(), problems[0]));
     enclosed_ = !any_rank(comm(), std::ranges::count(open, true) > 0);
     if (enclosed_) balance_walls(stokes.compatibility_tolerance);
-    rho_ = choose_rho(space(), problems[0], whole_[0].matrix, options.rho);
+    rho_ = choose_rho(space(), problems[0], whole_[0].matrix, walls_[0], options.rho);
     for (Index i = 0; i < length(rho_) && options.rho == 0; ++i) rho_[i] *= stiffer;
     for (const int colour : {red, black}) blocks_[colour] = coloured_.blocks(colour, walls_[0], D);
   }

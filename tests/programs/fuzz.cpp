@@ -1,0 +1,85 @@
+// Damages sample files in seeded ways, and reads them. A reader may accept or refuse; the
+// sanitizers catch anything else.
+//   fuzz-readers TRIALS FILE...
+#include <iostream>
+#include <random>
+#include <seam/comm/environment.hpp>
+#include <seam/io/gmsh.hpp>
+#include <seam/io/read_matrix_market.hpp>
+
+namespace {
+
+using namespace seam::detail;
+
+std::string damaged(std::string bytes, std::mt19937& random) {
+  constexpr std::array words{"0",
+                             "-1",
+                             "1",
+                             "2",
+                             "3",
+                             "4",
+                             "15",
+                             "2147483647",
+                             "-2147483648",
+                             "4294967296",
+                             "9223372036854775807",
+                             "1e308",
+                             "1e-320",
+                             "nan",
+                             "$Nodes",
+                             "\n",
+                             ""};
+  for (auto changes = 1 + (random() % 3); changes > 0 && !bytes.empty(); --changes) {
+    const std::size_t at = random() % bytes.size();
+    const std::size_t word = bytes.find_last_of(" \n", at) + 1;
+    switch (random() % 7) {
+      case 0: bytes[at] = static_cast<char>(random()); break;
+      case 1: bytes.erase(at, random() % 40); break;
+      case 2: bytes.insert(at, bytes.substr(random() % bytes.size(), random() % 80)); break;
+      case 3:
+        bytes.replace(at, 4, random() % 2 == 0 ? "\xff\xff\xff\x7f" : "\xff\xff\xff\xff");
+        break;
+      default:
+        bytes.replace(word, bytes.find_first_of(" \n", word) - word,
+                      words[random() % words.size()]);
+    }
+  }
+  return bytes;
+}
+
+void read(const std::string& given, bool is_mesh, bool periodic) {
+  const auto text = as_plain_text({given.begin(), given.end()});
+  const std::string_view bytes(text.data(), text.size());
+  if (!is_mesh) {
+    const MarketFile file = MarketParser(bytes).parse();
+    file.columns == 1 ? void(single_column(file, 3)) : void(square_rows(file));
+    return;
+  }
+  const GmshFile file = GmshParser(bytes, periodic).parse();
+  const int dimension = cell_dimension(file);
+  if (dimension == 1) from_arrays(to_arrays<1>(file));
+  if (dimension == 2) from_arrays(to_arrays<2>(file));
+  if (dimension == 3) from_arrays(to_arrays<3>(file));
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fails the test too
+  const seam::Environment environment;
+  std::mt19937 random(1);
+  std::array<long, 2> outcomes{};
+  for (int k = 2; k < argc; ++k) {
+    const auto bytes = read_file(argv[k]);
+    for (int trial = std::stoi(argv[1]); trial > 0; --trial) {
+      try {
+        read(damaged({bytes.begin(), bytes.end()}, random),
+             std::string_view(argv[k]).ends_with(".msh"), trial % 4 == 0);
+        ++outcomes[0];
+      } catch (const seam::Error&) {
+        ++outcomes[1];
+      }
+    }
+  }
+  std::cout << outcomes[0] << " read, " << outcomes[1] << " refused\n";
+  return outcomes[0] > 0 && outcomes[1] > 0 ? 0 : 1;
+}
