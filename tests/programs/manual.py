@@ -28,7 +28,7 @@ class Manual(unittest.TestCase):
 
     def test_the_links_lead_somewhere(self):
         for page in PAGES:
-            for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([\w-]+))?\)", page.read_text()):
+            for target, anchor in re.findall(r"\]\(([^)#: ]*)(?:#([\w-]+))?\)", page.read_text()):
                 with self.subTest(page=page.name, link=f"{target}#{anchor}"):
                     path = page.parent / target if target else page
                     self.assertTrue(path.exists())

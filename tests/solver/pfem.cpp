@@ -90,7 +90,7 @@ TEST_CASE("PFEM takes O(1/h) steps for any diffusion, with one reduction in ten 
   const Counting<> counting;
   const auto mesh = box<2>(world().with(counting), {.cells = {16, 16}}, {.subdomains = 5});
   const auto restart = [&](int step, double /*residual*/) {
-    return step == 0 ? counting.reset() : void();
+    if (step == 0) counting.reset();
   };
   const auto report =
       PFEM<>{.monitor = restart}.solve(mesh, Problem{.source = 1.0}.dirichlet("*", 0.0)).report;

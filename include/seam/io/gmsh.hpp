@@ -108,20 +108,23 @@ MeshArrays<D> to_arrays(const GmshFile& file) {
       for (Index& vertex : simplices.emplace_back()) vertex = find(*tag++);
     }
   };
+  const auto add_to_group = [&](const GmshBlock& block, int number, Index first_cell) {
+    if (block.dimension == D) {
+      auto& cells = group_of(arrays.cell_groups, D, number).cells;
+      for (Index cell = first_cell; cell < length(arrays.cells); ++cell) cells.push_back(cell);
+    } else if (block.dimension == D - 1) {
+      append(block, group_of(arrays.facet_groups, D - 1, number).facets);
+    } else if (block.dimension == 0) {
+      std::ranges::transform(block.corners,
+                             std::back_inserter(group_of(arrays.point_groups, 0, number).points),
+                             std::cref(find));
+    }
+  };
   for (const GmshBlock& block : file.blocks) {
+    if (block.corners.empty()) continue;
     const Index first = length(arrays.cells);
     if (block.dimension == D) append(block, arrays.cells);
-    for (const int number : block.corners.empty() ? std::vector<int>() : block.groups) {
-      if (block.dimension == D - 1)
-        append(block, group_of(arrays.facet_groups, D - 1, number).facets);
-      if (block.dimension == 0 && D > 1)
-        std::ranges::transform(block.corners,
-                               std::back_inserter(group_of(arrays.point_groups, 0, number).points),
-                               std::cref(find));
-      if (block.dimension != D) continue;
-      auto& cells = group_of(arrays.cell_groups, D, number).cells;
-      for (Index cell = first; cell < length(arrays.cells); ++cell) cells.push_back(cell);
-    }
+    for (const int number : block.groups) add_to_group(block, number, first);
   }
   for (const auto& [one, other] : file.pairs) arrays.periodic.push_back({find(one), find(other)});
   if constexpr (D < 3) require_flat(file, arrays);

@@ -22,8 +22,8 @@ struct ColourTerms {
   /// Calls put(column within the block, value) for a block's row of ρ + A, and returns what the
   /// Dirichlet values take from its load.
   template <std::invocable<Index, double> Put>
-  double row(std::span<const Index> block, Index i, const Mirror<double>& rho,
-             const Constraints& constraints, const Put& put) const {
+  [[nodiscard]] double row(std::span<const Index> block, Index i, const Mirror<double>& rho,
+                           const Constraints& constraints, const Put& put) const {
     double taken = 0;
     put(i, rho[block[i]]);
     matrix.for_row(block[i], [&](Index j, double value) {

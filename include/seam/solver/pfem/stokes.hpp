@@ -86,7 +86,8 @@ class StokesSolver {
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = walls_[i % D].lifting[i / D];
     Alternator alternator({layout, start}, {changed[red], changed[black]});
     const auto stiffness = whole_diagonal(space().layout, on_host(whole_[0].matrix.csr())).device();
-    const auto force = [&](Vector<Accumulated> x) {
+    const auto force = [&](const Vector<Accumulated>& velocity) {
+      const Vector<Accumulated> x(layout, to_device("seam::force", velocity.to_host()));
       const auto values = x.view();
       for_each("seam::force", x.size(), KOKKOS_LAMBDA(Index i) { values(i) *= stiffness(i / D); });
       return norm(x);
@@ -95,7 +96,7 @@ class StokesSolver {
         [&](int colour, const Array<double>& z) { reflections[colour].apply(z); },
         [&](const Vector<Accumulated>& u, Vector<Accumulated> v) {
           axpy(-1, u, v);
-          return force(std::move(v));
+          return force(v);
         },
         [&](const Vector<Accumulated>& u) {
           return 256 * std::numeric_limits<double>::epsilon() * force(u);
