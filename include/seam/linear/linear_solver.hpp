@@ -38,8 +38,7 @@ class PreparedLinearSolver {
   using Scalar = typename A::Scalar;
 
   /// make() returns the operator. The preconditioner is built from `rows`, which resembles it, and
-  /// is
-  /// built first, so that everything else can reuse its scratch memory.
+  /// is built first, so that everything else can reuse its scratch memory.
   template <std::invocable Make>
   PreparedLinearSolver(const K& method, P recipe, Control control, const Make& make,
                        const Matrix<Csr, Scalar>& rows)

@@ -105,16 +105,16 @@ class DownwindFactors {
   void factor(const HostCsr& a, const Mirror<double>& diagonal) {
     constexpr double negligible = 1e-3;
     constexpr double least_pivot = 0.1;
-    constexpr double shift =
-        0.2;  // of the positive couplings, which make the plain factors unstable
+    // Positive couplings make the plain factors unstable, so some of them go to the diagonal.
+    constexpr double shift = 0.2;
     const auto step = invert(order_);
     for (Triangle* side : {&lower_, &upper_}) {
       side->starts.reserve(a.starts.size());
       side->columns.reserve(a.entries());
       side->values.reserve(a.entries());
     }
-    Buffer<double> row(a.rows(),
-                       0.0);  // fill outside the pattern lands here too, and is never read
+    // Fill outside the pattern lands in this row too, and is never read.
+    Buffer<double> row(a.rows(), 0.0);
     std::vector<Index> earlier;
     for (Index k = 0; k < a.rows(); ++k) {
       const Index i = order_[k];

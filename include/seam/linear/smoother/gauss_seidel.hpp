@@ -12,8 +12,7 @@ namespace seam {
 /// The order in which Gauss-Seidel visits the unknowns of several subdomains.
 enum class Ordering : std::uint8_t {
   /// Each interior in order, then edges, then vertices, with Jacobi steps within those two. A
-  /// sweep,
-  /// or a symmetric pair of them, takes one accumulation.
+  /// sweep, or a symmetric pair of them, takes one accumulation.
   hybrid,
   /// Colour by colour, red-black where that is possible, with one accumulation a colour. It is true
   /// Gauss-Seidel for the whole matrix, and each colour is one kernel.

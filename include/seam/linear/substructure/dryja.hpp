@@ -79,8 +79,7 @@ class SquareRootOfLaplacian {
 
  private:
   /// The sine transform is the Fourier transform of the odd extension. The five-point scheme's
-  /// Schur
-  /// complement multiplies mode l by about its diagonal times sin(π l / period).
+  /// Schur complement multiplies mode l by about its diagonal times sin(π l / period).
   void solve(std::span<const Index> chain, const Mirror<double>& x) {
     const Index n = length(chain);
     if (n < 2) return;
