@@ -25,6 +25,13 @@ T min_over(const Communicator& comm, T value) {
   return -max_over(comm, -value);
 }
 
+/// Combines each of the values over all ranks, in place.
+template <Plain T>
+void combine_over(const Communicator& comm, std::vector<T>& values, MPI_Op operation) {
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), length(values), boost::mpi::get_mpi_datatype(T{}),
+                operation, comm.mpi());
+}
+
 inline bool any_rank(const Communicator& comm, bool holds) {
   return max_over(comm, static_cast<int>(holds)) != 0;
 }

@@ -48,9 +48,8 @@ concept Communication = detail::because(
 struct AllReduce {
   static void sum(const boost::mpi::communicator& ranks, std::span<std::int64_t> words) {
     if (ranks.size() == 1) return;
-    const auto count = detail::length(words);
-    // NOLINTNEXTLINE(modernize-use-transparent-functors): Boost maps only this form to MPI_SUM
-    all_reduce(ranks, boost::mpi::inplace(words.data()), count, std::plus<std::int64_t>());
+    // Boost's in-place reduction dereferences the MPI_IN_PLACE marker.
+    MPI_Allreduce(MPI_IN_PLACE, words.data(), detail::length(words), MPI_INT64_T, MPI_SUM, ranks);
   }
 };
 

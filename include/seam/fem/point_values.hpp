@@ -59,15 +59,13 @@ std::vector<double> evaluate(const Function<D>& u, const std::vector<Point<D>>& 
         values[k] += nodal[unknown] * space.element.shape(i++, lambda->span());
     }
   }
-  boost::mpi::all_reduce(comm.mpi(), boost::mpi::inplace(finder.data()), count,
-                         boost::mpi::minimum<int>());
+  detail::combine_over(comm, finder, MPI_MIN);
   for (Index k = 0; k < count; ++k) {
     if (finder[k] == comm.size())
       detail::fail("the point ", detail::point_text(points[k].span()), " lies outside the mesh");
     if (finder[k] != comm.rank()) values[k] = -HUGE_VAL;
   }
-  boost::mpi::all_reduce(comm.mpi(), boost::mpi::inplace(values.data()), count,
-                         boost::mpi::maximum<double>());
+  detail::combine_over(comm, values, MPI_MAX);
   return values;
 }
 

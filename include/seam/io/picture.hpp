@@ -86,11 +86,8 @@ Raster rasterise(const Function<D>& u) {
       raster.subdomains[raster.place(i, j)] = space.layout.first_subdomain() + s;
     }
   });
-  const auto& ranks = space.layout.communicator().mpi();
-  all_reduce(ranks, boost::mpi::inplace(raster.values.data()), length(raster.values),
-             boost::mpi::maximum<double>());
-  all_reduce(ranks, boost::mpi::inplace(raster.subdomains.data()), length(raster.values),
-             boost::mpi::maximum<Index>());
+  combine_over(space.layout.communicator(), raster.values, MPI_MAX);
+  combine_over(space.layout.communicator(), raster.subdomains, MPI_MAX);
   return raster;
 }
 
