@@ -2,6 +2,8 @@
 
 #include <fstream>
 #include <iostream>
+#include <seam/comm/mailbox.hpp>
+#include <seam/comm/warnings.hpp>
 #include <seam/io/file.hpp>
 
 #include "methods.hpp"
@@ -30,7 +32,21 @@ void check_outputs(const Communicator& world, const Setting& output) {
   if (output["system"]) check_writable(world, output["system"].path() += "_A.mtx");
 }
 
-void write_report(Job& job, const SolveReport& verdict, double seconds,
+/// Collective. The warnings of all ranks, each once: a part that works alone has its own.
+std::vector<std::string> all_warnings(const Communicator& world, const Warnings& warnings) {
+  std::string mine;
+  for (const std::string& warning : warnings.list()) mine += warning + '\0';
+  const auto joined = detail::gather_everywhere<char>(world, mine);
+  std::vector<std::string> all;
+  for (std::size_t at = 0; at < joined.size();) {
+    const std::string warning(&joined[at]);
+    if (std::ranges::find(all, warning) == all.end()) all.push_back(warning);
+    at += warning.size() + 1;
+  }
+  return all;
+}
+
+void write_report(Job& job, const SolveReport& verdict, const Warnings& warnings, double seconds,
                   const std::filesystem::path& path) {
   const Communicator& world = job.solver.comm;
   nlohmann::ordered_json report{{"converged", verdict.converged()},
@@ -41,11 +57,13 @@ void write_report(Job& job, const SolveReport& verdict, double seconds,
   if (verdict.condition_estimate) report["condition_estimate"] = *verdict.condition_estimate;
   if (verdict.inner_iterations > 0) report["inner_iterations"] = verdict.inner_iterations;
   report.update(job.report);
+  report["warnings"] = all_warnings(world, warnings);
   report["seconds"] = job.seconds;
   report["seconds"]["total"] = detail::max_over(world, seconds);
   report["peak_memory_bytes"] = detail::sum_over(world, peak_memory());
   detail::SharedFile file(world, path);
-  file.write(report.dump(2) + "\n");
+  // A warning may quote a name from a file in another encoding.
+  file.write(report.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
   file.commit();
 }
 
@@ -61,11 +79,6 @@ void comment_on(const SolveReport& verdict, const SolverChoice& solver) {
                 << ", or ";
     std::cerr << "choose another solver.method or solver.preconditioner\n";
   }
-  if (detail::has_high_floor(verdict)) {
-    std::cerr << "seam-solve: warning: rounding stopped the residual at "
-              << verdict.relative_residual
-              << "; the coefficients may span too many orders of magnitude\n";
-  }
 }
 
 }  // namespace
@@ -73,6 +86,7 @@ void comment_on(const SolveReport& verdict, const SolverChoice& solver) {
 bool run(const Communicator& world, const Arguments& arguments) {
   constexpr std::uintmax_t longest_problem = 1U << 22U;
   const Timer total;
+  const Warnings warnings;
   // Every rank parses rank 0's bytes, and so finds the same faults in them.
   auto contents = collectively(world, [&] {
     return world.rank() == 0 ? detail::read_file(arguments.problem, longest_problem)
@@ -89,7 +103,12 @@ bool run(const Communicator& world, const Arguments& arguments) {
   if (!arguments.report.empty()) check_writable(world, arguments.report);
 
   const SolveReport verdict = root["system"] ? solve_system_file(job) : solve_on_mesh(job);
-  if (!arguments.report.empty()) write_report(job, verdict, total.seconds(), arguments.report);
+  if (detail::has_high_floor(verdict)) {
+    detail::warn(world, "rounding stopped the residual at ", verdict.relative_residual,
+                 "; the coefficients may span too many orders of magnitude");
+  }
+  if (!arguments.report.empty())
+    write_report(job, verdict, warnings, total.seconds(), arguments.report);
   if (world.rank() == 0) comment_on(verdict, job.solver);
   return verdict.converged();
 }

@@ -9,6 +9,7 @@
 #include <seam/comm/counting.hpp>
 #include <seam/comm/environment.hpp>
 #include <seam/comm/neighborhood.hpp>
+#include <seam/comm/warnings.hpp>
 #include <seam/core/timer.hpp>
 #include <seam/core/version.hpp>
 #include <seam/fem/crouzeix_raviart.hpp>

@@ -29,3 +29,15 @@ TEST_CASE("the serial policy refuses several ranks") {
   const auto refusal = error_of([] { return world().with(Serial{}).connect({}); });
   CHECK(refusal.empty() == (world().size() == 1));
 }
+
+TEST_CASE("warnings are collected once each, on every rank, while a collector lives") {
+  const Warnings outer({.print = false});
+  detail::warn(world(), "first of ", 2);
+  {
+    const Warnings inner({.print = false});
+    detail::share_warnings(world(), {detail::text("found on rank ", world().rank())});
+    CHECK(inner.list() == std::vector<std::string>{"found on rank 0"});
+  }
+  detail::warn(world(), "first of ", 2);
+  CHECK(outer.list() == std::vector<std::string>{"first of 2", "found on rank 0"});
+}

@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <seam/comm/mailbox.hpp>
+#include <seam/comm/warnings.hpp>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,22 @@ std::string error_of(const Work& work) {
   do {                                                                \
     const auto message = error_of([&] { return expression; });        \
     CHECK_MESSAGE(message.find(words) != std::string::npos, message); \
+  } while (false)
+
+/// The warnings that some work gives, a line each.
+template <class Work>
+std::string warnings_of(const Work& work) {
+  const seam::Warnings warnings({.print = false});
+  static_cast<void>(work());
+  std::string lines;
+  for (const std::string& warning : warnings.list()) lines += warning + "\n";
+  return lines;
+}
+
+#define CHECK_WARNS(expression, words)                            \
+  do {                                                            \
+    const auto lines = warnings_of([&] { return expression; });   \
+    CHECK_MESSAGE(lines.find(words) != std::string::npos, lines); \
   } while (false)
 
 /// The values of all ranks, end to end.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <iostream>
 #include <map>
+#include <seam/comm/warnings.hpp>
 #include <seam/fem/problem.hpp>
 #include <seam/fem/sampler.hpp>
 #include <seam/fem/space.hpp>
@@ -130,12 +130,9 @@ bool warn_if_unstable(const SpaceData<D>& space, const Problem& problem) {
   if (!is_plain && !is_too_weak) return false;
   const double peclet = largest_peclet(space.mesh.data(), problem);
   if (!(peclet > (is_plain ? 1 : 10))) return false;
-  if (space.mesh.communicator().rank() == 0) {
-    std::cerr << text("seam: warning: the cell Peclet number reaches ", peclet,
-                      ", so the solution may oscillate; choose ",
-                      is_plain ? "a stabilization" : "P1Mod in place of Crouzeix-Raviart",
-                      ", or refine the mesh\n");
-  }
+  warn(space.mesh.communicator(), "the cell Peclet number reaches ", peclet,
+       ", so the solution may oscillate; choose ",
+       is_plain ? "a stabilization" : "P1Mod in place of Crouzeix-Raviart", ", or refine the mesh");
   return true;
 }
 

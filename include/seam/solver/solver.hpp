@@ -1,6 +1,6 @@
 #pragma once
 
-#include <iostream>
+#include <seam/comm/warnings.hpp>
 #include <seam/fem/discretization.hpp>
 #include <seam/fem/p1.hpp>
 #include <seam/linear/linear_solver.hpp>
@@ -106,14 +106,13 @@ struct Solver {
   }
 
   /// Collective. Prepares and solves. The result is often passed straight on, so a solve that does
-  /// not converge, or that rounding stops far from zero, also says so on standard error.
+  /// not converge, or that rounding stops far from zero, also draws a warning.
   template <int D>
     requires Dimension<D>
   [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
     Solution<D> u = prepare(mesh, problem).solve();
-    if ((!u.report.converged() || detail::has_high_floor(u.report)) &&
-        mesh.communicator().rank() == 0)
-      std::cerr << "seam: the solve " << u.report << '\n';
+    if (!u.report.converged() || detail::has_high_floor(u.report))
+      detail::warn(mesh.communicator(), "the solve ", u.report);
     return u;
   }
 };

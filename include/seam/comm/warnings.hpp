@@ -1,0 +1,99 @@
+#pragma once
+
+#include <algorithm>
+#include <iostream>
+#include <mutex>
+#include <optional>
+#include <seam/comm/collective.hpp>
+#include <string>
+#include <vector>
+
+namespace seam {
+
+namespace detail {
+
+/// The texts that one Warnings object has collected.
+struct WarningLog {
+  bool print = true;
+  std::vector<std::string> texts{};
+};
+
+/// The logs of the Warnings objects that are alive in this process.
+struct OpenLogs {
+  std::mutex guard;
+  std::vector<WarningLog*> logs;
+};
+
+inline OpenLogs& open_logs() {
+  static OpenLogs open;
+  return open;
+}
+
+}  // namespace detail
+
+struct WarningOptions {
+  /// Whether the warnings still go to standard error.
+  bool print = true;
+};
+
+/// Collects the warnings that seam gives in this process for as long as it lives. A warning tells
+/// of a result that may not be what was meant, or of a method that gave way to another.
+///
+/// A collective call gives the same warnings on each of its ranks, and its first rank prints them.
+/// A warning that has been collected already is neither listed nor printed again.
+class Warnings {
+ public:
+  explicit Warnings(WarningOptions options = {}) : log_{options.print} {
+    const std::lock_guard lock(detail::open_logs().guard);
+    detail::open_logs().logs.push_back(&log_);
+  }
+
+  Warnings(const Warnings&) = delete;
+  Warnings(Warnings&&) = delete;
+  Warnings& operator=(const Warnings&) = delete;
+  Warnings& operator=(Warnings&&) = delete;
+
+  ~Warnings() {
+    const std::lock_guard lock(detail::open_logs().guard);
+    std::erase(detail::open_logs().logs, &log_);
+  }
+
+  /// The warnings so far, oldest first.
+  [[nodiscard]] std::vector<std::string> list() const {
+    const std::lock_guard lock(detail::open_logs().guard);
+    return log_.texts;
+  }
+
+ private:
+  detail::WarningLog log_;
+};
+
+namespace detail {
+
+[[gnu::cold, gnu::noinline]] inline void give_warning(const std::string& warning, bool print) {
+  const std::lock_guard lock(open_logs().guard);
+  for (WarningLog* const log : open_logs().logs) {
+    const bool is_new = std::ranges::find(log->texts, warning) == log->texts.end();
+    if (is_new) log->texts.push_back(warning);
+    print = print && is_new && log->print;
+  }
+  if (print) std::cerr << "seam: warning: " + warning + "\n";
+}
+
+/// Every rank calls this with the same parts. It sends nothing.
+template <Printable... Parts>
+void warn(const Communicator& comm, const Parts&... parts) {
+  give_warning(text(parts...), comm.rank() == 0);
+}
+
+/// Collective. Gives, on every rank, the warnings that rank 0 alone has found.
+inline void share_warnings(const Communicator& comm, std::vector<std::string> warnings) {
+  warnings.resize(max_over(comm, comm.rank() == 0 ? length(warnings) : 0));
+  for (std::string& warning : warnings) {
+    broadcast(comm, warning);
+    warn(comm, warning);
+  }
+}
+
+}  // namespace detail
+}  // namespace seam
