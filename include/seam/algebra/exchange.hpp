@@ -23,7 +23,7 @@ class Exchange {
   /// Collective. The links are listed source subdomain by source subdomain.
   Exchange(const Communicator& comm, const Subdomains& source, const Subdomains& target,
            std::span<const Link> links)
-      : load_(load_of(source, links)) {
+      : load_(load_of(source, links)), spans_ranks_(comm.size() > 1) {
     const Lists by_rank = group_by(length(links), comm.size(),
                                    [&](Index k) { return target.rank_of(links[k].to.subdomain); });
     Mailbox<Address> mail(comm);
@@ -64,6 +64,7 @@ class Exchange {
   template <Plain T>
   void begin(const Array<T>& source) {
     static_assert(sizeof(T) <= widest);
+    if (spans_ranks_) CallbackScope::refuse_collective();
     T* const slots = typed<T>();
     const auto sources = sources_;
     for_each(
@@ -147,6 +148,7 @@ class Exchange {
   }
 
   SubdomainLoad load_;
+  bool spans_ranks_;
   Array<Index> sources_, targets_, starts_, order_;
   Mirror<char> buffer_;
   std::vector<Route> routes_;

@@ -16,8 +16,8 @@ namespace detail {
 
 template <Plain T>
 T max_over(const Communicator& comm, T value) {
-  return comm.size() == 1 ? value
-                          : boost::mpi::all_reduce(comm.mpi(), value, boost::mpi::maximum<T>());
+  if (comm.size() == 1) return value;
+  return checked([&] { return all_reduce(comm.in_step(), value, boost::mpi::maximum<T>()); });
 }
 
 template <Plain T>
@@ -28,8 +28,9 @@ T min_over(const Communicator& comm, T value) {
 /// Combines each of the values over all ranks, in place.
 template <Plain T>
 void combine_over(const Communicator& comm, std::vector<T>& values, MPI_Op operation) {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), length(values), boost::mpi::get_mpi_datatype(T{}),
-                operation, comm.mpi());
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, values.data(), length(values),
+                          boost::mpi::get_mpi_datatype(T{}), operation, comm.in_step()),
+            "MPI_Allreduce");
 }
 
 inline bool any_rank(const Communicator& comm, bool holds) {
@@ -51,17 +52,23 @@ template <Plain T>
 T sum_on_machine(const Communicator& comm, T value) {
   if (comm.size() == 1) return value;
   MPI_Comm machine{};
-  MPI_Comm_split_type(comm.mpi(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  return boost::mpi::all_reduce({machine, boost::mpi::comm_take_ownership}, value, std::plus<T>());
+  check_mpi(MPI_Comm_split_type(comm.in_step(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine),
+            "MPI_Comm_split_type");
+  return checked([&] {
+    return boost::mpi::all_reduce({machine, boost::mpi::comm_take_ownership}, value,
+                                  std::plus<T>());
+  });
 }
 
 /// Broadcasts a string or a vector of plain values.
 template <std::ranges::contiguous_range Container>
 void broadcast(const Communicator& comm, Container& values, int root = 0) {
   std::size_t count = values.size();
-  boost::mpi::broadcast(comm.mpi(), count, root);
+  checked([&] { boost::mpi::broadcast(comm.in_step(), count, root); });
   values.resize(count);
-  MPI_Bcast(values.data(), narrow(count * sizeof(values[0])), MPI_BYTE, root, comm.mpi());
+  check_mpi(
+      MPI_Bcast(values.data(), narrow(count * sizeof(values[0])), MPI_BYTE, root, comm.in_step()),
+      "MPI_Bcast");
 }
 
 /// One value from each rank, on every rank.
@@ -69,7 +76,9 @@ template <Plain T>
 std::vector<T> gather_each(const Communicator& comm, const T& value) {
   std::vector<T> all(comm.size(), value);
   if (comm.size() > 1) {
-    MPI_Allgather(&value, sizeof(T), MPI_BYTE, all.data(), sizeof(T), MPI_BYTE, comm.mpi());
+    check_mpi(
+        MPI_Allgather(&value, sizeof(T), MPI_BYTE, all.data(), sizeof(T), MPI_BYTE, comm.in_step()),
+        "MPI_Allgather");
   }
   return all;
 }

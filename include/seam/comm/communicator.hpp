@@ -4,15 +4,16 @@
 #include <seam/comm/nonblocking.hpp>
 #include <seam/comm/policy.hpp>
 #include <seam/comm/serial.hpp>
+#include <seam/core/detail/callback.hpp>
 
 namespace seam {
 
 /// A group of ranks and the policy by which they talk. Copies are cheap.
 class Communicator {
  public:
-  /// Collective. Duplicates `ranks`, so seam's messages never meet the host program's.
-  explicit Communicator(MPI_Comm ranks)
-      : Communicator(boost::mpi::communicator(ranks, boost::mpi::comm_duplicate), NonBlocking{}) {}
+  /// Collective. Duplicates `ranks`, so seam's messages never meet the host program's. An MPI
+  /// failure on the duplicate ends the run.
+  explicit Communicator(MPI_Comm ranks) : Communicator(duplicate(ranks), NonBlocking{}) {}
 
   /// This rank alone.
   static Communicator self() {
@@ -30,14 +31,32 @@ class Communicator {
   [[nodiscard]] const boost::mpi::communicator& mpi() const { return ranks_; }
 
   /// Collective. Adds the words over all ranks, in place, by the policy.
-  void sum(std::span<std::int64_t> words) const { policy_->sum(ranks_, words); }
+  void sum(std::span<std::int64_t> words) const { policy_->sum(in_step(), words); }
 
   /// Collective. Opens the policy's channel to the given ranks.
   [[nodiscard]] auto connect(std::span<const int> neighbours) const {
-    return policy_->connect(ranks_, neighbours);
+    return policy_->connect(in_step(), neighbours);
+  }
+
+  /// For seam's own use: mpi(), for a call that all ranks must make.
+  [[nodiscard]] const boost::mpi::communicator& in_step() const {
+    if (size_ > 1) detail::CallbackScope::refuse_collective();
+    return ranks_;
   }
 
  private:
+  /// Boost has its duplicates return errors, which a policy's own C calls could then overlook.
+  static boost::mpi::communicator duplicate(MPI_Comm ranks) {
+    return detail::checked([&] {
+      if (boost::mpi::communicator(ranks, boost::mpi::comm_attach).size() > 1)
+        detail::CallbackScope::refuse_collective();
+      boost::mpi::communicator copy(ranks, boost::mpi::comm_duplicate);
+      detail::check_mpi(MPI_Comm_set_errhandler(copy, MPI_ERRORS_ARE_FATAL),
+                        "MPI_Comm_set_errhandler");
+      return copy;
+    });
+  }
+
   template <Communication P>
   Communicator(boost::mpi::communicator ranks, P policy)
       : ranks_(std::move(ranks)),

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <optional>
-#include <seam/comm/collective.hpp>
+#include <seam/comm/warnings.hpp>
 #include <seam/core/kokkos.hpp>
 #include <string>
 #include <string_view>
@@ -32,6 +32,28 @@ inline int fair_thread_count(int ranks_here) {
   return std::max(threads, 1);
 }
 
+/// Warns if the threads of this process are more than its MPI has agreed to work beside. seam
+/// sends from the calling thread alone, so MPI_THREAD_FUNNELED is enough on the main thread.
+inline void check_thread_level(int threads) {
+  int provided = 0;
+  int is_main = 0;
+  int rank = 0;
+  check_mpi(MPI_Query_thread(&provided), "MPI_Query_thread");
+  check_mpi(MPI_Is_thread_main(&is_main), "MPI_Is_thread_main");
+  check_mpi(MPI_Comm_rank(MPI_COMM_WORLD, &rank), "MPI_Comm_rank");
+  if (is_main == 0 && provided < MPI_THREAD_SERIALIZED) {
+    give_warning(
+        "seam runs on another thread than the one that started MPI, which MPI does not allow at "
+        "its thread level; start MPI with MPI_Init_thread and MPI_THREAD_SERIALIZED",
+        rank == 0);
+  } else if (threads > 1 && provided < MPI_THREAD_FUNNELED) {
+    give_warning(text("Kokkos runs ", threads,
+                      " threads, but MPI provides only MPI_THREAD_SINGLE; start MPI with "
+                      "MPI_Init_thread and MPI_THREAD_FUNNELED, or set OMP_NUM_THREADS=1"),
+                 rank == 0);
+  }
+}
+
 }  // namespace detail
 
 /// Starts MPI and Kokkos unless the host program has, and ends only what it started.
@@ -48,18 +70,13 @@ class Environment {
     if (finished != 0)
       detail::fail("MPI has ended and cannot start again; keep one Environment alive");
     owns_mpi_ = running == 0;
-    if (int provided = 0; owns_mpi_)
-      MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
-
-    owns_kokkos_ = !detail::kokkos_is_running();
-    if (!owns_kokkos_) return;
-    std::vector<std::string> arguments;
-    for (int i = 1; i < argc; ++i) {
-      if (std::string_view(argv[i]).starts_with("--kokkos-")) arguments.emplace_back(argv[i]);
+    if (int provided = 0; owns_mpi_) {
+      detail::check_mpi(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided),
+                        "MPI_Init_thread");
     }
-    // A host program that started MPI may call this on some of its ranks only.
-    const int ranks_here = owns_mpi_ ? detail::sum_on_machine(world(), 1) : 1;
-    detail::start_kokkos(arguments, detail::fair_thread_count(ranks_here));
+    owns_kokkos_ = !detail::kokkos_is_running();
+    if (owns_kokkos_) start_kokkos(argc, argv);
+    detail::check_thread_level(detail::host_threads());
   }
 
   Environment(const Environment&) = delete;
@@ -70,7 +87,7 @@ class Environment {
   ~Environment() {
     world_.reset();
     if (owns_kokkos_) Kokkos::finalize();
-    if (owns_mpi_) MPI_Finalize();
+    if (owns_mpi_) detail::check_mpi(MPI_Finalize(), "MPI_Finalize");
   }
 
   /// All ranks. The first call is collective over them.
@@ -80,6 +97,16 @@ class Environment {
   }
 
  private:
+  void start_kokkos(int argc, const char* const* argv) const {
+    std::vector<std::string> arguments;
+    for (int i = 1; i < argc; ++i) {
+      if (std::string_view(argv[i]).starts_with("--kokkos-")) arguments.emplace_back(argv[i]);
+    }
+    // A host program that started MPI may call this on some of its ranks only.
+    const int ranks_here = owns_mpi_ ? detail::sum_on_machine(world(), 1) : 1;
+    detail::start_kokkos(arguments, detail::fair_thread_count(ranks_here));
+  }
+
   bool owns_mpi_ = false;
   bool owns_kokkos_ = false;
   mutable std::optional<Communicator> world_;

@@ -29,7 +29,9 @@ class Mailbox {
     std::vector<GlobalIndex> sent(comm_.size());
     std::vector<GlobalIndex> received(comm_.size());
     for (int rank = 0; rank < comm_.size(); ++rank) sent[rank] = std::ssize(outgoing_[rank]);
-    MPI_Alltoall(sent.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, comm_.mpi());
+    check_mpi(
+        MPI_Alltoall(sent.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, comm_.in_step()),
+        "MPI_Alltoall");
     auto incoming = collectively(comm_, [&] {
       starts_ = {0};
       for (const GlobalIndex count : received) starts_.push_back(narrow(starts_.back() + count));
@@ -46,21 +48,23 @@ class Mailbox {
   void transfer(Buffer<Record>& incoming) {
     constexpr int tag = 1;
     MPI_Datatype type{};
-    MPI_Type_contiguous(sizeof(Record), MPI_BYTE, &type);
-    MPI_Type_commit(&type);
+    check_mpi(MPI_Type_contiguous(sizeof(Record), MPI_BYTE, &type), "MPI_Type_contiguous");
+    check_mpi(MPI_Type_commit(&type), "MPI_Type_commit");
     std::vector<MPI_Request> pending;
     for (int rank = 0; rank < comm_.size(); ++rank) {
       if (const Index count = starts_[rank + 1] - starts_[rank]; count > 0) {
-        MPI_Irecv(&incoming[starts_[rank]], count, type, rank, tag, comm_.mpi(),
-                  &pending.emplace_back());
+        check_mpi(MPI_Irecv(&incoming[starts_[rank]], count, type, rank, tag, comm_.in_step(),
+                            &pending.emplace_back()),
+                  "MPI_Irecv");
       }
       if (const auto& records = outgoing_[rank]; !records.empty()) {
-        MPI_Isend(records.data(), length(records), type, rank, tag, comm_.mpi(),
-                  &pending.emplace_back());
+        check_mpi(MPI_Isend(records.data(), length(records), type, rank, tag, comm_.in_step(),
+                            &pending.emplace_back()),
+                  "MPI_Isend");
       }
     }
-    MPI_Waitall(length(pending), pending.data(), MPI_STATUSES_IGNORE);
-    MPI_Type_free(&type);
+    check_mpi(MPI_Waitall(length(pending), pending.data(), MPI_STATUSES_IGNORE), "MPI_Waitall");
+    check_mpi(MPI_Type_free(&type), "MPI_Type_free");
     outgoing_.clear();
   }
 

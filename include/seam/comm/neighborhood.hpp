@@ -17,8 +17,10 @@ struct Neighborhood : AllReduce {
       const std::vector<int> weights(list.size(), 1);
       const int degree = detail::length(neighbours);
       MPI_Comm graph{};
-      MPI_Dist_graph_create_adjacent(ranks, degree, list.data(), weights.data(), degree,
-                                     list.data(), weights.data(), MPI_INFO_NULL, 0, &graph);
+      detail::check_mpi(
+          MPI_Dist_graph_create_adjacent(ranks, degree, list.data(), weights.data(), degree,
+                                         list.data(), weights.data(), MPI_INFO_NULL, 0, &graph),
+          "MPI_Dist_graph_create_adjacent");
       graph_ = {graph, boost::mpi::comm_take_ownership};
     }
 
@@ -27,12 +29,14 @@ struct Neighborhood : AllReduce {
         out_.set(k, messages[k].outgoing);
         in_.set(k, messages[k].incoming);
       }
-      MPI_Ineighbor_alltoallw(MPI_BOTTOM, out_.counts.data(), out_.addresses.data(),
-                              out_.types.data(), MPI_BOTTOM, in_.counts.data(),
-                              in_.addresses.data(), in_.types.data(), graph_, &request_);
+      detail::check_mpi(
+          MPI_Ineighbor_alltoallw(MPI_BOTTOM, out_.counts.data(), out_.addresses.data(),
+                                  out_.types.data(), MPI_BOTTOM, in_.counts.data(),
+                                  in_.addresses.data(), in_.types.data(), graph_, &request_),
+          "MPI_Ineighbor_alltoallw");
     }
 
-    void end() { MPI_Wait(&request_, MPI_STATUS_IGNORE); }
+    void end() { detail::check_mpi(MPI_Wait(&request_, MPI_STATUS_IGNORE), "MPI_Wait"); }
 
    private:
     struct Side {
@@ -40,7 +44,7 @@ struct Neighborhood : AllReduce {
 
       void set(std::size_t k, std::span<const char> bytes) {
         counts[k] = detail::length(bytes);
-        MPI_Get_address(bytes.data(), &addresses[k]);
+        detail::check_mpi(MPI_Get_address(bytes.data(), &addresses[k]), "MPI_Get_address");
       }
 
       std::vector<int> counts;

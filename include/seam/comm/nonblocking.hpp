@@ -17,19 +17,22 @@ struct NonBlocking : AllReduce {
     void begin(std::span<const Message> messages) {
       for (const auto& [rank, outgoing, incoming] : messages) {
         if (!incoming.empty()) {
-          MPI_Irecv(incoming.data(), detail::length(incoming), MPI_CHAR, rank, 0, ranks_,
-                    &pending_.emplace_back());
+          detail::check_mpi(MPI_Irecv(incoming.data(), detail::length(incoming), MPI_CHAR, rank, 0,
+                                      ranks_, &pending_.emplace_back()),
+                            "MPI_Irecv");
         }
         if (!outgoing.empty()) {
-          MPI_Isend(outgoing.data(), detail::length(outgoing), MPI_CHAR, rank, 0, ranks_,
-                    &pending_.emplace_back());
+          detail::check_mpi(MPI_Isend(outgoing.data(), detail::length(outgoing), MPI_CHAR, rank, 0,
+                                      ranks_, &pending_.emplace_back()),
+                            "MPI_Isend");
         }
       }
     }
 
     void end() {
       if (pending_.empty()) return;
-      MPI_Waitall(detail::length(pending_), pending_.data(), MPI_STATUSES_IGNORE);
+      detail::check_mpi(MPI_Waitall(detail::length(pending_), pending_.data(), MPI_STATUSES_IGNORE),
+                        "MPI_Waitall");
       pending_.clear();
     }
 

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <seam/comm/detail/checked.hpp>
 #include <seam/core/types.hpp>
 #include <span>
 
@@ -49,7 +50,9 @@ struct AllReduce {
   static void sum(const boost::mpi::communicator& ranks, std::span<std::int64_t> words) {
     if (ranks.size() == 1) return;
     // Boost's in-place reduction dereferences the MPI_IN_PLACE marker.
-    MPI_Allreduce(MPI_IN_PLACE, words.data(), detail::length(words), MPI_INT64_T, MPI_SUM, ranks);
+    detail::check_mpi(MPI_Allreduce(MPI_IN_PLACE, words.data(), detail::length(words), MPI_INT64_T,
+                                    MPI_SUM, ranks),
+                      "MPI_Allreduce");
   }
 };
 
@@ -88,9 +91,11 @@ struct ChannelOf final : AnyChannel {
   explicit ChannelOf(C opened) : channel(std::move(opened)) {}
   void begin(std::span<const Message> messages, [[maybe_unused]] SubdomainLoad load) override {
     if constexpr (requires { channel.observe(load); }) channel.observe(load);
-    channel.begin(messages);
+    checked([&] { channel.begin(messages); });
   }
-  void end() override { channel.end(); }
+  void end() override {
+    checked([&] { channel.end(); });
+  }
   C channel;
 };
 
@@ -99,11 +104,11 @@ struct CommunicationOf final : AnyCommunication {
   explicit CommunicationOf(P chosen) : policy(std::move(chosen)) {}
   [[nodiscard]] std::unique_ptr<AnyChannel> connect(
       const boost::mpi::communicator& ranks, std::span<const int> neighbours) const override {
-    auto channel = policy.connect(ranks, neighbours);
+    auto channel = checked([&] { return policy.connect(ranks, neighbours); });
     return std::make_unique<ChannelOf<decltype(channel)>>(std::move(channel));
   }
   void sum(const boost::mpi::communicator& ranks, std::span<std::int64_t> words) const override {
-    policy.sum(ranks, words);
+    checked([&] { policy.sum(ranks, words); });
   }
   P policy;
 };

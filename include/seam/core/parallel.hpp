@@ -4,6 +4,7 @@
 #include <concepts>
 #include <exception>
 #include <mutex>
+#include <seam/core/detail/callback.hpp>
 #include <seam/core/kokkos.hpp>
 
 // INDEPENDENT tells the vectoriser that a loop's iterations do not depend on one another. LANES
@@ -44,6 +45,7 @@ inline bool& inside_host_task() {
   Kokkos::parallel_for(name.assign(label), Policy(host_space(), 0, parts, Kokkos::ChunkSize(1)),
                        [&](GlobalIndex part) {
                          inside_host_task() = true;
+                         const CallbackScope out_of_step;
                          try {
                            run(work, narrow(count * part / parts),
                                narrow(count * (part + 1) / parts));

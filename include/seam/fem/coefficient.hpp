@@ -93,7 +93,8 @@ class Coefficient {
   using HostFunction = std::function<void(std::span<const double> x, std::span<double> value)>;
 
   /// For code that cannot run in a kernel, such as an interpreter. One host thread calls it, with
-  /// the point's coordinates and room for the value's components, a tensor's by rows.
+  /// the point's coordinates and room for the value's components, a tensor's by rows. Each
+  /// rank calls it for its own points, so a collective call from inside it is an error.
   static Coefficient on_host(int components, const HostFunction& function) {
     Coefficient coefficient;
     for (std::size_t d = 1; d <= 3; ++d) {

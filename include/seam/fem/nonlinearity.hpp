@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <seam/core/detail/callback.hpp>
 #include <seam/mesh/geometry.hpp>
 #include <span>
 
@@ -46,7 +47,10 @@ class Nonlinearity {
   }
 
   [[nodiscard]] bool is_given() const { return static_cast<bool>(function_); }
-  double operator()(std::span<const double> x, double u) const { return function_(x, u); }
+  double operator()(std::span<const double> x, double u) const {
+    const detail::CallbackScope out_of_step;
+    return function_(x, u);
+  }
 
  private:
   template <int D, detail::NonlinearAtPoint F>

@@ -79,6 +79,7 @@ class Sampler {
     size_ = static_cast<std::size_t>(components_) * (varies(coefficient) ? count : 1);
     if (values_.size() < size_) values_ = allocate_mirror<double>("seam::samples", size_);
     if (varies(coefficient)) {
+      const CallbackScope out_of_step;
       coefficient.evaluator(D).run(points, count, values_.device());
       values_.pull();
     } else if (size_ > 0) {
