@@ -8,13 +8,14 @@ seam_add_program(seam-tests support/main.cpp support/allocations.cpp)
 seam_compile_together(seam-tests linear
   core/core.cpp comm/comm.cpp algebra/algebra.cpp algebra/policies.cpp
   linear/krylov.cpp linear/iterations.cpp linear/smoothers.cpp linear/schwarz.cpp
-  linear/substructure.cpp)
+  linear/substructure.cpp linear/verdict.cpp)
 seam_compile_together(seam-tests meshes
   graph/graph.cpp mesh/mesh.cpp fem/fem.cpp solver/solver.cpp solver/compose.cpp
   solver/multigrid.cpp solver/periodic.cpp io/io.cpp)
-seam_compile_together(seam-tests interfaces solver/substructuring.cpp solver/grids.cpp)
+seam_compile_together(seam-tests interfaces
+  solver/substructuring.cpp solver/grids.cpp solver/interfaces.cpp)
 seam_compile_together(seam-tests methods
-  solver/transport.cpp solver/adapt.cpp solver/newton.cpp solver/pfem.cpp)
+  solver/transport.cpp solver/adapt.cpp solver/newton.cpp solver/pfem.cpp solver/verdict.cpp)
 seam_compile_together(seam-tests files
   graph/partitioners.cpp mesh/bisect.cpp algebra/rows.cpp io/readers.cpp)
 seam_optimise_lightly(seam-tests)
@@ -65,6 +66,10 @@ seam_sanitize(fuzz-readers PRIVATE)
 seam_optimise_lightly(fuzz-readers)
 file(GLOB samples CONFIGURE_DEPENDS io/meshes/*.msh io/matrices/*.mtx)
 seam_add_test(fuzz-readers 1 $<TARGET_FILE:fuzz-readers> 1500 ${samples})
+
+seam_add_program(failing-mpi programs/failing_mpi.cpp)
+seam_optimise_lightly(failing-mpi)
+seam_add_test(failing-mpi 2 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/failing_mpi.py $<TARGET_FILE:failing-mpi>)
 
 seam_add_test(manual 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/manual.py ${PROJECT_BINARY_DIR}/compile_commands.json)
 seam_add_test(wrong-compositions 1

@@ -27,13 +27,14 @@ TimeStepper<D> start_stepper(const Mesh<D>& mesh, const Problem& problem, double
   if (!time["equation"]) time.refuse("needs the key equation, which is wave or heat");
   const bool is_wave = time["equation"].choice({"wave", "heat"}) == "wave";
   is_wave ? time.allow({"equation", "end", "steps", "initial", "velocity", "beta", "gamma"})
-          : time.allow({"equation", "end", "steps", "initial", "theta"});
+          : time.allow({"equation", "end", "steps", "initial", "theta", "damped_steps"});
   return with_element(job, [&]<Element E>(E /*element*/) {
     Newmark<E> wave{.step = step, .linear = job.solver.recipe(), .newton = newton};
     ThetaScheme<E> heat{.step = step, .linear = job.solver.recipe(), .newton = newton};
     time["beta"].read(wave.beta);
     time["gamma"].read(wave.gamma);
     time["theta"].read(heat.theta);
+    time["damped_steps"].read(heat.damped_steps, 0);
     return is_wave ? wave.start(mesh, evolving, initial, read_value(time["velocity"], job.clock))
                    : heat.start(mesh, evolving, initial);
   });

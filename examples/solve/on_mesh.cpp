@@ -26,8 +26,8 @@ void check_combination(const Job& job) {
   equation.allow({"element", "diffusion", "convection", "reaction", "source", "stabilization",
                   "nonlinear", "diffusivity", "obstacle", "exact", "compatibility_tolerance",
                   "dirichlet_by"});
-  job.root["time"].allow(
-      {"equation", "end", "steps", "initial", "velocity", "beta", "gamma", "theta"});
+  job.root["time"].allow({"equation", "end", "steps", "initial", "velocity", "beta", "gamma",
+                          "theta", "damped_steps"});
   if (job.root["time"] && equation["compatibility_tolerance"])
     equation["compatibility_tolerance"].refuse("is for steady problems");
   if (output["vector"])

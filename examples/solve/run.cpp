@@ -53,6 +53,7 @@ void write_report(Job& job, const SolveReport& verdict, const Warnings& warnings
                                 {"reason", name(verdict.reason)},
                                 {"iterations", verdict.iterations},
                                 {"relative_residual", verdict.relative_residual},
+                                {"scaled_residual", verdict.scaled_residual},
                                 {"ranks", world.size()}};
   if (verdict.condition_estimate) report["condition_estimate"] = *verdict.condition_estimate;
   if (verdict.inner_iterations > 0) report["inner_iterations"] = verdict.inner_iterations;
@@ -77,6 +78,9 @@ void comment_on(const SolveReport& verdict, const SolverChoice& solver) {
     if (verdict.reason == Reason::max_iterations)
       std::cerr << "raise solver.max_iterations" << (by_newton ? " or solver.newton_steps" : "")
                 << ", or ";
+    if (verdict.reason == Reason::stagnation)
+      std::cerr << "lower the contrast of the coefficients, which may be more than rounding can "
+                   "resolve, or ";
     std::cerr << "choose another solver.method or solver.preconditioner\n";
   }
 }
@@ -103,10 +107,7 @@ bool run(const Communicator& world, const Arguments& arguments) {
   if (!arguments.report.empty()) check_writable(world, arguments.report);
 
   const SolveReport verdict = root["system"] ? solve_system_file(job) : solve_on_mesh(job);
-  if (detail::has_high_floor(verdict)) {
-    detail::warn(world, "rounding stopped the residual at ", verdict.relative_residual,
-                 "; the coefficients may span too many orders of magnitude");
-  }
+  if (verdict.converged()) detail::warn_if_doubtful(world, "the solve", verdict);
   if (!arguments.report.empty())
     write_report(job, verdict, warnings, total.seconds(), arguments.report);
   if (world.rank() == 0) comment_on(verdict, job.solver);

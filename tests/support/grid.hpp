@@ -16,6 +16,8 @@ struct Grid {
   double mass = 0;
   int skew = 0;  // 1 adds a diagonal edge to each square
   seam::Communicator comm = world();
+  // For each node, if given. An edge conducts as the worse of its ends.
+  std::vector<double> conductivity{}, penalty{}, row_factor{};
 
   struct System {
     seam::Matrix<> matrix;
@@ -44,18 +46,26 @@ struct Grid {
     }
   };
 
-  /// Calls add(subdomain, row, column, value) for every term.
+  /// Calls take(subdomain, row, column, value) for every term.
   template <class Add>
-  void terms(const Add& add) const {
+  void terms(const Add& take) const {
+    const auto at = [](const std::vector<double>& values, int i, double otherwise) {
+      return values.empty() ? otherwise : values[i];
+    };
+    const auto add = [&](int s, int i, int j, double value) {
+      take(s, i, j, at(row_factor, i, 1) * value);
+    };
     for (int i = 0; i < n * n; ++i) {
       const int x = i % n;
       const int y = i / n;
       const int s = ((y * 2 / n * n) + ((x + (y % 3 == 0 ? 1 : 0)) % n)) * subdomains / (2 * n);
-      add(s, i, i, unit * (wind + mass + (x % (n - 1) == 0 ? 1 : 0) + (y % (n - 1) == 0 ? 1 : 0)));
+      const int sides = (x % (n - 1) == 0 ? 1 : 0) + (y % (n - 1) == 0 ? 1 : 0);
+      add(s, i, i, unit * (wind + mass + at(penalty, i, 0) + (sides * at(conductivity, i, 1))));
       for (const int j :
            {x > 0 ? i - 1 : -1, y > 0 ? i - n : -1, skew * x * y > 0 ? i - n - 1 : -1}) {
         if (j < 0) continue;
-        const double weight = unit * (1 + ((i + j) % 4 / 4.0));
+        const double weight = unit * (1 + ((i + j) % 4 / 4.0)) *
+                              std::min(at(conductivity, i, 1), at(conductivity, j, 1));
         add(s, i, i, weight);
         add(s, j, j, weight);
         add(s, j, i, -weight);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <optional>
 #include <seam/algebra/csr.hpp>
+#include <seam/algebra/detail/row_sums.hpp>
 #include <seam/algebra/operator.hpp>
 #include <seam/algebra/prolongator.hpp>
 #include <seam/algebra/sell.hpp>
@@ -47,6 +48,9 @@ struct MatrixTraits {
   // For seam's own use.
   detail::Coarsenings coarsenings{};
   std::function<detail::Splitting(const Communicator&)> splitting{};
+  /// Whether a solver looks for floating pieces and a negative sign. If unset, only AutoSolver
+  /// does.
+  std::optional<bool> inspect{};
 };
 
 /// A distributed matrix: the sum of its subdomains' matrices, as assembly leaves them. It keeps the
@@ -153,11 +157,7 @@ inline Mirror<double> whole_diagonal(const Layout& layout, const HostCsr& a) {
 
 /// Collective. For each row, the sum of the magnitudes of all subdomains' entries.
 inline Mirror<double> whole_row_sizes(const Layout& layout, const HostCsr& a) {
-  Mirror<double> sizes(filled<double>("seam::row sizes", a.rows(), 0));
-  for (Index i = 0; i < a.rows(); ++i)
-    a.for_row(i, [&](Index, double value) { sizes[i] += std::abs(value); });
-  combine_copies(layout, sizes);
-  return sizes;
+  return RowSums(layout, a).gross;
 }
 
 template <Real S>
@@ -168,6 +168,30 @@ Matrix<Csr, S> diagonal_matrix(const Vector<Distributed, S>& diagonal) {
           CsrMatrix<S>{to_device("seam::row starts", steps),
                        to_device("seam::columns", std::span(steps).first(diagonal.size())),
                        diagonal.view()}};
+}
+
+/// The matrix with a spring at each marked position, as stiff as the diagonal there.
+template <Real S>
+Matrix<Csr, S> with_doubled_diagonals(const Matrix<Csr, S>& a, const std::vector<bool>& marked,
+                                      MatrixTraits traits) {
+  const HostCsr doubled = map_entries(on_host(a.csr()), [&](Index i, Index j, double value) {
+    return i == j && marked[i] ? 2 * value : value;
+  });
+  return {
+      a.layout(),
+      {a.csr().starts, a.csr().columns, in_precision<S>(to_device("seam::values", doubled.values))},
+      std::move(traits)};
+}
+
+/// Divides each entry by the square root of its row's size.
+template <VectorForm F, Real S>
+void balance_rows(const Array<double>& sizes, Vector<F, S>& x) {
+  const Mirror<double> size(sizes);
+  const Mirror<S> values(x.view());
+  for_each_on_host("seam::balance rows", x.size(), [&](Index i) {
+    if (size[i] > 0) values[i] /= static_cast<S>(std::sqrt(size[i]));
+  });
+  values.push();
 }
 
 }  // namespace detail
@@ -181,8 +205,18 @@ bool is_symmetric(const A& a) {
   using S = typename A::Scalar;
   const auto x = detail::noise<S>(a.layout(), 1);
   const auto y = detail::noise<S>(a.layout(), 2);
-  const auto ax = a * x;
-  const auto ay = a * y;
+  // D A D with rows of one scale is tested in A's place, or a few large rows would hide the rest.
+  std::optional<Array<double>> sizes;
+  if constexpr (requires { a.csr(); })
+    sizes = detail::whole_row_sizes(a.layout(), detail::on_host(a.csr())).device();
+  const auto times = [&](Vector<Accumulated, S> v) {
+    if (sizes) detail::balance_rows(*sizes, v);
+    auto product = a * v;
+    if (sizes) detail::balance_rows(*sizes, product);
+    return product;
+  };
+  const auto ax = times(x);
+  const auto ay = times(y);
   const double rounding = 100 * std::numeric_limits<S>::epsilon() * (norm(ax) + norm(ay));
   return !(std::abs(dot(y, ax) - dot(x, ay)) > rounding);
 }

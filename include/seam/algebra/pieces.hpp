@@ -37,6 +37,16 @@ class Pieces {
   /// The lowest packed address in a position's piece, or `left_out`.
   [[nodiscard]] GlobalIndex name(Index position) const { return names_[root_[position]]; }
 
+  /// The lowest position of each piece that is not left out, on the rank that has it.
+  [[nodiscard]] std::vector<Index> founders(const Layout& layout) const {
+    std::vector<Index> found;
+    for (Index i = 0; i < length(root_); ++i) {
+      if (root_[i] == i && name(i) == layout.shape().subdomains.address(i).packed())
+        found.push_back(i);
+    }
+    return found;
+  }
+
   /// Collective. This rank's positions in each piece that holds a position chosen by any rank.
   [[nodiscard]] Lists members(std::span<const Index> chosen) const {
     std::vector<GlobalIndex> mine;

@@ -107,7 +107,7 @@ class RowDealer {
       entries.push_back({position(layout, part, row), position(layout, part, column), value});
     return {layout,
             on_device<double>(from_triplets(layout.size(), layout.size(), entries)),
-            {.symmetric = symmetric, .split_by_rows = true}};
+            {.symmetric = symmetric, .split_by_rows = true, .inspect = true}};
   }
 
   /// From the position of each whole row to the rank that gave it, and its place there.
@@ -175,8 +175,8 @@ class RowDealer {
 }  // namespace detail
 
 /// A square matrix that the caller has assembled, as PETSc and hypre hold one: each rank has some
-/// consecutive rows, or none, and columns count over all ranks. Every call but matrix() is
-/// collective.
+/// consecutive rows, or none, and columns count over all ranks. Solvers find out whether it is
+/// negative definite, and whether it has floating pieces. Every call but matrix() is collective.
 class RowSystem {
  public:
   /// From compressed rows, with indices of any type.

@@ -110,18 +110,24 @@ void convert(const Vector<F, S>& x, Vector<G, S>& y) {
   }
 }
 
+/// Collective. Sums the kernel product(position) of two vectors of these forms.
+template <VectorForm F, VectorForm G, std::invocable<Index> Product>
+double sum_products(const Layout& layout, const Product& product) {
+  if constexpr (std::same_as<F, Accumulated> && std::same_as<G, Accumulated>) {
+    return sum_owned(layout, product);
+  } else {
+    return sum_copies(layout, product);
+  }
+}
+
 /// Collective. The inner product, where at least one vector is accumulated or concentrated.
 template <VectorForm F, VectorForm G, Real S>
 double inner(const Vector<F, S>& x, const Vector<G, S>& y, double factor = 1) {
   require_match(x.layout(), y.layout());
   const auto a = x.view();
   const auto b = y.view();
-  const auto product = KOKKOS_LAMBDA(Index i) { return (factor * a(i)) * (factor * b(i)); };
-  if constexpr (std::same_as<F, Accumulated> && std::same_as<G, Accumulated>) {
-    return sum_owned(y.layout(), product);
-  } else {
-    return sum_copies(y.layout(), product);
-  }
+  return sum_products<F, G>(
+      y.layout(), KOKKOS_LAMBDA(Index i) { return (factor * a(i)) * (factor * b(i)); });
 }
 
 /// Collective, among neighbours. Moves each unknown's whole value to its owner. Left alone, the
@@ -135,14 +141,20 @@ void concentrate(Vector<Distributed, S>& x) {
   exchange.template end<S>(KOKKOS_LAMBDA(Index i, S sum) { out(i) = owned(i) != 0 ? sum : 0; });
 }
 
+/// A norm, from squares(factor), which sums the squares of a vector's entries times the factor.
+template <std::invocable<double> Squares>
+double root_of_squares(const Squares& squares) {
+  constexpr double rescue = 0x1p600;  // brings squares that left double's range back into it
+  const double square = squares(1.0);
+  if (std::isnormal(square * 0x1p-100)) return std::sqrt(square);
+  const double factor = square < 1 ? rescue : 1 / rescue;
+  return std::sqrt(squares(factor)) / factor;
+}
+
 /// Collective. The Euclidean norm of an accumulated or concentrated vector.
 template <VectorForm F, Real S>
 double settled_norm(const Vector<F, S>& x) {
-  constexpr double rescue = 0x1p600;  // brings squares that left double's range back into it
-  const double square = inner(x, x);
-  if (std::isnormal(square * 0x1p-100)) return std::sqrt(square);
-  const double factor = square < 1 ? rescue : 1 / rescue;
-  return std::sqrt(inner(x, x, factor)) / factor;
+  return root_of_squares([&](double factor) { return inner(x, x, factor); });
 }
 
 /// Collective. The Euclidean norm without a temporary: a distributed vector is concentrated.

@@ -52,12 +52,13 @@ class Defect {
   std::vector<std::uint8_t> held_;
 };
 
-/// Collective. The defect of zero inside the constraints, which for a linear problem is ‖b‖. The
+/// Collective. The defect of zero inside the constraints, which for a linear problem is −b. The
 /// defect at the start would be no measure, since a steep term can make it as large as it likes.
-inline double tangent_load(const Equations& equations, const Constraints& constraints) {
+inline Vector<Accumulated> tangent_load(const Equations& equations,
+                                        const Constraints& constraints) {
   Vector<Accumulated> zero(equations.load.layout());
   constraints.impose_on(zero);
-  return norm(Defect(equations, constraints, zero).values());
+  return Defect(equations, constraints, zero).values();
 }
 
 /// An iterate may stray to where a nonlinear term falls. It is a fault if it stays there, or ends
@@ -74,16 +75,19 @@ class MonotonyWatch {
   int strays_ = 0;
 };
 
-/// Collective. eps ‖|A||u| + |f|‖, the size of the rounding error in a residual.
-inline double rounding_level(const Equations& equations, const Vector<Accumulated>& u) {
+/// Collective. eps (|A||u| + |f|), the size of the rounding error in each row of the defect.
+inline Vector<Accumulated> rounding_errors(const Equations& equations,
+                                           const Constraints& constraints,
+                                           const Vector<Accumulated>& u) {
   const HostCsr a = on_host(equations.matrix.csr());
   const Mirror<double> x(u.view());
   auto sizes = equations.load.to_host();
   for (Index i = 0; i < u.size(); ++i) {
     sizes[i] = std::abs(sizes[i]);
     a.for_row(i, [&](Index j, double value) { sizes[i] += std::abs(value * x[j]); });
+    sizes[i] *= constraints.is_fixed(i) ? 0 : std::numeric_limits<double>::epsilon();
   }
-  return std::numeric_limits<double>::epsilon() * norm(Vector<Distributed>(u.layout(), sizes));
+  return accumulate(Vector<Distributed>(u.layout(), sizes));
 }
 
 /// Collective. The pieces on which nothing fixes the constant. Only a linear problem may have any.

@@ -21,18 +21,18 @@ class FloatingPieces {
     const Layout& layout = space.layout;
     auto root = connected_components(space.unknowns.span(), space.element.size(), layout.size());
     const Pieces pieces(layout, std::move(root), held);
-    for (Index i = 0; i < layout.size(); ++i) {
-      if (pieces.name(i) != Pieces::left_out &&
-          pieces.name(i) == layout.shape().subdomains.address(i).packed())
-        anchors_.push_back(i);
-    }
+    anchors_ = pieces.founders(layout);
     members_ = pieces.members(anchors_);
     if (!empty()) integrate_shapes(space);
   }
 
   [[nodiscard]] bool empty() const { return members_.size() == 0; }
 
-  /// One unknown of each piece, on one rank.
+  [[nodiscard]] Index count() const { return members_.size(); }
+  [[nodiscard]] std::span<const Index> members(Index piece) const { return members_[piece]; }
+  [[nodiscard]] double measure(Index piece) const { return measures_[piece]; }
+
+  /// One unknown of each piece, on one rank, in rising order.
   [[nodiscard]] const std::vector<Index>& anchors() const { return anchors_; }
 
   /// Collective. Removes a small net load from each piece, and refuses a large one.
@@ -54,16 +54,46 @@ class FloatingPieces {
     rhs.push();
   }
 
-  /// Collective.
-  void remove_means(const Communicator& comm, const Array<double>& values) const {
+  /// Collective. The net load on each piece, over its measure.
+  [[nodiscard]] std::vector<double> mean_loads(const Communicator& comm,
+                                               const Array<double>& load) const {
+    const Mirror<double> f(load);
+    return per_measure(comm, [&](Index i) { return f[i]; });
+  }
+
+  /// Collective. Takes from a load the uniform source that has its sum on each piece.
+  void remove_net_loads(const Communicator& comm, const Array<double>& load) const {
     if (empty()) return;
+    const auto sources = mean_loads(comm, load);
+    const Mirror<double> f(load);
+    for (Index piece = 0; piece < count(); ++piece) {
+      for (const Index i : members_[piece]) f[i] -= sources[piece] * integrals_[i];
+    }
+    f.push();
+  }
+
+  /// Collective.
+  [[nodiscard]] std::vector<double> means(const Communicator& comm,
+                                          const Array<double>& values) const {
     const Mirror<double> u(values);
-    for (Index piece = 0; piece < members_.size(); ++piece) {
-      const double mean =
-          sum(comm, piece, [&](Index i) { return u[i] * integrals_[i]; }) / measures_[piece];
-      for (const Index i : members_[piece]) u[i] -= mean;
+    return per_measure(comm, [&](Index i) { return u[i] * integrals_[i]; });
+  }
+
+  /// Collective. Adds to each piece the constant that gives it the wanted mean.
+  void set_means(const Communicator& comm, const Array<double>& values,
+                 std::span<const double> wanted) const {
+    if (empty()) return;
+    const auto present = means(comm, values);
+    const Mirror<double> u(values);
+    for (Index piece = 0; piece < count(); ++piece) {
+      for (const Index i : members_[piece]) u[i] += wanted[piece] - present[piece];
     }
     u.push();
+  }
+
+  /// Collective.
+  void remove_means(const Communicator& comm, const Array<double>& values) const {
+    set_means(comm, values, std::vector(count(), 0.0));
   }
 
  private:
@@ -90,6 +120,14 @@ class FloatingPieces {
     ExactSum total;
     for (const Index i : members_[piece]) total.add(term(i));
     return sum_over(comm, total);
+  }
+
+  template <std::invocable<Index> Term>
+  [[nodiscard]] std::vector<double> per_measure(const Communicator& comm, const Term& term) const {
+    std::vector<double> sums(count());
+    for (Index piece = 0; piece < count(); ++piece)
+      sums[piece] = sum(comm, piece, term) / measures_[piece];
+    return sums;
   }
 
   Lists members_;

@@ -11,6 +11,7 @@ struct Equations {
   Matrix<> matrix;
   Vector<Distributed> load;
   std::optional<std::string> falls{};  // where on this rank a nonlinear term is not monotone
+  Mirror<std::uint8_t> held{};         // as in Terms
 };
 
 /// What holds the unknowns: Dirichlet values, and bounds from below.
@@ -162,7 +163,7 @@ class WeakForm {
   [[nodiscard]] Equations complete(Terms terms) const {
     return {Matrix<>(layout(), rows(terms),
                      {.symmetric = !any_rank(layout().communicator(), !terms.symmetric)}),
-            std::move(terms.load), std::move(terms.falls)};
+            std::move(terms.load), std::move(terms.falls), terms.held};
   }
 
   FunctionSpace<D> space_;

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <seam/algebra/any_storage.hpp>
+#include <seam/comm/warnings.hpp>
 #include <seam/linear/any_linear_solver.hpp>
 #include <seam/linear/factor/direct.hpp>
 #include <seam/linear/krylov/flexible_cg.hpp>
@@ -15,7 +16,8 @@
 namespace seam {
 
 /// Chooses a solver by looking at the matrix: CG or GMRES, with Multigrid. If that cannot be set up
-/// or does not converge, and the system is not too large, it turns to an exact solve.
+/// or does not converge, and the system is not too large, it warns and turns to an exact solve.
+/// It finds the floating pieces of a singular matrix, and takes a negative one by its negative.
 template <Distribution D = Distributed>
 struct AutoSolver {
   /// With a preconditioner given, only the iteration is chosen, and there is no second try.
@@ -51,15 +53,26 @@ class AutoSolver<D>::Prepared {
     update(a);
   }
 
+  /// Takes new values on the same layout and pattern.
   void update(const Matrix<>& a) {
-    a_ = a;
+    detail::require_match(a.layout(), a_.layout());
     const bool was_symmetric = std::exchange(symmetric_, is_symmetric(a));
+    MatrixTraits traits = a.traits();
+    traits.symmetric = symmetric_;
+    traits.inspect = traits.inspect.value_or(true);
+    a_ = {a.layout(), a.csr(), std::move(traits)};
+
+    const std::string before = choice_;
     try {
-      solver_&& symmetric_ == was_symmetric ? solver_->update(a) : choose_iteration();
-    } catch (const Error&) {
+      solver_&& symmetric_ == was_symmetric ? solver_->update(a_) : choose_iteration();
+    } catch (const Error& error) {
+      solver_.reset();
       if (!has_second_try()) throw;
-      choose_exact();
+      if (const auto failure = try_exact()) detail::fail(error.what(), ", and ", *failure);
+      return warn("turns to an exact solve, since its iteration cannot be set up: ", error.what());
     }
+    if (!before.empty() && choice_ != before)
+      warn("changes from ", before, " to ", choice_, " for the new matrix");
   }
 
   SolveReport solve(const Vector<Distributed>& b, Vector<Accumulated>& x) {
@@ -69,11 +82,12 @@ class AutoSolver<D>::Prepared {
     const auto guess = from_zero ? std::nullopt : std::optional(x);
     SolveReport first = run(b, x, std::min(patience, control_.max_iterations));
     if (first.converged() || first.iterations >= control_.max_iterations) return first;
-    try {
-      choose_exact();
-    } catch (const Error&) {
+    const std::string failed = detail::text(choice_, " ", first);
+    if (const auto failure = try_exact()) {
+      warn("has nothing to turn to: ", failed, ", and ", *failure);
       return first;
     }
+    warn("turns to an exact solve, since ", failed);
     guess ? copy(*guess, x) : fill(x, 0);
     SolveReport second = run(b, x, control_.max_iterations - first.iterations);
     second.iterations += first.iterations;
@@ -103,7 +117,18 @@ class AutoSolver<D>::Prepared {
     choice_ = name;
   }
 
-  void choose_exact() { take("direct", Richardson<D>{}, Direct{}); }
+  /// Returns why an exact solve cannot be set up, and then keeps the method that it had.
+  std::optional<std::string> try_exact() try {
+    take("direct", Richardson<D>{}, Direct{});
+    return std::nullopt;
+  } catch (const Error& error) {
+    return error.what();
+  }
+
+  template <detail::Printable... Parts>
+  void warn(const Parts&... parts) const {
+    detail::warn(a_.layout().communicator(), "the automatic solver ", parts...);
+  }
 
   void choose_iteration() {
     const AnySmoother<> smoother = recipe_.preconditioner.value_or(Multigrid{});

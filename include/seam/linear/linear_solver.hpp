@@ -27,6 +27,21 @@ using DefaultStorage = std::conditional_t<SelfContained<K> || requires {
   requires P::takes_few_iterations;
 }, Csr, Sell>;
 
+/// Collective. About the size of each row of an operator, from its products with random vectors.
+template <LinearOperator A>
+Vector<Distributed, typename A::Scalar> probed_row_sizes(const A& a) {
+  using S = typename A::Scalar;
+  constexpr int probes = 4;  // a row's entries may cancel in one product, but hardly in four
+  Vector<Accumulated, S> sizes(a.layout());
+  const Mirror<S> most(sizes.view());
+  for (int seed = 0; seed < probes; ++seed) {
+    const auto product = accumulate(a * noise<S>(a.layout(), seed)).to_host();
+    for (Index i = 0; i < sizes.size(); ++i) most[i] = std::max(most[i], std::abs(product[i]));
+  }
+  most.push();
+  return distribute(sizes);
+}
+
 }  // namespace detail
 
 /// A linear solver bound to its matrix. It solves any number of right-hand sides, and allocates
@@ -58,7 +73,8 @@ class PreparedLinearSolver {
     driver_.emplace(method, rows.layout(), control_).update(definite);
   }
 
-  /// Improves the guess x until it solves A x = b.
+  /// Improves the guess x until it solves A x = b. It is an error if A is known to be singular and
+  /// b lies outside its range.
   [[nodiscard]] SolveReport solve(const Vector<Distributed, Scalar>& b,
                                   Vector<Accumulated, Scalar>& x) {
     improve(b, x);
@@ -67,7 +83,7 @@ class PreparedLinearSolver {
 
   /// The same without a report, and so without any allocation.
   void improve(const Vector<Distributed, Scalar>& b, Vector<Accumulated, Scalar>& x) {
-    present(driver_).solve(matrix(), preconditioner(), range_, b, x, control_);
+    present(driver_).solve(matrix(), preconditioner(), conditioning_, b, x, control_);
   }
 
   /// Takes new values on the same layout and pattern.
@@ -105,8 +121,7 @@ class PreparedLinearSolver {
           "a substructuring method needs each subdomain's own unassembled matrix, but this matrix "
           "came as assembled rows; use AMG or Schwarz");
     }
-    range_ = detail::Range(rows);
-    auto definite = range_.definite(rows);
+    auto definite = conditioning_.adapt_to(rows);
     detail::refresh(built_, recipe_, definite);
     return definite;
   }
@@ -125,7 +140,7 @@ class PreparedLinearSolver {
   Control control_;
   P recipe_;
   std::optional<detail::Driver<K, Scalar>> driver_;
-  detail::Range range_;
+  detail::Conditioning conditioning_;
   std::optional<A> a_;
   std::optional<detail::Built<P, Scalar>> built_;
 };
@@ -175,8 +190,7 @@ struct LinearSolver {
     } else {
       static_assert(std::same_as<P, Identity>,
                     "This preconditioner needs entries: use prepare(op, matrix).");
-      return prepare(a,
-                     detail::diagonal_matrix(Vector<Distributed, typename A::Scalar>(a.layout())));
+      return prepare(a, detail::diagonal_matrix(detail::probed_row_sizes(a)));
     }
   }
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 #include <ostream>
-#include <seam/core/error.hpp>
+#include <seam/comm/warnings.hpp>
 #include <string_view>
 #include <vector>
 
@@ -12,20 +12,21 @@ namespace seam {
 
 /// When a solve stops, and who watches it.
 struct Control {
-  /// For ‖b − Ax‖ / ‖b‖.
+  /// For ‖b − Ax‖ / ‖b‖, both as it is and with each row brought to one scale.
   double tolerance = 1e-8;
   int max_iterations = 10000;
 
-  /// Called on every rank with the iteration and its relative residual, from iteration 0 on.
+  /// Called on every rank with the iteration and its relative residual, from iteration 0 on. Where
+  /// the rows differ in scale, that may be the larger residual in which they all count.
   std::function<void(int, double)> monitor{};
 };
 
 /// Why a solve stopped. The first two mean that it converged.
 enum class Reason : std::uint8_t {
-  tolerance,       ///< The true residual meets the tolerance.
+  tolerance,       ///< The true residual meets the tolerance, whatever the scales of its rows.
   rounding_floor,  ///< The true residual is as small as rounding lets it be, 2 eps ‖|A||x|‖.
   max_iterations,
-  stagnation,  ///< The true residual has stopped falling.
+  stagnation,  ///< The true residual has stopped falling, or rounding leaves x undetermined.
   divergence,
   indefinite,  ///< CG met a matrix or a preconditioner that is not positive definite.
   breakdown,   ///< The method had to divide by zero.
@@ -62,22 +63,38 @@ struct SolveReport {
   /// Under Newton's method, those of all its linear solves.
   int inner_iterations = 0;
 
+  /// The largest relative residual that the verdict looked at: as it is, or with the rows brought
+  /// to one scale.
+  double scaled_residual = 0;
+
   [[nodiscard]] bool converged() const {
     return reason == Reason::tolerance || reason == Reason::rounding_floor;
   }
 };
 
 inline std::ostream& operator<<(std::ostream& out, const SolveReport& report) {
-  return out << detail::text(report.converged() ? "converged" : "did not converge", " (",
-                             name(report.reason), ") in ", report.iterations,
-                             " iterations, relative residual ", report.relative_residual);
+  out << detail::text(report.converged() ? "converged" : "did not converge", " (",
+                      name(report.reason), ") in ", report.iterations,
+                      " iterations, relative residual ", report.relative_residual);
+  const bool explains =
+      report.reason != Reason::tolerance && report.scaled_residual > report.relative_residual;
+  return explains ? out << detail::text(", or ", report.scaled_residual, " with the rows scaled")
+                  : out;
 }
 
 namespace detail {
 
-/// Whether a solve that converged is still worth a warning.
-inline bool has_high_floor(const SolveReport& report) {
-  return report.reason == Reason::rounding_floor && report.relative_residual > 1e-4;
+/// A solution is often passed straight on, so a solve that has not converged also warns, and so
+/// does one that rounding has stopped far from zero.
+inline void warn_if_doubtful(const Communicator& comm, const char* method,
+                             const SolveReport& report) {
+  constexpr double high_floor = 1e-4;
+  if (!report.converged()) {
+    warn(comm, method, " ", report);
+  } else if (report.reason == Reason::rounding_floor && report.scaled_residual > high_floor) {
+    warn(comm, "rounding stopped the residual at ", report.scaled_residual,
+         "; the coefficients may span too many orders of magnitude");
+  }
 }
 
 }  // namespace detail

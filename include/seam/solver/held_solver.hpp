@@ -30,8 +30,9 @@ class HeldSolver {
         !any_rank(a.layout().communicator(), !std::ranges::equal(values.span(), values_.span())))
       return;
     values_ = {};
-    const Matrix<> matrix(a.layout(), {a.csr().starts, a.csr().columns, values.device()},
-                          {.symmetric = a.traits().symmetric, .coarsenings = coarsenings_});
+    const Matrix<> matrix(
+        a.layout(), {a.csr().starts, a.csr().columns, values.device()},
+        {.symmetric = a.traits().symmetric, .coarsenings = coarsenings_, .inspect = false});
     if (solver_) {
       solver_->update(matrix);
     } else {

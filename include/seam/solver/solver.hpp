@@ -111,8 +111,7 @@ struct Solver {
     requires Dimension<D>
   [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
     Solution<D> u = prepare(mesh, problem).solve();
-    if (!u.report.converged() || detail::has_high_floor(u.report))
-      detail::warn(mesh.communicator(), "the solve ", u.report);
+    detail::warn_if_doubtful(mesh.communicator(), "the solve", u.report);
     return u;
   }
 };

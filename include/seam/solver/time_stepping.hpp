@@ -3,6 +3,8 @@
 #include <cmath>
 #include <functional>
 #include <optional>
+#include <seam/solver/detail/damping.hpp>
+#include <seam/solver/detail/heat_balance.hpp>
 #include <seam/solver/newton.hpp>
 
 namespace seam {
@@ -36,6 +38,7 @@ struct Scheme {
   double step, now, before;
   std::optional<double> gamma;
   Control newton;
+  int damped_steps = 0;
 };
 
 inline void check_step(double step) {
@@ -69,24 +72,26 @@ class TimeStepper {
         known_(form_.layout()),
         r_(form_.layout()),
         next_(form_.layout()),
-        scratch_(form_.layout()) {
+        scratch_(form_.layout()),
+        damping_(scheme_.damped_steps) {
     warned_ = detail::warn_if_unstable(form_.space().data(), now_);
+    if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
+    heat_.end_step();
     if (!needs_newton()) hold();
   }
 
   /// Takes one step. If its solve does not converge, the time and the solution stay as they were.
   SolveReport advance() {
-    if (problem_.varies()) move_problem();
-    multiply(mass_, u_.values, known_);
-    axpy(scheme_.step, momentum_, known_);
-    axpy(scheme_.before, pull_, known_);
-    copy(u_.values, next_);
-    if (problem_.varies()) constraints_.impose_on(next_);
-    SolveReport report = needs_newton() ? solve_nonlinear() : solve_linear();
+    move_problem(end_of_step(), time() + (scheme_.gamma ? scheme_.step : scheme_.now));
+    detail::Damping damping = damping_;
+    const bool damps = damping.is_enabled() && next_step_of(damping);
+    SolveReport report = damps ? damped_step() : stage(u_.values, scheme_.before);
     if (!report.converged()) return report;
 
     std::swap(u_.values, next_);
     ++steps_;
+    damping_ = damping;
+    if (problem_.varies()) heat_.end_step();
     if (scheme_.gamma) axpy(scheme_.step * (1 - *scheme_.gamma), pull_, momentum_);
     residual(spatial_.matrix, u_.values, spatial_.load, pull_);
     if (scheme_.gamma) axpy(scheme_.step * *scheme_.gamma, pull_, momentum_);
@@ -105,7 +110,8 @@ class TimeStepper {
     Vector<Distributed> p = momentum_;
     Vector<Accumulated> velocity(form_.layout());
     Vector<Accumulated> scratch(form_.layout());
-    by_mass.correct(p, scratch, velocity);
+    if (const auto report = by_mass.correct(p, scratch, velocity); !report.converged())
+      detail::fail("the solve for the kinetic energy ", report);
     return (dot(velocity, p) + dot(u_.values, spatial_.matrix * u_.values)) / 2;
   }
 
@@ -122,10 +128,13 @@ class TimeStepper {
     return problem;
   }
 
-  void move_problem() {
+  [[nodiscard]] double end_of_step() const { return (steps_ + 1) * scheme_.step; }
+
+  /// Takes the problem at a time, and its mass matrix at another.
+  void move_problem(double time, double mass_time) {
+    if (!problem_.varies()) return;
     if (now_.stabilization != Stabilization::none) {  // then the mass matrix depends on the flow
-      const Matrix<> mass =
-          form_.mass(problem_at(time() + (scheme_.gamma ? scheme_.step : scheme_.now)));
+      const Matrix<> mass = form_.mass(problem_at(mass_time));
       const auto values = [](const Matrix<>& m) { return detail::Mirror<double>(m.csr().values); };
       if (scheme_.gamma &&
           detail::any_rank(form_.layout().communicator(),
@@ -134,9 +143,63 @@ class TimeStepper {
             "a stabilised wave equation needs a flow and a diffusion that do not change in time");
       mass_ = mass;
     }
-    now_ = problem_at((steps_ + 1) * scheme_.step);
+    now_ = problem_at(time);
     constraints_ = form_.constraints(now_);
     warned_ = warned_ || detail::warn_if_unstable(form_.space().data(), now_);
+    if (!detail::is_nonlinear(now_)) spatial_ = form_.equations(now_);
+    if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
+  }
+
+  /// Tells the damping how much the data change over the step: the force that they add at the old
+  /// solution, over the stiffness of its row.
+  bool next_step_of(detail::Damping& damping) {
+    constexpr double rounding = 1e-10;
+    if (!problem_.varies()) return damping.next_step(0, 0);
+    copy(u_.values, next_);
+    constraints_.impose_on(next_);
+    if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &next_);
+    residual(spatial_.matrix, next_, spatial_.load, r_);
+    axpy(-1, pull_, r_);
+    accumulate(r_, scratch_);
+    const auto stiffness =
+        detail::whole_row_sizes(form_.layout(), detail::on_host(with_mass(spatial_.matrix).csr()));
+    const detail::Mirror<double> change(scratch_.view());
+    for (Index i = 0; i < scratch_.size(); ++i)
+      change[i] *= constraints_.is_fixed(i) ? 0 : scheme_.step / stiffness[i];
+    change.push();
+    return damping.next_step(norm(scratch_), rounding * norm(u_.values));
+  }
+
+  /// Solves the Scheme's equation from u₀ = `from` into next_, with this weight of the old force.
+  SolveReport stage(const Vector<Accumulated>& from, double before) {
+    multiply(mass_, from, known_);
+    axpy(scheme_.step, momentum_, known_);
+    axpy(before, pull_, known_);
+    copy(from, next_);
+    if (problem_.varies()) constraints_.impose_on(next_);
+    heat_.expect(from, scheme_.now, before);
+    heat_.impose_on(next_);
+    return needs_newton() ? solve_nonlinear() : solve_linear();
+  }
+
+  /// Two backward Euler steps of length θ Δt, whose matrix is that of a θ-step. For θ = ½ they end
+  /// at the right time, and otherwise the result lies between them.
+  SolveReport damped_step() {
+    move_problem(time() + scheme_.now, time() + scheme_.now);
+    const SolveReport first = stage(u_.values, 0);
+    if (!first.converged()) return first;
+    const Vector<Accumulated> midway = next_;
+    move_problem(end_of_step(), end_of_step());
+    SolveReport second = stage(midway, 0);
+    second.iterations += first.iterations;
+    second.inner_iterations += first.inner_iterations;
+    if (const double share = scheme_.before / scheme_.now; share != 1 && second.converged()) {
+      scale(share, next_);
+      axpy(1 - share, midway, next_);
+      constraints_.impose_on(next_);
+      if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &next_);
+    }
+    return second;
   }
 
   [[nodiscard]] Function<D> constrained(const Coefficient& initial) const {
@@ -151,7 +214,11 @@ class TimeStepper {
     return marks;
   }
 
-  void hold() { solver_.set_matrix(system_, fixed()); }
+  void hold() {
+    const auto sprung = heat_.with_springs(system_);
+    corrections_ = sprung ? 2 : 1;
+    solver_.set_matrix(sprung.value_or(system_), fixed());
+  }
 
   /// M + now A
   [[nodiscard]] Matrix<> with_mass(const Matrix<>& a) const {
@@ -169,28 +236,43 @@ class TimeStepper {
 
   SolveReport solve_linear() {
     if (problem_.varies()) {
-      spatial_ = form_.equations(now_);
       system_ = with_mass(spatial_.matrix);
       hold();
     }
     axpy(scheme_.now, spatial_.load, known_);
+    SolveReport report = correct();
+    for (int k = 1; k < corrections_ && report.converged(); ++k) {
+      const int so_far = report.iterations;
+      report = correct();
+      report.iterations += so_far;
+    }
+    return report;
+  }
+
+  SolveReport correct() {
     residual(system_, next_, known_, r_);
+    heat_.balance(r_);
     // A solution that has all but decayed would end among the subnormal numbers.
     const double size = detail::norm_in_place(r_);
-    seen_.load = std::max(seen_.load, size);
-    if (size < 1e-100 * seen_.load) return {.reason = Reason::rounding_floor};
-    return solver_.correct(r_, scratch_, next_);
+    largest_residual_ = std::max(largest_residual_, size);
+    if (size < 1e-100 * largest_residual_) return {.reason = Reason::rounding_floor};
+    SolveReport report = solver_.correct(r_, scratch_, next_);
+    heat_.impose_on(next_);
+    return report;
   }
 
   SolveReport solve_nonlinear() {
     const auto linearise = [&](const Vector<Accumulated>& u) {
-      if (problem_.varies() || detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &u);
+      if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &u);
       detail::Equations equations{with_mass(spatial_.matrix), known_, spatial_.falls};
       axpy(scheme_.now, spatial_.load, equations.load);
       return equations;
     };
-    return detail::NewtonIteration(linearise, constraints_, next_)
-        .run(solver_, scheme_.newton, seen_);
+    seen_.is_insulated = heat_.has_pieces();
+    SolveReport report =
+        detail::NewtonIteration(linearise, constraints_, next_).run(solver_, scheme_.newton, seen_);
+    heat_.impose_on(next_);
+    return report;
   }
 
   detail::WeakForm<D> form_;
@@ -199,6 +281,8 @@ class TimeStepper {
   int steps_ = 0;
   bool warned_ = false;
   detail::Magnitudes seen_;
+  double largest_residual_ = 0;
+  int corrections_ = 1;  // of a linear stage
   Problem now_;
   detail::Constraints constraints_;
   Matrix<> mass_;
@@ -209,6 +293,8 @@ class TimeStepper {
   Vector<Distributed> momentum_, pull_;  // p, and −k
   Vector<Distributed> known_, r_;
   Vector<Accumulated> next_, scratch_;
+  detail::Damping damping_;
+  detail::HeatBalance<D> heat_;  // without pieces for the wave equation
 };
 
 /// Implicit Newmark steps for the wave equation, which adds u_tt to a problem's left side. The
@@ -247,11 +333,14 @@ struct Newmark {
 template <Element E = P1>
 struct ThetaScheme {
   double step = 0;
-  /// From ½, Crank-Nicolson of second order, to 1, backward Euler, which damps rough data.
+  /// From ½, Crank-Nicolson of second order, to 1, backward Euler.
   double theta = 0.5;
   /// As for Newmark.
   AnyLinearSolver linear = AutoSolver<>{};
   Control newton{};
+  /// This many steps at the start, and after a jump in the data, are each taken as two backward
+  /// Euler steps, so that the solution does not ring. The order stays. Zero gives the bare scheme.
+  int damped_steps = 2;
 
   /// Collective. Assembles, and sets the linear solver up.
   template <int D>
@@ -261,9 +350,11 @@ struct ThetaScheme {
     detail::check_step(step);
     if (!(theta >= 0.5 && theta <= 1))
       detail::fail("theta must lie between 0.5 and 1, not ", theta);
+    if (damped_steps < 0) detail::fail("damped_steps must not be negative, not ", damped_steps);
     return {detail::WeakForm<D>(mesh, E{}),
             problem,
-            {step, theta * step, (1 - theta) * step, std::nullopt, newton},
+            {step, theta * step, (1 - theta) * step, std::nullopt, newton,
+             theta < 1 ? damped_steps : 0},
             linear,
             initial,
             {}};

@@ -12,34 +12,35 @@ class StabilisedBiconjugateGradients {
       : shadow(layout), w(layout), p(layout), v(layout), t(layout) {}
 
   void iterate(const auto& system, Residual<D, S>& r, Vector<Accumulated, S>& u, Monitor& monitor) {
+    const RowWeights& rows = monitor.weights();
     convert(r, shadow);
-    scale(1 / norm(shadow), shadow);
+    scale(1 / rows.settled_norm(shadow), shadow);
     copy(r, p);
-    double rho = inner(shadow, r);
+    double rho = rows.inner(shadow, r);
     for (bool first = true;; first = false) {
       system.precondition(p, w);
       system.multiply(w, v);
       // After the first step, a zero divisor only calls for a restart with a new shadow.
-      const double slope = inner(shadow, v);
+      const double slope = rows.inner(shadow, v);
       if ((slope == 0 && !first) || !monitor.divisor(slope)) return;
       const double alpha = rho / slope;
       axpy(alpha, w, u);
       axpy(-alpha, v, r);
-      if (const double half_step = norm_in_place(r); monitor.suffices(half_step)) {
-        monitor.proceed(half_step);
+      if (const double half_step = rows.norm_in_place(r); monitor.suffices_weighted(half_step)) {
+        monitor.proceed_weighted(half_step);
         return;
       }
 
       system.precondition(r, w);
       system.multiply(w, t);
-      const double size = norm_in_place(t);
+      const double size = rows.norm_in_place(t);
       if (!monitor.divisor(size)) return;
-      const double omega = inner(t, r, 1 / size);
+      const double omega = rows.inner(t, r, 1 / size);
       axpy(omega, w, u);
       axpy(-omega, t, r);
       if (!monitor.proceed(r) || !monitor.divisor(omega)) return;
 
-      const double previous = std::exchange(rho, inner(shadow, r));
+      const double previous = std::exchange(rho, rows.inner(shadow, r));
       if (rho == 0) return;
       axpy(-omega, v, p);
       xpay(r, rho / previous * alpha / omega, p);

@@ -64,15 +64,16 @@ class MinimalResiduals {
   }
 
   void iterate(const auto& system, Residual<D, S>& r, Vector<Accumulated, S>& u, Monitor& monitor) {
-    for (double beta = norm_in_place(r);;) {
+    const RowWeights& rows = monitor.weights();
+    for (double beta = rows.norm_in_place(r);;) {
       copy(r, v[0]);
       scale(1 / beta, v[0]);
       h.start(beta);
       std::size_t steps = 0;
       bool going = true;
       while (going && steps + 1 < v.size()) {
-        going = monitor.divisor(extend(system, steps));
-        if (going) going = monitor.proceed(h.minimum(++steps));
+        going = monitor.divisor(extend(system, rows, steps));
+        if (going) going = monitor.proceed_weighted(h.minimum(++steps));
       }
 
       const auto& step = combine(system, h.solve(steps));
@@ -80,8 +81,8 @@ class MinimalResiduals {
       if (!going) return;
       system.multiply(step, v[0]);
       axpy(-1, v[0], r);
-      const double before = std::exchange(beta, norm_in_place(r));
-      if (!(beta < before) || monitor.suffices(beta)) return;
+      const double before = std::exchange(beta, rows.norm_in_place(r));
+      if (!(beta < before) || monitor.suffices_weighted(beta)) return;
     }
   }
 
@@ -91,18 +92,18 @@ class MinimalResiduals {
     return std::clamp<GlobalIndex>(layout.global_size(), 1, restart);
   }
 
-  /// Arnoldi's step j, by modified Gram-Schmidt.
-  double extend(const auto& system, std::size_t j) {
+  /// Arnoldi's step j, by modified Gram-Schmidt in the inner product of the rows' weights.
+  double extend(const auto& system, const RowWeights& rows, std::size_t j) {
     auto& direction = z[flexible ? j + 1 : 0];
     auto& next = v[j + 1];
     system.precondition(v[j], direction);
     system.multiply(direction, next);
     if constexpr (std::same_as<typename D::Form, Distributed>) concentrate(next);
     for (std::size_t i = 0; i <= j; ++i) {
-      h(i, j) = inner(v[i], next);
+      h(i, j) = rows.inner(v[i], next);
       axpy(-h(i, j), v[i], next);
     }
-    h(j + 1, j) = settled_norm(next);
+    h(j + 1, j) = rows.settled_norm(next);
     if (h(j + 1, j) > 0) scale(1 / h(j + 1, j), next);
     return h.triangulate(j);
   }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <optional>
+#include <seam/linear/detail/conditioning.hpp>
 #include <seam/linear/krylov/monitor.hpp>
-#include <seam/linear/krylov/range.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 
 namespace seam {
@@ -29,7 +29,7 @@ struct Operators {
       seam::multiply(a, x, scratch);
       accumulate(scratch, y);
     }
-    range.project(y);
+    conditioning.condition_product(x, y);
   }
 
   /// w = M⁻¹ r
@@ -44,7 +44,7 @@ struct Operators {
   // NOLINTBEGIN(*-avoid-const-or-ref-data-members): it lives for one call
   const A& a;
   M& m;
-  const Range& range;
+  const Conditioning& conditioning;
   Vector<Distributed, S>& scratch;
   // NOLINTEND(*-avoid-const-or-ref-data-members)
 };

@@ -3,34 +3,25 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <limits>
+#include <seam/linear/detail/goal.hpp>
 #include <seam/linear/krylov/monitor.hpp>
 
 namespace seam::detail {
 
-inline void validate(const Control& control) {
-  if (!(control.tolerance >= 0) || !std::isfinite(control.tolerance)) {
-    fail("the tolerance must be a finite number that is not negative, not ", control.tolerance);
-  }
-  if (control.max_iterations < 0)
-    fail("max_iterations must not be negative, not ", control.max_iterations);
-}
-
-/// Judges true residuals between the passes of an iteration, and writes the report.
+/// Judges true residuals between the passes of an iteration, plans the next pass, and writes the
+/// report.
 class Referee {
  public:
-  /// `floor` returns the rounding floor of the current solution, and is collective.
-  void start(const Control& control, double rhs_norm, std::function<double()> floor) {
+  /// `floor` returns the rounding floor of the current solution in the norm of the current pass,
+  /// and is collective. There is a `probe` if a high floor is to be doubted.
+  void start(const Control& control, const Norms& rhs, std::function<double()> floor,
+             std::optional<FloorProbe> probe) {
     reserve(control);
-    Monitor& m = monitor_;
-    m.control_ = &control;
-    m.floor_ = std::move(floor);
-    m.reference_ = rhs_norm == 0 ? 1 : rhs_norm;
-    m.report_.iterations = m.passes_ = 0;
-    m.failure_.reset();
-    m.last_alpha_ = 1;
-    m.report_.history.clear();
-    m.lanczos_.clear();
+    goal_ = {.tolerance = control.tolerance};
+    if (rhs[plain_view] != 0) goal_.reference = rhs;
+    monitor_.begin_solve(control, goal_.reference[plain_view], std::move(floor));
+    probe_ = probe;
+    is_probing_ = false;
   }
 
   /// Checks the control, and makes room for the longest history that it allows.
@@ -41,33 +32,70 @@ class Referee {
     monitor_.lanczos_.reserve(longest);
   }
 
-  /// Collective. Whether a solution with this true residual needs another pass.
-  bool wants_pass(double norm) {
-    Monitor& m = monitor_;
-    if (m.passes_ == 0) m.record(norm);
-    m.report_.relative_residual = norm / m.reference_;
-    m.target_ = m.control_->tolerance * m.reference_;
-    if (!std::isfinite(m.report_.relative_residual)) return end(Reason::not_finite);
-    if (norm <= m.target_) return end(Reason::tolerance);
-    if (m.passes_ > 0) {
-      // A floor near ‖b‖ means that the solution has blown up, not that it is exact.
-      const double floor = m.floor_();
-      if (norm <= floor && floor < m.reference_ / 10) return end(Reason::rounding_floor);
-      m.target_ = std::max(m.target_, floor / 8);
+  /// Collective. Whether a solution with this true residual needs another pass. floors() gives its
+  /// rounding floor in each view, and `change` is the relative change that a probe has made.
+  template <std::invocable Floors>
+  bool wants_pass(const Norms& residual, const Floors& floors, double change) {
+    const bool is_first = monitor_.passes_ == 0;
+    const Norms before = std::exchange(residual_, residual);
+    const bool has_probed = std::exchange(is_probing_, false);
+    if (is_first) monitor_.record(residual[plain_view]);
+    goal_.record(residual, monitor_.report_);
+    if (!std::isfinite(goal_.relative(residual))) return end(Reason::not_finite);
+    if (goal_.verdict(residual) == Reason::tolerance) return end(Reason::tolerance);
+
+    const bool is_spent = monitor_.report_.iterations >= monitor_.control_->max_iterations;
+    if (is_first) return !is_spent || end(Reason::max_iterations);
+    if (has_probed && probe_) {
+      if (monitor_.failure_) return end(*monitor_.failure_);
+      if (is_spent) return end(Reason::max_iterations);
+      if (!probe_->observe(change)) return end(Reason::stagnation);
     }
-    // Rounding may end a pass that has gone far; the next one shows whether the failure was real.
-    if (m.failure_ && !(norm < m.start_ * Monitor::checkpoint_step)) return end(*m.failure_);
-    m.failure_.reset();
-    if (m.report_.iterations >= m.control_->max_iterations) return end(Reason::max_iterations);
-    if (m.passes_ > 0 && norm >= m.start_) return end(Reason::stagnation);
-    // A later pass aims lower by about what the last one missed, or it could fall short again.
-    if (m.passes_++ > 0) m.target_ /= std::clamp(2 * norm / m.target_, 2.0, 30.0);
-    m.start_ = norm;
-    m.checkpoint_ = norm * Monitor::checkpoint_step;
-    return true;
+    goal_.floor = floors();
+    if (goal_.verdict(residual)) {
+      is_probing_ = probe_ && probe_->is_due(goal_.relative(residual));
+      if (!is_probing_) return end(Reason::rounding_floor);
+    } else if (!has_probed) {
+      const double progress = goal_.excess(residual) / goal_.excess(before);
+      // Rounding may end a pass that has gone far; the next one shows whether the failure was real.
+      if (monitor_.failure_ && !(progress < Monitor::checkpoint_step))
+        return end(*monitor_.failure_);
+      if (!is_spent && !(progress < 1)) return end(Reason::stagnation);
+    }
+    return !is_spent || end(Reason::max_iterations);
   }
 
-  Monitor& monitor() { return monitor_; }
+  /// What the next pass has to reach in each view.
+  [[nodiscard]] Norms aims() const {
+    // With no tolerance and no floor yet, the views must still be weighed against one another.
+    constexpr double least_tolerance = 1e-30;
+    Norms aims{};
+    for (int k = 0; k < view_count; ++k) {
+      aims[k] =
+          std::max({std::max(goal_.tolerance, least_tolerance) * goal_.reference[k],
+                    goal_.floor[k] / Monitor::floor_margin, std::numeric_limits<double>::min()});
+    }
+    return aims;
+  }
+
+  /// Collective. Takes the weights that blend the aims, and the residual that has been judged.
+  template <VectorForm F, Real S>
+  Monitor& begin_pass(RowWeights weights, const Vector<F, S>& r) {
+    const double start = weights.factors ? weights.settled_norm(r) : residual_[plain_view];
+    double target = aims()[plain_view];
+    // A later pass aims lower by about what the last one missed, or it could fall short again.
+    if (monitor_.passes_ > 0) target /= std::clamp(2 * start / target, 2.0, 30.0);
+    if (is_probing_) target = FloorProbe::reduction * start;
+    monitor_.begin_pass({.weights = std::move(weights),
+                         .start = start,
+                         .target = target,
+                         .stretch = start / residual_[plain_view],
+                         .heeds_floor = !is_probing_});
+    return monitor_;
+  }
+
+  [[nodiscard]] bool is_probing() const { return is_probing_; }
+  [[nodiscard]] Reason reason() const { return monitor_.report_.reason; }
 
   [[nodiscard]] SolveReport report() const {
     SolveReport report = monitor_.report_;
@@ -83,6 +111,10 @@ class Referee {
   }
 
   Monitor monitor_;
+  Goal goal_;
+  Norms residual_{};
+  std::optional<FloorProbe> probe_;
+  bool is_probing_ = false;
 };
 
 }  // namespace seam::detail

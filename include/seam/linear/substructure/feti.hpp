@@ -125,7 +125,8 @@ class DualState {
 
   bool proceed(Monitor& monitor) {
     copy(closing, scratch_);
-    return monitor.proceed(scratch_);
+    residual_norm = monitor.weights().norm_in_place(scratch_);
+    return monitor.proceed_weighted(residual_norm);
   }
 
   /// Makes a load f into opposed forces Pᵀ f that the torn problem can bear.
@@ -138,6 +139,7 @@ class DualState {
   Vector<Accumulated> jump;
   Vector<Distributed> closing;
   Vector<Accumulated> change;
+  double residual_norm = 0;  // at the last proceed()
 
  private:
   const SchurComplement<Local>* schur_;
@@ -145,6 +147,26 @@ class DualState {
   Torn torn_;
   Vector<Accumulated> mean_;
   Vector<Distributed> scratch_;
+};
+
+/// Rounding leaves a part of the jumps that no admissible force closes, so the residual of a dual
+/// method levels off where CG's own measure goes on falling. This sees that it has.
+class Plateau {
+ public:
+  bool is_reached(double norm) {
+    constexpr double far_down = 1e-4;
+    constexpr double level = 0.01;
+    constexpr int patience = 3;
+    highest_ = std::max(highest_, norm);
+    const bool is_level = std::abs(norm - std::exchange(last_, norm)) < level * norm;
+    level_steps_ = is_level && norm < far_down * highest_ ? level_steps_ + 1 : 0;
+    return level_steps_ == patience;
+  }
+
+ private:
+  double highest_ = 0;
+  double last_ = 0;
+  int level_steps_ = 0;
 };
 
 /// CG on the multipliers, with the Dirichlet preconditioner Pᵀ S P.
@@ -156,7 +178,9 @@ struct DualGradients {
   void iterate(Vector<Distributed>& g, Vector<Accumulated>& x, Monitor& monitor) {
     state.start(g, x);
     fill(direction, 0);
+    Plateau plateau;
     for (double sigma = HUGE_VAL; state.proceed(monitor);) {
+      if (plateau.is_reached(state.residual_norm)) return;
       state.admit(state.closing);
       const double previous = std::exchange(sigma, inner(state.jump, state.closing));
       if (!(sigma > 0)) return;  // only rounding is left

@@ -37,9 +37,8 @@ class SchurIteration {
   void iterate(Vector<Distributed>& g, Vector<Accumulated>& x, Monitor& monitor) {
     convert(g, r_);
 
-    workspace_.iterate(
-        Operators<D, SchurComplement<Local>, M>{*schur_, preconditioner_, everything_, g}, r_, x,
-        monitor);
+    workspace_.iterate(Operators<D, SchurComplement<Local>, M>{*schur_, preconditioner_, none_, g},
+                       r_, x, monitor);
   }
 
  private:
@@ -49,7 +48,7 @@ class SchurIteration {
   M preconditioner_;
   Workspace<K, double> workspace_;
   Residual<D, double> r_;
-  Range everything_;
+  Conditioning none_;
 };
 
 }  // namespace detail

@@ -63,17 +63,25 @@ class Substructured {
 
   void iterate(const auto& /*system*/, Vector<Distributed, S>& r, Vector<Accumulated, S>& u,
                Monitor& monitor) {
-    auto& [schur, engine, f, whole, g, x] = *state_;
+    auto& [schur, engine, f, whole, g, x, weights] = *state_;
     copy(r, f);
     schur.condense(f, g);
     fill(x, 0);
-    if (const double left = norm_in_place(g); monitor.suffices(left)) {
-      monitor.proceed(left);
+    if (auto& factors = monitor.weights().factors) {  // the pass goes on with the rows of Γ alone
+      schur.skeleton().take(*factors, weights);
+      factors = weights;
+    }
+    const auto write_solution = [&u, state = state_.get()] {
+      state->schur.extend(state->f, state->x, state->whole);
+      copy(state->whole, u);
+    };
+    monitor.show_solution_by(std::cref(write_solution));
+    if (const double left = monitor.weights().norm_in_place(g); monitor.suffices_weighted(left)) {
+      monitor.proceed_weighted(left);
     } else {
       engine.iterate(g, x, monitor);
     }
-    schur.extend(f, x, whole);
-    copy(whole, u);
+    write_solution();
   }
 
  private:
@@ -84,7 +92,8 @@ class Substructured {
           f(a.layout()),
           whole(a.layout()),
           g(schur.layout()),
-          x(schur.layout()) {}
+          x(schur.layout()),
+          weights(allocate<double>("seam::row weights", x.size())) {}
 
     using Schur = SchurComplement<decltype(Method::local)>;
     Schur schur;
@@ -93,6 +102,7 @@ class Substructured {
     Vector<Accumulated> whole;
     Vector<Distributed> g;
     Vector<Accumulated> x;
+    Array<double> weights;
   };
 
   Method method_;

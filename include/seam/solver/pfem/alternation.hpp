@@ -3,7 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <seam/algebra/vector_operations.hpp>
-#include <seam/linear/krylov/referee.hpp>
+#include <seam/linear/detail/goal.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -19,11 +19,12 @@ class Alternator {
     /// z = 2 S_c(z) − z, without communication.
     std::function<void(int, const Array<double>&)> reflect;
     /// Collective. The size of the residual, from the black and the red solution.
-    std::function<double(Vector<Accumulated>&, const Vector<Accumulated>&)> measure;
+    std::function<Norms(Vector<Accumulated>&, const Vector<Accumulated>&)> measure;
     /// Collective. What rounding leaves of that.
-    std::function<double(const Vector<Accumulated>&)> floor;
-    /// Collective. If given, it revises the reference whenever the tolerance seems to be met.
-    std::function<double()> reference{};
+    std::function<Norms(const Vector<Accumulated>&)> floor;
+    /// Collective. If given, it revises the rows' scales whenever the tolerance seems to be met,
+    /// and returns the new reference.
+    std::function<Norms()> revise{};
   };
 
   /// Collective. The lists hold the unknowns that each colour changes.
@@ -43,34 +44,41 @@ class Alternator {
   }
 
   /// Collective. `reference` is the size of the residual at the start.
-  SolveReport run(const Steps& steps, double theta, const Control& control, double reference) {
+  SolveReport run(const Steps& steps, double theta, const Control& control,
+                  const Norms& reference) {
+    constexpr double near_floor = 1e-7;  // above this, a residual that does not fall may yet do so
+    constexpr double runaway = 1e12;
     validate(control);
-    SolveReport report{.relative_residual = reference == 0 ? 0.0 : 1.0};
+    Goal goal{control.tolerance, positive(reference)};
+    Norms size = reference;
+    SolveReport report;
     std::pair best(HUGE_VAL, 0);
     while (true) {
-      const double now = report.relative_residual;
-      report.history.push_back(now);
-      if (control.monitor) control.monitor(report.iterations, now);
+      goal.record(size, report);
+      report.history.push_back(report.relative_residual);
+      if (control.monitor) control.monitor(report.iterations, report.relative_residual);
+      const double now = goal.relative(size);
       best = std::min(best, {now, report.iterations});
-      const bool stalls = best.first < 1e-7 &&
+      const bool stalls = best.first < near_floor &&
                           report.iterations - best.second > std::max(200, report.iterations / 4);
       if (now <= control.tolerance) {
         report.reason = Reason::tolerance;
-      } else if (!(now < 1e12)) {
+      } else if (!(report.relative_residual < runaway) || !std::isfinite(now)) {
         report.reason = std::isfinite(now) ? Reason::divergence : Reason::not_finite;
       } else if (stalls) {
-        report.reason =
-            now * reference <= steps.floor(u_) ? Reason::rounding_floor : Reason::stagnation;
+        goal.floor = steps.floor(u_);
+        report.reason = goal.verdict(size).value_or(Reason::stagnation);
       } else if (report.iterations < control.max_iterations) {
         const int count = std::min(check_interval, control.max_iterations - report.iterations);
         for (int k = 1; k <= count; ++k) step(steps, theta, k == count);
         report.iterations += count;
-        const double size = steps.measure(u_, v_);
-        if (steps.reference && size <= control.tolerance * reference) {
-          reference = std::max(steps.reference(), std::numeric_limits<double>::min());
-          best.first = HUGE_VAL;
+        size = steps.measure(u_, v_);
+        const auto seems_met = [&] { return size[plain_view] <= goal.limits()[plain_view]; };
+        if (steps.revise && seems_met()) {
+          goal.reference = positive(steps.revise());
+          size = steps.measure(u_, v_);
+          if (!seems_met()) best.first = HUGE_VAL;
         }
-        report.relative_residual = size / reference;
         continue;
       }
       return report;
@@ -87,6 +95,11 @@ class Alternator {
   [[nodiscard]] const Vector<Accumulated>& solution() const { return u_; }
 
  private:
+  static Norms positive(Norms norms) {
+    for (double& norm : norms) norm = std::max(norm, std::numeric_limits<double>::min());
+    return norms;
+  }
+
   void step(const Steps& steps, double theta, bool keeps_solutions) {
     const auto midway = [&](Vector<Accumulated>& before) {
       axpy(1, z_, before);

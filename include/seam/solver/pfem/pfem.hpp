@@ -67,8 +67,8 @@ class RedBlackSolver {
     std::iota(rows.begin(), rows.end(), 0);
     floating_.balance(comm(), Mirror<double>(whole_.load.view()), rows,
                       problem.compatibility_tolerance);
-    const auto rho =
-        choose_rho(coloured_.space(), problem, whole_.matrix, constraints_, options_.rho);
+    const auto rho = choose_rho(coloured_.space(), problem, whole_.matrix, without_robin_terms(),
+                                constraints_, options_.rho);
     auto terms = collectively(comm(), [&] {
       return std::array{ColourTerms::of(coloured_, red, problem, &start_),
                         ColourTerms::of(coloured_, black, problem, &start_)};
@@ -89,17 +89,23 @@ class RedBlackSolver {
   }
 
   Solution<D> solve() {
-    const double reference = tangent_load(whole_, constraints_);
-    if (!std::isfinite(reference)) fail_infinite_start();
+    constexpr double roundings = 64;  // that the undamped reflections carry along
+    const Norms reference = revise_scales(start_);
+    if (!std::isfinite(reference[plain_view])) fail_infinite_start();
     Alternator alternator(start_, {blocks_[red].items, blocks_[black].items});
     Alternator::Steps steps{
         [&](int colour, const Array<double>& z) { reflect(colour, z); },
         [&](Vector<Accumulated>& u, const Vector<Accumulated>& /*red*/) { return measure(u); },
-        [&](const Vector<Accumulated>& u) { return 64 * rounding_level(whole_, u); }};
-    if (is_nonlinear(problem_))
-      steps.reference = [&] { return tangent_load(whole_, constraints_); };
+        [&](const Vector<Accumulated>& u) {
+          auto errors = rounding_errors(whole_, constraints_, u);
+          scale(roundings, errors);
+          return scales_.settled_norms(errors);
+        }};
+    if (is_nonlinear(problem_) || is_bounded(problem_))
+      steps.revise = [&] { return revise_scales(alternator.solution()); };
     SolveReport report = alternator.run(steps, theta_, options_.control, reference);
     if (is_nonlinear(problem_)) share_failure(comm(), watch_.verdict(whole_, true));
+    warn_if_doubtful(comm(), "PFEM", report);
     floating_.remove_means(comm(), alternator.solution().view());
     return {coloured_.carry_back(alternator.solution()), std::move(report)};
   }
@@ -115,6 +121,14 @@ class RedBlackSolver {
     Vector<Accumulated> u(layout());
     constraints_.impose_on(u);
     return u;
+  }
+
+  [[nodiscard]] Matrix<> without_robin_terms() const {
+    Problem bare = problem_;
+    bool has_any = false;
+    for (BoundaryCondition& boundary : bare.conditions.boundaries)
+      has_any = std::exchange(boundary.coefficient, {}).is_given() || has_any;
+    return has_any ? form().equations(bare, &start_).matrix : whole_.matrix;
   }
 
   /// Splits the whole load between the colours that touch an unknown.
@@ -152,7 +166,13 @@ class RedBlackSolver {
     deferring([&] { general_[colour].apply(z); });
   }
 
-  double measure(Vector<Accumulated>& u) {
+  /// Takes the rows' scales from the equations at u, and returns the size of their load.
+  Norms revise_scales(const Vector<Accumulated>& u) {
+    scales_ = RowScales(whole_.matrix, Defect(whole_, constraints_, u).held());
+    return scales_.settled_norms(tangent_load(whole_, constraints_));
+  }
+
+  Norms measure(Vector<Accumulated>& u) {
     constraints_.impose_on(u);
     if (is_nonlinear(problem_)) {
       deferring([&] {
@@ -167,8 +187,8 @@ class RedBlackSolver {
     }
     Vector<Accumulated> defect = Defect(whole_, constraints_, u).values();
     if (failure_) fill(defect, HUGE_VAL);
-    const double size = norm(defect);
-    if (!std::isfinite(size)) share_failure(comm(), failure_);
+    const Norms size = scales_.settled_norms(defect);
+    if (!std::isfinite(size[plain_view])) share_failure(comm(), failure_);
     return size;
   }
 
@@ -185,6 +205,7 @@ class RedBlackSolver {
   std::vector<NonlinearReflections> general_;
   std::optional<std::string> failure_;
   MonotonyWatch watch_;
+  RowScales scales_;
 };
 
 }  // namespace detail

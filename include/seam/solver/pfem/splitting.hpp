@@ -135,9 +135,12 @@ double lowest_frequency(const MeshData<D>& mesh, const Problem& problem) {
 
 /// Collective. For each unknown, ρ as the geometric mean of the matrix's largest and least response
 /// there. Any positive ρ converges; a local one also suits graded meshes and jumps.
+///
+/// `inside` is the matrix without its Robin terms. A large one stiffens a single mode of the cell
+/// beside it, and a ρ to match would stall that cell's other modes.
 template <int D>
 Mirror<double> choose_rho(const SpaceData<D>& space, const Problem& problem, const Matrix<>& a,
-                          const Constraints& constraints, double given) {
+                          const Matrix<>& inside, const Constraints& constraints, double given) {
   if (!(given >= 0) || !std::isfinite(given))
     fail("rho must be positive, or 0 for an automatic choice, not ", given);
   Mirror<double> rho(filled<double>("seam::rho", space.layout.size(), given));
@@ -163,9 +166,14 @@ Mirror<double> choose_rho(const SpaceData<D>& space, const Problem& problem, con
                        sum_over(space.layout.communicator(), responses[1]);
   const double weakness = ratio > 1e-8 ? std::min(ratio, 1.0) : 1;
   combine_copies(space.layout, rho);
-  const auto sizes = whole_row_sizes(space.layout, rows);
-  for (Index i = 0; i < length(rho); ++i)
-    rho[i] = std::sqrt(weakness * rho[i]) * std::sqrt(sizes[i] / 2);
+  const RowSums sums(space.layout, rows);
+  const auto sizes_inside = whole_row_sizes(space.layout, on_host(inside.csr()));
+  for (Index i = 0; i < length(rho); ++i) {
+    const double largest = std::min(sums.gross[i] / 2, sizes_inside[i]);
+    rho[i] = std::sqrt(weakness * rho[i]) * std::sqrt(largest);
+    // A row that a large Robin term holds responds strongly to everything.
+    if (sums.net[i] > sums.gross[i] / 2) rho[i] = std::max(rho[i], sums.net[i] / 2);
+  }
   return rho;
 }
 

@@ -64,7 +64,8 @@ class StokesSolver {
                                   facets_by_condition(space().mesh.data(), problems[0]));
     enclosed_ = !any_rank(comm(), std::ranges::count(open, true) > 0);
     if (enclosed_) balance_walls(stokes.compatibility_tolerance);
-    rho_ = choose_rho(space(), problems[0], whole_[0].matrix, walls_[0], options.rho);
+    rho_ = choose_rho(space(), problems[0], whole_[0].matrix, whole_[0].matrix, walls_[0],
+                      options.rho);
     for (Index i = 0; i < length(rho_) && options.rho == 0; ++i) rho_[i] *= stiffer;
     for (const int colour : {red, black}) blocks_[colour] = coloured_.blocks(colour, walls_[0], D);
   }
@@ -85,29 +86,28 @@ class StokesSolver {
     std::vector<double> start(layout.size());
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = walls_[i % D].lifting[i / D];
     Alternator alternator({layout, start}, {changed[red], changed[black]});
-    const auto stiffness = whole_diagonal(space().layout, on_host(whole_[0].matrix.csr())).device();
-    const auto force = [&](const Vector<Accumulated>& velocity) {
-      const Vector<Accumulated> x(layout, to_device("seam::force", velocity.to_host()));
-      const auto values = x.view();
-      for_each("seam::force", x.size(), KOKKOS_LAMBDA(Index i) { values(i) *= stiffness(i / D); });
-      return norm(x);
+    const auto stiffness = whole_diagonal(space().layout, on_host(whole_[0].matrix.csr()));
+    const auto defect = [&](int k) { return Defect(whole_[k], walls_[k], component(start, k)); };
+    const RowScales scales(whole_[0].matrix, defect(0).held());
+    const auto force = [&](const Vector<Accumulated>& velocity, double factor) {
+      auto values = velocity.to_host();
+      for (std::size_t i = 0; i < values.size(); ++i) values[i] *= factor * stiffness[i / D];
+      return joint_norms(scales, [&](int k) { return component(values, k); });
     };
     const Alternator::Steps steps{
         [&](int colour, const Array<double>& z) { reflections[colour].apply(z); },
         [&](const Vector<Accumulated>& u, Vector<Accumulated> v) {
           axpy(-1, u, v);
-          return force(v);
+          return force(v, 1);
         },
         [&](const Vector<Accumulated>& u) {
-          return 256 * std::numeric_limits<double>::epsilon() * force(u);
+          return force(u, 256 * std::numeric_limits<double>::epsilon());
         }};
-    double reference = 0;
-    for (int k = 0; k < D; ++k)
-      reference =
-          std::hypot(reference, norm(Defect(whole_[k], walls_[k], component(start, k)).values()));
+    const Norms reference = joint_norms(scales, [&](int k) { return defect(k).values(); });
 
     StokesSolution<D> flow{
         {}, {}, alternator.run(steps, options.theta(false, true), options.control, reference)};
+    warn_if_doubtful(comm(), "the Stokes solve", flow.report);
     for (int k = 0; k < D; ++k)
       flow.velocity.push_back(coloured_.carry_back(component(alternator.solution().to_host(), k)));
     flow.pressure = coloured_.routes().template backward<double>(pressures(alternator, steps));
@@ -125,6 +125,18 @@ class StokesSolver {
     std::vector<double> values(all.size() / D);
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = all[(i * D) + k];
     return {space().layout, values};
+  }
+
+  /// The norms of the vector whose k-th component is part(k).
+  template <std::invocable<int> Part>
+  static Norms joint_norms(const RowScales& scales, const Part& part) {
+    Norms joint{};
+    for (int k = 0; k < D; ++k) {
+      const Norms norms = scales.settled_norms(part(k));
+      for (int view = 0; view < view_count; ++view)
+        joint[view] = std::hypot(joint[view], norms[view]);
+    }
+    return joint;
   }
 
   /// Calls visit(unknown, outward normal times measure) for a cell's facets.

@@ -1,0 +1,122 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <seam/algebra/detail/row_sums.hpp>
+#include <seam/algebra/detail/row_weights.hpp>
+#include <seam/algebra/matrix.hpp>
+#include <seam/linear/detail/holds.hpp>
+
+namespace seam::detail {
+
+/// A residual is judged in three views: as it is, with each row divided by its size Σ|a_ij|, and
+/// with each row divided by its hold (holds.hpp). In the first, a few large rows can hide the rest.
+/// In the second none can, but the level of a stiff region can still be wrong; the third shows it.
+inline constexpr int view_count = 3;
+inline constexpr int plain_view = 0;
+
+/// A vector's norm in each view.
+using Norms = std::array<double, view_count>;
+
+/// The weights that a matrix's rows have in each view.
+class RowScales {
+ public:
+  /// All rows count alike.
+  RowScales() = default;
+
+  /// Collective. `fixed` marks the unknowns whose values are given, if the rows do not show that.
+  template <Real S>
+  explicit RowScales(const Matrix<Csr, S>& a, std::span<const std::uint8_t> fixed = {}) {
+    const Layout& layout = a.layout();
+    const HostCsr rows = on_host(a.csr());
+    const RowSums sums(layout, rows);
+    const auto size = allocate_mirror<Octave>("seam::row sizes", layout.size());
+    auto hold = allocate_mirror<Octave>("seam::holds", layout.size());
+    for_each_on_host("seam::ground", layout.size(), [&](Index i) {
+      size[i] = octave_of(sums.gross[i]);
+      hold[i] = sums.vanishes(i) ? Octave{0} : octave_of(sums.net[i]);
+      if (!fixed.empty() && fixed[i] != 0) hold[i] = size[i];
+    });
+    spread_holds(layout, a.traits().symmetric == true ? rows : transpose(rows), hold);
+    views_ = {RowWeights{}, levelled(layout, size, sums.gross), levelled(layout, hold, sums.net)};
+  }
+
+  /// Whether all three views are the plain one.
+  [[nodiscard]] bool is_even() const { return !views_[1].factors && !views_[2].factors; }
+
+  /// Collective. The norms of an accumulated or concentrated vector.
+  template <VectorForm F, Real S>
+  [[nodiscard]] Norms settled_norms(const Vector<F, S>& x) const {
+    Norms norms{};
+    for (int k = 0; k < view_count; ++k) {
+      const bool differs = k == plain_view || views_[k].factors;
+      norms[k] = differs ? views_[k].settled_norm(x) : norms[plain_view];
+    }
+    return norms;
+  }
+
+  /// Collective. The norms of any vector; a distributed one is concentrated.
+  template <VectorForm F, Real S>
+  Norms norms_in_place(Vector<F, S>& x) const {
+    if constexpr (std::same_as<F, Distributed>) concentrate(x);
+    return settled_norms(x);
+  }
+
+  /// One norm that stands for all three, so that an iteration has only one to watch: where it is
+  /// below aims[plain_view], each view is below its aim. Its weights are written into `room`.
+  [[nodiscard]] RowWeights blend(const Norms& aims, const Array<double>& room) const {
+    if (is_even()) return {};
+    fill_array(room, 1);
+    for (int k = 0; k < view_count; ++k) {
+      const auto& factors = views_[k].factors;
+      if (!factors) continue;
+      const auto weights = *factors;
+      const double urgency = aims[plain_view] / aims[k];
+      for_each(
+          "seam::blend", length(room),
+          KOKKOS_LAMBDA(Index i) { room(i) = Max{}(room(i), urgency * weights(i)); });
+    }
+    return {room};
+  }
+
+ private:
+  /// Rows within 2³ of the typical one differ by no more than cell shapes and boundaries make them.
+  static constexpr double like_octaves = 3;
+
+  /// Collective. Weights that bring each row to the typical scale, which is the geometric mean.
+  /// Rows that are about typical, or have no scale, keep the weight 1. They go into `room`.
+  static RowWeights levelled(const Layout& layout, const Mirror<Octave>& octaves,
+                             const Mirror<double>& room) {
+    GlobalIndex total = 0;
+    GlobalIndex count = 0;
+    Octave least = octave_count;
+    Octave most = 0;
+    for (Index i = 0; i < layout.size(); ++i) {
+      if (octaves[i] == 0 || !layout.owns(i)) continue;
+      total += octaves[i];
+      ++count;
+      least = std::min(least, octaves[i]);
+      most = std::max(most, octaves[i]);
+    }
+    std::vector<GlobalIndex> all{total, count};
+    if (layout.communicator().size() > 1) combine_over(layout.communicator(), all, MPI_SUM);
+    if (all[1] == 0) return {};
+    const double typical = static_cast<double>(all[0]) / static_cast<double>(all[1]);
+    if (!any_rank(layout.communicator(), std::max(most - typical, typical - least) > like_octaves))
+      return {};
+
+    std::vector<double> weight_of(octave_count, 1.0);
+    for (int octave = 1; octave < octave_count; ++octave) {
+      if (std::abs(octave - typical) > like_octaves)
+        weight_of[octave] = std::exp2(typical - octave);
+    }
+    for_each_on_host("seam::row weights", layout.size(),
+                     [&](Index i) { room[i] = weight_of[octaves[i]]; });
+    room.push();
+    return {room.device()};
+  }
+
+  std::array<RowWeights, view_count> views_;
+};
+
+}  // namespace seam::detail

@@ -1,0 +1,178 @@
+#pragma once
+
+#include <cmath>
+#include <functional>
+#include <seam/fem/defect.hpp>
+#include <seam/linear/detail/goal.hpp>
+#include <seam/solver/held_solver.hpp>
+
+namespace seam::detail {
+
+/// The tangent equations at u. Collective.
+using Linearise = std::function<Equations(const Vector<Accumulated>&)>;
+
+/// What a time stepper knows of the sizes in its steps.
+struct Magnitudes {
+  /// The largest of earlier steps. A solution that decays is not followed below their rounding.
+  Norms load{};
+  Norms floor{};
+  /// The heat of some piece is kept by other means, so the load may be lost in rounding.
+  bool is_insulated = false;
+};
+
+/// Damped inexact Newton steps on the Defect, which for bounds is the primal-dual active set
+/// method. The defect is judged as a linear solver's residual is, by the tangent's rows.
+class NewtonIteration {
+ public:
+  /// Collective. u meets the constraints.
+  NewtonIteration(Linearise linearise, Constraints constraints, Vector<Accumulated>& u)
+      : linearise_(std::move(linearise)),
+        constraints_(std::move(constraints)),
+        u_(&u),
+        equations_(linearise_(u)),
+        defect_(equations_, constraints_, u),
+        is_finite_(std::isfinite(norm(defect_.values()))) {}
+
+  [[nodiscard]] bool is_finite() const { return is_finite_; }
+
+  /// Collective. Takes a step at least, unless u is as good as rounding allows.
+  SolveReport run(HeldSolver& solver, const Control& control, Magnitudes& seen) {
+    validate(control);
+    if (!is_finite()) fail_infinite_start();
+    MonotonyWatch watch;
+    SolveReport report;
+    for (;; ++report.iterations) {
+      measure(control.tolerance, seen);
+      goal_.record(size_, report);
+      report.history.push_back(report.relative_residual);
+      if (control.monitor) control.monitor(report.iterations, report.relative_residual);
+
+      const auto end = advance(solver, control, report);
+      share_failure(u_->layout().communicator(), watch.verdict(equations_, end.has_value()));
+      if (!end) continue;
+      report.reason = *end;
+      for (int k = 0; k < view_count && report.converged(); ++k) {
+        seen.load[k] = std::max(seen.load[k], load_[k]);
+        seen.floor[k] = goal_.floor[k];
+      }
+      constraints_.impose_on(*u_);
+      return report;
+    }
+  }
+
+ private:
+  /// Collective. Finds the size of the defect at u, and the goal that it has to meet.
+  void measure(double tolerance, const Magnitudes& seen) {
+    constexpr double decay = 1e-4;       // of earlier loads, the least that a load counts as
+    constexpr double roundings = 4;      // in an entry of the tangent and in its product
+    constexpr double above_floor = 1e6;  // the least that an insulated piece's load counts as
+    scales_ = RowScales(equations_.matrix, defect_.held());
+    size_ = scales_.settled_norms(defect_.values());
+    load_ = scales_.settled_norms(tangent_load(equations_, constraints_));
+    const Norms rounding = scales_.settled_norms(rounding_errors(equations_, constraints_, *u_));
+    goal_.tolerance = tolerance;
+    for (int k = 0; k < view_count; ++k) {
+      goal_.floor[k] = std::max(roundings * rounding[k], seen.floor[k]);
+      goal_.reference[k] = std::max({load_[k], decay * seen.load[k],
+                                     seen.is_insulated ? above_floor * goal_.floor[k] : 0,
+                                     std::numeric_limits<double>::min()});
+    }
+  }
+
+  /// Collective. Takes a step, or returns the reason to stop.
+  std::optional<Reason> advance(HeldSolver& solver, const Control& control, SolveReport& report) {
+    const bool is_exact = Goal{0, goal_.reference, goal_.floor}.verdict(size_).has_value();
+    const auto verdict = is_exact || report.iterations > 0 ? goal_.verdict(size_) : std::nullopt;
+    const bool is_doubted = verdict == Reason::rounding_floor && !scales_.is_even() &&
+                            probe_.is_due(goal_.relative(size_));
+    if (verdict && !is_doubted) return verdict;
+    if (report.iterations == control.max_iterations) return Reason::max_iterations;
+
+    Vector<Accumulated> next = *u_;
+    const SolveReport inner =
+        solve_tangent(solver, is_doubted ? FloorProbe::reduction : forcing(), next);
+    report.inner_iterations += inner.iterations;
+    if (!inner.converged()) return inner.reason;
+    before_ = size_;
+    return is_doubted ? take_probe(std::move(next)) : search_line(std::move(next));
+  }
+
+  /// The tolerance of a step, by Eisenstat and Walker's second choice. A rough solve would misjudge
+  /// the active bounds.
+  [[nodiscard]] double forcing() const {
+    const double loosest = constraints_.lower ? 1e-3 : 0.05;
+    if (!before_) return loosest;
+    const double excess = goal_.excess(size_);
+    const double enough = 1 / (4 * excess);
+    return std::min(std::max(0.9 * std::pow(excess / goal_.excess(*before_), 2), enough), loosest);
+  }
+
+  /// Collective. Turns a copy of u into the solution of the tangent problem.
+  SolveReport solve_tangent(HeldSolver& solver, double tolerance, Vector<Accumulated>& next) const {
+    const Layout& layout = u_->layout();
+    const auto& held = defect_.held();
+    const Mirror<double> values(next.view());
+    for (Index i = 0; i < next.size(); ++i)
+      values[i] = held[i] != 0 && !constraints_.is_fixed(i) ? constraints_.bound(i) : values[i];
+    values.push();
+
+    // With nothing held, the tangent may be singular at this u though not at the solution.
+    const bool is_held = any_rank(layout.communicator(), std::ranges::count(held, 1) > 0);
+    solver.set_matrix(equations_.matrix, held, is_held ? 0 : 1e-10);
+    auto r = residual(equations_.matrix, next, equations_.load);
+    Vector<Accumulated> scratch(layout);
+    return solver.correct(r, scratch, next, tolerance);
+  }
+
+  /// Collective. Halves the step to `next` until the defect falls, by Armijo's rule.
+  std::optional<Reason> search_line(Vector<Accumulated> next) {
+    constexpr int most_halvings = 60;
+    constexpr double least_gain = 1e-4;
+    const RowWeights merit =
+        scales_.blend(goal_.limits(), allocate<double>("seam::row weights", next.size()));
+    const double now = merit.settled_norm(defect_.values());
+    for (int halvings = 0; halvings < most_halvings; ++halvings) {
+      Equations trial = linearise_(next);
+      defect_.move_to(trial, constraints_, next);
+      if (merit.settled_norm(defect_.values()) < (1 - std::ldexp(least_gain, -halvings)) * now) {
+        move_to(std::move(next), std::move(trial));
+        return std::nullopt;
+      }
+      axpy(1, *u_, next);
+      scale(0.5, next);
+    }
+    return Reason::divergence;
+  }
+
+  /// Collective. At the floor the defect cannot fall, so the whole step is taken.
+  std::optional<Reason> take_probe(Vector<Accumulated> next) {
+    Vector<Accumulated> change = next;
+    axpy(-1, *u_, change);
+    if (!probe_.observe(norm(change) / norm(next))) return Reason::stagnation;
+    Equations there = linearise_(next);
+    move_to(std::move(next), std::move(there));
+    return std::nullopt;
+  }
+
+  void move_to(Vector<Accumulated> next, Equations there) {
+    *u_ = std::move(next);
+    equations_ = std::move(there);
+    defect_ = Defect(equations_, constraints_, *u_);
+  }
+
+  Linearise linearise_;
+  Constraints constraints_;
+  Vector<Accumulated>* u_;
+  Equations equations_;
+  Defect defect_;
+  bool is_finite_;
+
+  RowScales scales_;
+  Goal goal_;
+  FloorProbe probe_;
+  Norms size_{};  // of the defect
+  Norms load_{};
+  std::optional<Norms> before_;  // the defect's size a step ago
+};
+
+}  // namespace seam::detail
