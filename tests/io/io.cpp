@@ -37,7 +37,21 @@ fs::path sample(std::string_view format) {
   return detail::text(SEAM_SOURCE_DIR, "/tests/io/meshes/wedge-", format, ".msh");
 }
 
-constexpr std::array formats{"2.2-text", "2.2-binary", "4.1-text", "4.1-binary"};
+/// A file of format 2.2. A node is "tag x y z", and an element "type group nodes...".
+std::string gmsh_text(const std::vector<std::string>& nodes,
+                      const std::vector<std::string>& elements, const std::string& more = "") {
+  std::string file = detail::text("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n", nodes.size());
+  for (const std::string& node : nodes) file += "\n" + node;
+  file += detail::text("\n$EndNodes\n$Elements\n", elements.size());
+  for (int tag = 0; const std::string& element : elements) {
+    const std::size_t gap = element.find(' ');
+    file += detail::text("\n", ++tag, " ", element.substr(0, gap), " 1", element.substr(gap));
+  }
+  return file + "\n$EndElements\n" + more;
+}
+
+constexpr std::array formats{"2.2-text",   "2.2-binary",     "4.1-text",
+                             "4.1-binary", "2.2-parametric", "2.2-parametric-binary"};
 
 }  // namespace
 
@@ -104,4 +118,32 @@ TEST_CASE("a file is replaced only when the new one is complete") {
   CHECK(contents_of(path) == "new");
   CHECK(std::ranges::distance(fs::directory_iterator(scratch.folder)) == 1);
   CHECK_FAILS(check_writable(world(), scratch.folder / "absent/u.vtu"), "cannot write");
+}
+
+TEST_CASE("simplices of any order give their corners, with a warning") {
+  const Scratch scratch;
+  struct Kind {
+    int type;
+    int nodes;
+    double measure;
+  };
+  for (const Kind& kind : {Kind{62, 7, 2},
+                           {66, 11, 2},
+                           {42, 28, 3},
+                           {46, 66, 3},
+                           {56, 30, 3},
+                           {137, 16, 5},
+                           {32, 22, 5},
+                           {75, 286, 5},
+                           {83, 58, 5}}) {
+    std::string element = detail::text(kind.type, " 0");
+    for (int node = 1; node <= kind.nodes; ++node) element += detail::text(" ", std::min(node, 4));
+    const auto path = scratch.write(gmsh_text({"1 0 0 1e-400", "2 2.0D0 0 0", "3 0 3 0", "4 0 0 5"},
+                                              {element}, "$Comments\n20 \xB0\n$EndComments\n"));
+    double measure = 0;
+    CHECK_WARNS(measure = std::visit([](const auto& mesh) { return mesh.measure(); },
+                                     read_any_gmsh(world(), path)),
+                "only their corners");
+    CHECK(measure == near(kind.measure));
+  }
 }

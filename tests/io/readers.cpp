@@ -40,10 +40,37 @@ TEST_CASE("a bad Matrix Market file is refused by its cause") {
   CHECK_FAILS(read("real general\n2 2 2\n0 0 1\n1 1 1\n"), "line 3: the entry (0, 0) lies outside");
   CHECK_FAILS(read("real general\n1 1 1\n1 1 1,5\n"), "decimal point");
   CHECK_FAILS(read("real general\n1 1 1\n1 1 nan\n"), "not finite");
+  CHECK_FAILS(read("real general\n1 1 1\n1 1 1D400\n"), "not finite");
   CHECK_FAILS(read("real general\n2 2 900000000\n1 1 1\n"), "ends too early");
   CHECK_FAILS(read("real general\n900000000 900000000 1\n1 1 1\n"), "singular");
   CHECK_FAILS(read("real general\n1 2 1\n1 1 1\n"), "square");
   CHECK_FAILS(read("pattern general\n1 1 1\n1 1 7\n"), "after the last entry");
   CHECK_FAILS(read("real symmetric\n2 2 2\n1 2 1\n2 1 1\n"), "both sides");
   CHECK_FAILS(read_matrix_market(world(), "absent.mtx"), "absent.mtx");
+}
+
+TEST_CASE("numbers may have Fortran's exponents, and may underflow") {
+  const auto number = [](const std::string& word) {
+    return detail::Scanner(word).text_number<double>();
+  };
+  CHECK(number("5.0D-01") == 0.5);
+  CHECK(number("-2.5d+2") == -250);
+  CHECK(number("+1D3") == 1000);
+  CHECK(number("1.0-100") == 1e-100);
+  CHECK(number("-0.25+101") == -2.5e100);
+  for (const char* tiny : {"1e-400", "-1.0D-999", "1.0-400", "1000e-99999999999999999999"})
+    CHECK(number(tiny) == 0);
+  CHECK(number("0." + std::string(400, '0') + "1") == 0);
+  CHECK(number("0.001e+400") == HUGE_VAL);
+  CHECK(number("-1" + std::string(400, '0') + "e-2") == -HUGE_VAL);
+  for (const char* word : {"1.0-2", "12-100", "1.0D", "D5", "1.0d2d", "1.0-1.5", "-", "+"})
+    CHECK_FAILS(number(word), "expected a number");
+}
+
+TEST_CASE("a matrix may hold unsigned integers, and comments in any code page") {
+  const auto file = detail::MarketParser(
+                        "%%MatrixMarket matrix array unsigned-integer general\n% 20 \xB0\x85\n"
+                        "2 1\n3 % \xE9\n18446744073709551615\n")
+                        .parse();
+  CHECK(dense_of(file) == Eigen::MatrixXd{{3}, {0x1p64}});
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <filesystem>
-#include <iostream>
+#include <seam/comm/warnings.hpp>
 #include <seam/io/file.hpp>
 #include <seam/io/gmsh_parser.hpp>
 #include <seam/mesh/arrays.hpp>
@@ -135,7 +135,7 @@ MeshArrays<D> to_arrays(const GmshFile& file) {
 /// Collective. The file's contents on rank 0, and nothing elsewhere.
 inline GmshFile load_gmsh(const Communicator& comm, const std::filesystem::path& path,
                           bool periodic) {
-  return collectively(comm, [&] {
+  auto loaded = collectively(comm, [&] {
     if (comm.rank() != 0) return GmshFile{};
     const auto bytes = read_file(path);
     auto file =
@@ -143,11 +143,11 @@ inline GmshFile load_gmsh(const Communicator& comm, const std::filesystem::path&
     if (periodic && file.pairs.empty())
       fail(path.string(),
            ": the mesh pairs no nodes; make it Periodic in Gmsh, or do not ask for that");
-    if (file.has_higher_order)
-      std::cerr << "seam: warning: " << path.string()
-                << " has higher-order cells; only their corners are used\n";
     return file;
   });
+  if (any_rank(comm, loaded.has_higher_order))
+    warn(comm, path.string(), " has higher-order cells; only their corners are used");
+  return loaded;
 }
 
 template <int D>

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 #include <seam/core/buffer.hpp>
+#include <seam/io/detail/gmsh_types.hpp>
 #include <seam/io/scanner.hpp>
 #include <vector>
 
@@ -26,11 +27,6 @@ struct GmshFile {
   std::vector<std::array<GlobalIndex, 2>> pairs;     // of periodic nodes, if they were asked for
   bool repeats_cells = false;                        // format 2 lists a cell once for each group
   bool has_higher_order = false;
-};
-
-struct GmshType {
-  int dimension;
-  int nodes;
 };
 
 /// Reads formats 2, 4.0 and 4.1, as text or binary. Storage grows only as data arrives, so a false
@@ -71,7 +67,9 @@ class GmshParser {
     } else if ((name == "Entities" || name == "PartitionedEntities") && version_ >= 40) {
       read_entities(name != "Entities");
     } else if (name == "Nodes") {
-      version_ < 40 ? read_nodes_2() : read_nodes_4();
+      version_ < 40 ? read_nodes_2(false) : read_nodes_4();
+    } else if (name == "ParametricNodes" && version_ < 40) {
+      read_nodes_2(true);
     } else if (name == "Elements") {
       version_ < 40 ? read_elements_2() : read_elements_4();
     } else if (name == "Periodic" && periodic_) {
@@ -174,10 +172,14 @@ class GmshParser {
     for (int k = 0; k < parameters; ++k) number<double>();
   }
 
-  void read_nodes_2() {
+  /// A parametric node also names its entity, and its place on a curve or a surface.
+  void read_nodes_2(bool parametric) {
     for (auto left = text_count(); left > 0; --left) {
       file_.node_tags.push_back(tag());
       read_point(0);
+      if (!parametric) continue;
+      const int dimension = integers(2)[0];
+      for (int k = 0; k < dimension && dimension < 3; ++k) number<double>();
     }
   }
 
@@ -209,19 +211,10 @@ class GmshParser {
   }
 
   GmshType simplex_type(int code) {
-    static const std::map<int, GmshType> simplices{
-        {15, {0, 1}},  {1, {1, 2}},   {8, {1, 3}},   {26, {1, 4}},  {27, {1, 5}},
-        {28, {1, 6}},  {2, {2, 3}},   {9, {2, 6}},   {20, {2, 9}},  {21, {2, 10}},
-        {22, {2, 12}}, {23, {2, 15}}, {24, {2, 15}}, {25, {2, 21}}, {4, {3, 4}},
-        {11, {3, 10}}, {29, {3, 20}}, {30, {3, 35}}, {31, {3, 56}}};
-    static const std::map<int, const char*> others{
-        {3, "quadrilaterals"}, {10, "quadrilaterals"}, {16, "quadrilaterals"}, {5, "hexahedra"},
-        {12, "hexahedra"},     {17, "hexahedra"},      {6, "prisms"},          {13, "prisms"},
-        {18, "prisms"},        {7, "pyramids"},        {14, "pyramids"},       {19, "pyramids"}};
+    static const std::map<int, GmshType> simplices = gmsh_simplices();
     const auto found = simplices.find(code);
     if (found == simplices.end()) {
-      in_.fail("the mesh has ",
-               others.contains(code) ? others.at(code) : text("elements of type ", code),
+      in_.fail("the mesh has ", gmsh_type_name(code),
                ", but seam takes lines, triangles and tetrahedra only; mesh it again without "
                "recombination");
     }

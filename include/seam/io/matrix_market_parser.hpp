@@ -52,7 +52,7 @@ class MarketParser {
       return word;
     };
     dense_ = one_of({"coordinate", "array"}) == "array";
-    pattern_ = one_of({"real", "double", "integer", "pattern"}) == "pattern";
+    pattern_ = one_of({"real", "double", "integer", "unsigned-integer", "pattern"}) == "pattern";
     const auto symmetry = one_of({"general", "symmetric", "skew-symmetric"});
     if (symmetry != "general") mirror_ = symmetry == "symmetric" ? 1 : -1;
     if (dense_ && pattern_) in_.fail("an array cannot be a pattern; use the coordinate format");

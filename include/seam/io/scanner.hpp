@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cstring>
 #include <seam/core/types.hpp>
+#include <seam/io/detail/rare_numbers.hpp>
 #include <string>
 #include <string_view>
 
@@ -67,11 +68,12 @@ class Scanner {
     if (digits[0] == '+') digits.remove_prefix(1);
     T value{};
     const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
-    if (error != std::errc{} || end != digits.data() + digits.size()) {
-      fail("expected ", std::is_integral_v<T> ? "a whole number" : "a number with a decimal point",
-           " but found \"", printable(digits), "\"");
+    if (error == std::errc{} && end == digits.data() + digits.size()) return value;
+    if constexpr (std::is_floating_point_v<T>) {
+      if (const auto rare = rare_number(digits)) return *rare;
     }
-    return value;
+    fail("expected ", std::is_integral_v<T> ? "a whole number" : "a number with a decimal point",
+         " but found \"", printable(digits), "\"");
   }
 
   template <class T>
