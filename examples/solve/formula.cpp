@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 #include <seam/core/spelling.hpp>
+#include <vector>
 
 namespace solve {
 
@@ -20,6 +21,27 @@ bool assigns(const std::string& source) {
       ++at;
     } else if (source[at] == '=') {
       return true;
+    }
+  }
+  return false;
+}
+
+/// muParser would take a < x < b as (a < x) < b, and so compare b with 0 or 1.
+bool chains_comparisons(const std::string& source) {
+  std::vector<int> comparisons{0};  // in the current operand, for each open bracket
+  for (std::size_t at = 0; at < source.size(); ++at) {
+    const auto is_one_of = [&](std::string_view signs) {
+      return signs.find(source[at]) != std::string_view::npos;
+    };
+    if (is_one_of("(")) {
+      comparisons.push_back(0);
+    } else if (is_one_of(")") && comparisons.size() > 1) {
+      comparisons.pop_back();
+    } else if (is_one_of("&|?:,")) {
+      comparisons.back() = 0;
+    } else if (is_one_of("<>!=")) {
+      if (++comparisons.back() > 1) return true;
+      if (source[at + 1] == '=') ++at;
     }
   }
   return false;
@@ -59,6 +81,8 @@ Formula::Formula(const Setting& setting, const std::shared_ptr<Clock>& clock,
     parser.DefineFun("ceil", +[](double value) { return std::ceil(value); });
     parser.SetExpr(seam::detail::lower_case(source));
     constant_ = parser.Eval();
+    if (chains_comparisons(source))
+      refuse("comparisons cannot be chained; join them with &&, as in a < x && x < b");
     if (parser.GetNumResults() != 1) refuse("it has a stray comma; decimals take a point");
     clock->is_read = clock->is_read || parser.GetUsedVar().contains("t");
     if (parser.GetUsedVar().empty()) state_.reset();

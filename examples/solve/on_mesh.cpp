@@ -1,3 +1,4 @@
+#include <seam/comm/warnings.hpp>
 #include <seam/fem/norms.hpp>
 #include <seam/io/picture.hpp>
 #include <seam/io/vtu.hpp>
@@ -100,6 +101,12 @@ SolveReport solve_on(const MeshChoice& choice, const Mesh<D>& first, Job& job) {
   job.clock->is_read = false;
   const Problem problem =
       read_problem(job.root, job.clock, D, first.data().cell_groups, first.data().facet_groups);
+  if (is_blank(job.root, problem)) {
+    detail::warn(first.communicator(),
+                 "the problem has no load and no boundary condition, so its solution is zero; give "
+                 "equation.source or a [[boundary]] entry",
+                 job.root["time"] ? ", or time.initial" : "");
+  }
   const Solution<D> u = job.naming_file([&] {
     const Mesh<D> mesh = choice.finish(first, problem, job);
     job.end_phase("mesh",

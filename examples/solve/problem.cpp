@@ -134,6 +134,21 @@ seam::Problem read_problem(const Setting& root, const SharedClock& clock, int di
   return problem;
 }
 
+bool is_blank(const Setting& root, const seam::Problem& problem) {
+  const auto is_zero = [](const Coefficient& value) {
+    return !value.is_given() || value.constant() == std::vector{0.0};
+  };
+  // A nonlinear term is a load wherever it does not vanish with u.
+  const auto has_load = [&](const seam::Region& given) {
+    return !is_zero(given.source) || given.nonlinear.is_given();
+  };
+  const auto own_clock = std::make_shared<Clock>();  // so that the run's is not marked as read
+  return problem.conditions.boundaries.empty() && !problem.obstacle.is_given() &&
+         !seam::detail::in_any_region(problem, has_load) &&
+         is_zero(read_value(root["time"]["initial"], own_clock)) &&
+         is_zero(read_value(root["time"]["velocity"], own_clock));
+}
+
 std::vector<Setting> problem_tables(const Setting& root) {
   std::vector tables{root["equation"]};
   for (const char* name : {"region", "boundary"})

@@ -17,7 +17,10 @@ seam::Problem read_problem(const Setting& root, const std::shared_ptr<Clock>& cl
                            const seam::detail::GroupTable& cell_groups,
                            const seam::detail::GroupTable& facet_groups);
 
-/// Those three tables, one entry after another.
+/// Whether the file gives no load, boundary condition, bound or initial value.
+bool is_blank(const Setting& root, const seam::Problem& problem);
+
+/// The tables equation, region and boundary, one entry after another.
 std::vector<Setting> problem_tables(const Setting& root);
 
 /// Whether any of them has one of the keys.

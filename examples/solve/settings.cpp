@@ -41,6 +41,36 @@ void limit_dotted_keys(std::string_view source, const std::string& origin) {
   }
 }
 
+/// The place after the TOML string that opens at `at`.
+std::size_t end_of_string(std::string_view source, std::size_t at) {
+  const char quote = source[at];
+  const std::string triple(3, quote);
+  const std::string closing = source.substr(at).starts_with(triple) ? triple : triple.substr(2);
+  at += closing.size();
+  while (at < source.size() && !source.substr(at).starts_with(closing))
+    at += quote == '"' && source[at] == '\\' ? 2 : 1;
+  // A long string may end in quotes of its own.
+  return std::min(source.find_first_not_of(quote, at), source.size());
+}
+
+/// TOML wants UTF-8 throughout, but the code page of a comment cannot matter. Lines keep their
+/// numbers.
+std::string with_ascii_comments(std::string_view source) {
+  constexpr unsigned char last_ascii = 127;
+  std::string plain(source);
+  for (std::size_t at = source.find_first_of("#\"'"); at != std::string_view::npos;
+       at = source.find_first_of("#\"'", at)) {
+    if (source[at] != '#') {
+      at = end_of_string(source, at);
+      continue;
+    }
+    for (; at < source.size() && source[at] != '\n'; ++at) {
+      if (static_cast<unsigned char>(source[at]) > last_ascii) plain[at] = '?';
+    }
+  }
+  return plain;
+}
+
 std::string_view line_of(std::string_view contents, std::size_t number) {
   for (; number > 1; --number)
     contents.remove_prefix(std::min(contents.find('\n'), contents.size() - 1) + 1);
@@ -151,7 +181,7 @@ Settings::Settings(std::filesystem::path file, std::string_view contents,
     : file_(std::move(file)) {
   limit_dotted_keys(contents, file_.string());
   try {
-    table_ = toml::parse(contents);
+    table_ = toml::parse(with_ascii_comments(contents));
   } catch (const toml::parse_error& error) {
     const auto line = line_of(contents, error.source().begin.line);
     const char* paths = line.find('\\') == std::string_view::npos

@@ -102,6 +102,40 @@ class ProblemFiles(Case):
                 self.assertEqual(report["mesh"]["cells"], 8 * 360)
                 self.assertLess(report["error"]["l2"], 1e-10)
 
+    def test_a_comment_may_be_in_any_code_page_but_a_name_may_not(self):
+        for encoding, comment in [("cp1252", "held at 20 °C, l'été"), ("cp1251", 'тепло "'), ("shift_jis", "温度表")]:
+            with self.subTest(encoding):
+                self.linear.write_bytes(f"# {comment}{LINEAR}".replace('["top"]', f'["top"] # {comment}').encode(encoding))
+                self.assertLess(self.solve(self.linear, "solver.tolerance=1e-12")["error"]["l2"], 1e-10)
+        for name in ('"#é.vtu"', "'#é.vtu'", "''" + "'\n#é.vtu'" + "''"):
+            with self.subTest(name):
+                self.linear.write_text(f"{LINEAR}[output]\nvtu = {name}", encoding="utf-8")
+                self.solve(self.linear)
+                (self.folder / "#é.vtu").unlink()
+        self.linear.write_text(f"{LINEAR}[output]\nvtu = '#é.vtu'", encoding="cp1252")
+        self.refused("UTF-8", self.linear)
+
+    def test_a_chain_of_comparisons_is_refused_and_its_likes_are_not(self):
+        rod = self.linear, "mesh.box={cells = [8]}", "boundary=[]", "solver.tolerance=1e-12"
+        for chain in ("0.25 < x < 0.75", "2*(1 >= abs(x) >= 0.5)", "x == y != 1", "x > 0 ? 0 < min(x, 1) <= 1 : 0"):
+            with self.subTest(chain):
+                self.refused("&&", *rod, f"equation={{reaction = 1, source = '{chain}'}}")
+        for formula, integral in [("0.25 < x && x <= 0.75", 0.5), ("(x < 0.25) == (x < 0.5)", 0.75),
+                                  ("x < 0.5 ? x < 0.25 : x >= 0.75", 0.5), ("max(x < 0.25, x > 0.5)", 0.75)]:
+            with self.subTest(formula):
+                report = self.solve(*rod, f"equation={{reaction = 1, source = '{formula}'}}")
+                self.assertAlmostEqual(report["solution"]["integral"], integral)
+
+    def test_a_problem_that_asks_nothing_draws_a_warning(self):
+        self.linear.write_text("")
+        heat = "time={equation = 'heat', end = 1, steps = 2}"
+        for warned, settings in [(True, []), (True, ["equation.source=0"]), (True, [heat]),
+                                 (False, [heat, "time.initial=x"]), (False, ["equation={source = 1, reaction = 1}"]),
+                                 (False, ["boundary=[{on = 'left', dirichlet = 0}]"])]:
+            with self.subTest(settings):
+                warnings = self.solve(self.linear, "mesh.box.cells=[4]", *settings)["warnings"]
+                self.assertEqual(any("no load" in warning for warning in warnings), warned)
+
     def test_an_ambiguous_or_outsized_file_is_named(self):
         for words, more in [
             ("decimals take a point", "[solver]\ntolerance = 0,001"),
