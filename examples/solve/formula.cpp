@@ -2,8 +2,6 @@
 
 #include <muParser.h>
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
 #include <seam/core/spelling.hpp>
@@ -50,7 +48,7 @@ bool chains_comparisons(const std::string& source) {
 }  // namespace
 
 struct Formula::State {
-  std::array<double, 3> x{};
+  seam::Point<3> x{};
   double argument = 0;
   std::shared_ptr<Clock> clock;
   mu::Parser parser;
@@ -71,8 +69,7 @@ Formula::Formula(const Setting& setting, const std::shared_ptr<Clock>& clock,
   state_->clock = clock;
   mu::Parser& parser = state_->parser;
   try {
-    for (std::size_t k = 0; const char* name : {"x", "y", "z"})
-      parser.DefineVar(name, &state_->x[k++]);
+    for (int k = 0; const char* name : {"x", "y", "z"}) parser.DefineVar(name, &state_->x[k++]);
     parser.DefineVar("t", &clock->time);
     if (argument != nullptr) parser.DefineVar(argument, &state_->argument);
     parser.DefineConst("pi", std::numbers::pi);
@@ -95,7 +92,9 @@ Formula::Formula(const Setting& setting, const std::shared_ptr<Clock>& clock,
 
 double Formula::operator()(std::span<const double> x, double argument) const {
   if (!state_) return constant_;
-  std::ranges::copy(x, state_->x.begin());
+  const seam::MeshPlacement& placement = state_->clock->placement;
+  state_->x = placement.origin;
+  for (int k = 0; const double coordinate : x) state_->x[placement.axes[k++]] = coordinate;
   state_->argument = argument;
   return state_->parser.Eval();
 }

@@ -1,16 +1,18 @@
 #pragma once
 
 #include <memory>
+#include <seam/mesh/placement.hpp>
 #include <span>
 
 #include "settings.hpp"
 
 namespace solve {
 
-/// The time that formulas see, and whether any has asked for it.
+/// The time that formulas see, whether any has asked for it, and where they see the mesh.
 struct Clock {
   double time = 0;
   bool is_read = false;
+  seam::MeshPlacement placement{};
 };
 
 /// A number, or an expression in x, y, z, t and perhaps one more variable.
@@ -20,6 +22,7 @@ class Formula {
           const char* argument = nullptr);
 
   [[nodiscard]] bool is_constant() const { return !state_; }
+  /// The value at a point of the mesh, which has as many coordinates as the mesh has dimensions.
   double operator()(std::span<const double> x, double argument = 0) const;
 
  private:

@@ -95,8 +95,20 @@ void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
   }
 }
 
+/// Such as "z = 5, " for a mesh that does not lie where one of its dimension usually does.
+template <int D>
+std::string fixed_coordinates(const Mesh<D>& mesh) {
+  const MeshPlacement& placement = mesh.placement();
+  if (detail::is_standard(placement)) return "";
+  std::string words;
+  for (const int axis : placement.axes.span().subspan(D))
+    words += detail::text(detail::axis_name(axis), " = ", placement.origin[axis], ", ");
+  return words;
+}
+
 template <int D>
 SolveReport solve_on(const MeshChoice& choice, const Mesh<D>& first, Job& job) {
+  job.clock->placement = first.placement();
   const Coefficient exact = read_value(job.root["equation"]["exact"], job.clock);
   job.clock->is_read = false;
   const Problem problem =
@@ -109,9 +121,9 @@ SolveReport solve_on(const MeshChoice& choice, const Mesh<D>& first, Job& job) {
   }
   const Solution<D> u = job.naming_file([&] {
     const Mesh<D> mesh = choice.finish(first, problem, job);
-    job.end_phase("mesh",
-                  detail::text(mesh.cell_count(), " cells in ", D, "D, ", mesh.subdomain_count(),
-                               " subdomains, ", mesh.communicator().size(), " ranks"));
+    job.end_phase("mesh", detail::text(mesh.cell_count(), " cells in ", D, "D, ",
+                                       fixed_coordinates(mesh), mesh.subdomain_count(),
+                                       " subdomains, ", mesh.communicator().size(), " ranks"));
     if (job.root["time"]) return Methods<D>::in_time(mesh, problem, job);
     if (!job.solver.linear) return Methods<D>::by_pfem(mesh, problem, job);
     return job.solver.nonlinear ? Methods<D>::by_newton(mesh, problem, job)

@@ -1,5 +1,9 @@
 #include <random>
+#include <seam/fem/norms.hpp>
+#include <seam/fem/p1.hpp>
 #include <seam/io/gmsh.hpp>
+#include <seam/mesh/bisect.hpp>
+#include <seam/mesh/repartition.hpp>
 
 #include "support/support.hpp"
 
@@ -72,9 +76,7 @@ TEST_CASE("every Gmsh format gives the same mesh and groups") {
 TEST_CASE("a damaged Gmsh file is read or refused, and a cut one is refused") {
   std::mt19937 random(3);
   const auto read = [](std::string_view bytes) {
-    return error_of([&] {
-      return detail::from_arrays(detail::to_arrays<3>(detail::GmshParser(bytes).parse()));
-    });
+    return error_of([&] { return detail::to_whole_mesh<3>(detail::GmshParser(bytes).parse()); });
   };
   for (const char* format : formats) {
     const std::string whole = contents_of(sample(format));
@@ -146,4 +148,43 @@ TEST_CASE("simplices of any order give their corners, with a warning") {
                 "only their corners");
     CHECK(measure == near(kind.measure));
   }
+}
+
+TEST_CASE("a flat mesh keeps its place in space, whatever is done to it") {
+  const Scratch scratch;
+  const auto read = [&](const std::vector<std::string>& corners) {
+    return read_gmsh<2>(world(), scratch.write(gmsh_text(corners, {"2 0 1 2 3"})), {.refine = 2});
+  };
+  const auto check_centre = [](const Mesh<2>& given, const Point<3>& centre) {
+    const std::vector<int> once(given.data().cell_count(), 1);
+    for (const auto& mesh :
+         {given, refine(given), bisect(given, once), repartition(given, {.subdomains = 3})}) {
+      const MeshPlacement placement = mesh.placement();
+      for (int axis = 0; axis < 3; ++axis) {
+        const auto along = KOKKOS_LAMBDA(Point<2> x) { return placement.position(x)[axis]; };
+        CHECK(integral(interpolate(FunctionSpace(mesh, P1{}), along)) / mesh.measure() ==
+              near(centre[axis]));
+      }
+    }
+  };
+  check_centre(read({"1 0 0 5", "2 3 0 5", "3 0 6 5"}), {1, 2, 5});
+  check_centre(read({"1 0 -2 0", "2 3 -2 0", "3 0 -2 6"}), {1, -2, 2});
+  check_centre(read({"1 1e9 0 0", "2 1e9 3 0", "3 1.0000000000000002e9 0 6"}), {1e9, 1, 2});
+  CHECK(read({"1 0 0 0", "2 3 0 0", "3 0 4e-16 6"}).placement().origin[1] == 0);
+  CHECK_FAILS(read({"1 0 0 0", "2 1e-12 0 0", "3 0 1e-12 1e-15"}), "rotate a flat one");
+
+  const auto rod = [&](const char* end) {
+    return read_gmsh<1>(world(), scratch.write(gmsh_text({"1 4 7 1", end}, {"1 0 1 2"})));
+  };
+  CHECK(rod("2 4 7 3").measure() == near(2));
+  CHECK(std::ranges::equal(rod("2 4 7 3").placement().position(Point<1>{2}).span(),
+                           std::array{4, 7, 2}));
+  CHECK_FAILS(rod("2 4 8 3"), "rotate a straight one");
+}
+
+TEST_CASE("a file that holds only a face of a body says so") {
+  const std::string face = SEAM_SOURCE_DIR "/tests/io/meshes/face-4.1-text.msh";
+  CHECK_WARNS(read_any_gmsh(world(), face), "only a boundary of a 3D model");
+  CHECK_FAILS(read_gmsh<3>(world(), face), "Physical Volume");
+  CHECK(warnings_of([] { return read_any_gmsh(world(), sample("4.1-text")); }).empty());
 }

@@ -6,6 +6,7 @@ import struct
 import unittest
 from pathlib import Path
 
+import meshio
 import numpy
 import PIL.Image
 import scipy.io
@@ -78,6 +79,32 @@ class Meshes(Case):
         self.assertAlmostEqual(report["solution"]["integral"], 2)
         self.refused("only a Dirichlet", *self.settings(mesh, '{on = "pin", neumann = 1}'), ranks=2)
         self.refused("no vertex of any cell", *self.settings(mesh, '{on = "stray", dirichlet = 1}'), ranks=2)
+
+    def test_formulas_and_output_have_the_coordinates_of_the_file(self):
+        u = "x + 2*y + 4*z"
+        steady = f"equation={{exact = '{u}', reaction = 1, source = '{u}'}}"
+        methods = {
+            "linear": [steady, "mesh.refine=1", "partition={subdomains = 3, weights = 'stiffness'}"],
+            "adapted": [steady, "adapt.unknowns=30", "equation.source='1 + " + u + "'", "equation.exact=0"],
+            "nonlinear": [f"equation={{exact = '{u}', nonlinear = 'u - ({u})'}}"],
+            "pfem": [f"equation={{exact = '{u}', element = 'CR'}}", "solver.method=pfem", "mesh.refine=1"],
+            "heat": [f"equation={{exact = '{u}'}}", f"time={{equation = 'heat', end = 0.01, steps = 1, initial = '{u}'}}"],
+        }
+        for axis in range(3):
+            nodes = {tag: (*x[:axis], 5, *x[axis:2]) for tag, x in NODES.items()}
+            sheet = self.settings(gmsh(TRIANGLES, nodes), f"{{on = '*', dirichlet = '{u}'}}")
+            for name in methods if axis == 1 else ["linear"]:
+                with self.subTest(axis=axis, method=name):
+                    report = self.solve(*sheet, *methods[name], "output.vtu=u.vtu", ranks=2)
+                    grid = meshio.read(self.folder / ("u_00001.vtu" if name == "heat" else "u.vtu"))
+                    numpy.testing.assert_array_equal(grid.points[:, axis], 5)
+                    if name != "adapted":
+                        self.assertLess(report["error"]["l2"], 1e-8)
+                        numpy.testing.assert_allclose(grid.point_data["u"], grid.points @ [1, 2, 4], rtol=1e-8)
+        rod = gmsh([(1, 1, 1, 2), (1, 1, 2, 3)], {1: (3, 0, 7), 2: (3, 1, 7), 3: (3, 2, 7)})
+        solution = self.solve(*self.settings(rod, f"{{on = '*', dirichlet = '{u}'}}"), "output.vtu=u.pvtu")["solution"]
+        self.assertEqual((solution["min"], solution["max"]), (31, 35))
+        self.assertEqual(sorted(meshio.read(self.folder / "u_0.vtu").points.tolist()), [[3, y, 7] for y in range(3)])
 
     def test_what_cannot_be_solved_on_is_named(self):
         for words, contents in [

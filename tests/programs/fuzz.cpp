@@ -57,9 +57,9 @@ void read(const std::string& given, bool is_mesh, bool periodic) {
   }
   const GmshFile file = GmshParser(bytes, periodic).parse();
   const int dimension = cell_dimension(file);
-  if (dimension == 1) from_arrays(to_arrays<1>(file));
-  if (dimension == 2) from_arrays(to_arrays<2>(file));
-  if (dimension == 3) from_arrays(to_arrays<3>(file));
+  if (dimension == 1) to_whole_mesh<1>(file);
+  if (dimension == 2) to_whole_mesh<2>(file);
+  if (dimension == 3) to_whole_mesh<3>(file);
 }
 
 }  // namespace

@@ -27,6 +27,7 @@ struct GmshFile {
   std::vector<std::array<GlobalIndex, 2>> pairs;     // of periodic nodes, if they were asked for
   bool repeats_cells = false;                        // format 2 lists a cell once for each group
   bool has_higher_order = false;
+  int model_dimension = 0;  // the highest of any entity or named group, meshed or not
 };
 
 /// Reads formats 2, 4.0 and 4.1, as text or binary. Storage grows only as data arrives, so a false
@@ -138,6 +139,7 @@ class GmshParser {
       const std::size_t open = line.find('"');
       if (open == line.rfind('"'))
         in_.fail("the name of group ", group, " is not in double quotes");
+      file_.model_dimension = std::clamp(dimension, file_.model_dimension, 3);
       file_.names[{dimension, group}] = line.substr(open + 1, line.rfind('"') - open - 1);
     }
   }
@@ -150,6 +152,7 @@ class GmshParser {
     const std::array counts{count(), count(), count(), count()};
     for (int dimension = 0; dimension < 4; ++dimension) {
       for (GlobalIndex k = 0; k < counts[dimension]; ++k) {
+        file_.model_dimension = std::max(file_.model_dimension, dimension);
         const int entity = number<int>();
         const int parent_dimension = partitioned ? integers(2)[0] : dimension;
         if (partitioned) integers(count());

@@ -23,6 +23,7 @@ struct Raster {
   double z = 0;
   std::vector<double> values{};     // -inf outside the mesh
   std::vector<Index> subdomains{};  // -1 there
+  std::string across{}, up{};       // the names of the axes
 
   [[nodiscard]] std::size_t place(int i, int j) const {
     return (static_cast<std::size_t>(dimension == 1 ? 0 : j) * x.pixels) + i;
@@ -49,6 +50,8 @@ Raster blank_raster(const Mesh<D>& mesh) {
                 Scale::of(low[1], high[1], static_cast<int>(Raster::longest * std::min(tall, 1.0))),
                 D, (low[2] + high[2]) / 2};
   raster.values.assign(raster.place(0, raster.y.pixels - 1) + raster.x.pixels, -HUGE_VAL);
+  raster.across = axis_name(mesh.placement().axes[0]);
+  raster.up = D == 1 ? "" : axis_name(mesh.placement().axes[1]);
   raster.subdomains.assign(raster.values.size(), -1);
   return raster;
 }
@@ -129,8 +132,8 @@ class Panels {
       return shade(values.fraction(raster_.values[raster_.place(i, j)]));
     });
     chart.draw_axes(canvas_,
-                    raster_.dimension == 3 ? text("solution at z = ", raster_.z) : "solution", "x",
-                    "y");
+                    raster_.dimension == 3 ? text("solution at z = ", raster_.z) : "solution",
+                    raster_.across, raster_.up);
     for (int j = 0; j < values.pixels; ++j)
       canvas_.fill(left_ + 16, chart.bottom - j, 18, 1, shade(values.fraction(values.value(j))));
     for (const auto& [pixel, label] : values.ticks(45)) {
@@ -154,8 +157,8 @@ class Panels {
       };
       return Colour{pale(0), pale(1), pale(2)};
     });
-    chart.draw_axes(canvas_, text(count, count == 1 ? " subdomain" : " subdomains"), "x",
-                    raster_.dimension == 1 ? "" : "y");
+    chart.draw_axes(canvas_, text(count, count == 1 ? " subdomain" : " subdomains"), raster_.across,
+                    raster_.up);
   }
 
   void draw_history(const SolveReport& report) {
@@ -196,7 +199,7 @@ class Panels {
       if (raster_.subdomains[i - 1] >= 0 && raster_.subdomains[i] >= 0)
         canvas_.line(point(i - 1), point(i), shade(0.25));
     }
-    chart.draw_axes(canvas_, "solution", "x", "u");
+    chart.draw_axes(canvas_, "solution", raster_.across, "u");
   }
 
   template <std::invocable<int, int> Paint>

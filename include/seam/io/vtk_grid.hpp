@@ -17,9 +17,8 @@ struct VtkGrid {
   Index nodes_per_cell = 0;
   std::uint8_t cell_type = 0;
 
-  template <int D>
-  void add_point(const Point<D>& x, double value) {
-    std::ranges::copy(x.span(), points.emplace_back(std::array<double, 3>{}).begin());
+  void add_point(const Point<3>& x, double value) {
+    points.push_back({x[0], x[1], x[2]});
     values.push_back(value);
   }
 };
@@ -43,6 +42,7 @@ template <int D>
 VtkGrid vtk_grid(const Function<D>& u, const Communicator& comm) {
   const SpaceData<D>& space = u.space.data();
   const MeshData<D>& mesh = space.mesh.data();
+  const MeshPlacement& placement = space.mesh.placement();
   const auto& element = space.element;
   const bool quadratic = element.degree > 1;
   const std::array nodes{vtk_nodes(D, quadratic, false), vtk_nodes(D, quadratic, true)};
@@ -58,7 +58,7 @@ VtkGrid vtk_grid(const Function<D>& u, const Communicator& comm) {
     std::iota(numbers.begin(), numbers.end(), 0);
     if (whole) numbers = global_numbers(space.layout);
     for (Index i = 0; const auto& x : u.space.nodes()) {
-      if (!whole || space.layout.owns(i)) grid.add_point(x, nodal[i]);
+      if (!whole || space.layout.owns(i)) grid.add_point(placement.position(x), nodal[i]);
       ++i;
     }
   }
@@ -80,7 +80,7 @@ VtkGrid vtk_grid(const Function<D>& u, const Communicator& comm) {
       double value = 0;
       for (Index i = 0; i < element.size(); ++i)
         value += nodal[unknowns[i]] * element.shape(i, lambda.span());
-      grid.add_point(combination(lambda, x), value);
+      grid.add_point(placement.position(combination(lambda, x)), value);
       grid.connectivity.push_back(next++);
     }
   }

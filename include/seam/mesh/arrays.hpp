@@ -45,7 +45,7 @@ struct MeshArrays {
 namespace detail {
 
 template <int D>
-void check_cells(const MeshArrays<D>& arrays) {
+void check_cells(const MeshArrays<D>& arrays, const MeshPlacement& placement) {
   if (arrays.cells.empty()) fail("the mesh has no cells");
   for (std::size_t cell = 0; cell < arrays.cells.size(); ++cell) {
     for (const Index v : arrays.cells[cell]) {
@@ -64,8 +64,8 @@ void check_cells(const MeshArrays<D>& arrays) {
     for (int axis = 0; axis < D; ++axis) cube *= extent;
     if (const double measure = Simplex<D>(x).measure;
         !(measure > 1e-14 * cube) || !std::isnormal(measure)) {
-      fail("the cell at ", point_text(x[0].span()), " is degenerate: its measure is ", measure,
-           "; mesh that part again");
+      fail("the cell at ", position_text(placement, x[0]), " is degenerate: its measure is ",
+           measure, "; mesh that part again");
     }
   }
 }
@@ -119,8 +119,8 @@ void pair_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, WholeM
   for (Index v = 0; v < points; ++v) {
     if (root[v] != v) images[v] = images[root[v]] = root[v];
   }
-  const auto too_coarse = [](const Point<D>& x) {
-    fail("the mesh is too coarse to be periodic near ", point_text(x.span()),
+  const auto too_coarse = [&](const Point<D>& x) {
+    fail("the mesh is too coarse to be periodic near ", position_text(whole.traits.placement, x),
          "; it needs three cells across each period");
   };
   std::map<std::array<Index, 4>, std::vector<Index>> alike;
@@ -187,9 +187,10 @@ void mark_points(const MeshArrays<D>& arrays, WholeMesh<D>& whole) {
 }
 
 template <int D>
-WholeMesh<D> from_arrays(const MeshArrays<D>& arrays) {
-  check_cells(arrays);
+WholeMesh<D> from_arrays(const MeshArrays<D>& arrays, const MeshPlacement& placement = {}) {
+  check_cells(arrays, placement);
   WholeMesh<D> whole;
+  whole.traits.placement = placement;
   Piece<D>& piece = whole.piece;
   piece.points.assign(arrays.points.begin(), arrays.points.end());
   piece.cells.reserve(arrays.cells.size() * (D + 1));

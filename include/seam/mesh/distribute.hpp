@@ -1,6 +1,7 @@
 #pragma once
 
 #include <seam/comm/mailbox.hpp>
+#include <seam/comm/warnings.hpp>
 #include <seam/graph/metis.hpp>
 #include <seam/mesh/entities.hpp>
 #include <seam/mesh/piece.hpp>
@@ -52,6 +53,8 @@ struct WholeMesh {
   GroupTable cell_groups;
   GroupTable facet_groups;
   DualGraph graph;
+  MeshTraits traits{};
+  std::vector<std::string> warnings{};
 };
 
 /// One piece for each part. Vertices that no cell uses are left behind.
@@ -161,14 +164,20 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options, co
   const Index parts = subdomain_count(comm, options);
   GroupTable cell_groups;
   GroupTable facet_groups;
+  std::vector<MeshTraits> traits(1);
+  std::vector<std::string> warnings;
   auto pieces = collectively(comm, [&] {
     if (comm.rank() != 0) return std::vector<Piece<D>>();
     WholeMesh<D> whole = make();
     cell_groups = std::move(whole.cell_groups);
     facet_groups = std::move(whole.facet_groups);
+    traits[0] = whole.traits;
+    warnings = std::move(whole.warnings);
     const auto partitioner = options.partitioner ? options.partitioner : AnyPartitioner(Metis{});
     return cut(whole.piece, partitioner.partition(std::exchange(whole.graph, {}), parts), parts);
   });
+  share_warnings(comm, std::move(warnings));
+  broadcast(comm, traits);
   broadcast_groups(comm, cell_groups);
   broadcast_groups(comm, facet_groups);
   pieces = deal(comm, std::move(pieces), parts);
@@ -176,7 +185,9 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options, co
     for_each_task("seam::reorder", length(pieces),
                   [&](Index s) { pieces[s] = reorder(pieces[s]); });
   });
-  Mesh<D> mesh(join(comm, std::move(pieces), std::move(cell_groups), std::move(facet_groups)));
+  auto data = join(comm, std::move(pieces), std::move(cell_groups), std::move(facet_groups));
+  data.traits = traits[0];
+  Mesh<D> mesh(std::move(data));
   trim_heap();  // rank 0 has held the whole mesh, and the partitioner's work
   return refine(std::move(mesh), options.refine);
 }

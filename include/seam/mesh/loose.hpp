@@ -48,7 +48,7 @@ struct Rebuilt {
   Buffer<Index> old_numbers;  // of the vertices, within their pieces
 };
 
-/// Collective. Orders and joins the pieces, with the groups of another mesh.
+/// Collective. Orders and joins the pieces, with the groups and traits of another mesh.
 template <int D>
 Rebuilt<D> rebuild(const Communicator& comm, std::vector<LoosePiece<D>> loose,
                    const MeshData<D>& like) {
@@ -69,6 +69,7 @@ Rebuilt<D> rebuild(const Communicator& comm, std::vector<LoosePiece<D>> loose,
     });
   });
   Rebuilt<D> out{join(comm, std::move(pieces), like.cell_groups, like.facet_groups), {}, {}};
+  out.mesh.traits = like.traits;
   for (std::size_t s = 0; s < loose.size(); ++s) {
     append_shifted(out.old_numbers, orders[s].vertices);
     for (const Index c : orders[s].cells) {

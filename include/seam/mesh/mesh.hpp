@@ -7,6 +7,7 @@
 #include <seam/graph/partitioner.hpp>
 #include <seam/mesh/geometry.hpp>
 #include <seam/mesh/groups.hpp>
+#include <seam/mesh/placement.hpp>
 #include <variant>
 #include <vector>
 
@@ -51,6 +52,11 @@ struct Lineage {
   }
 };
 
+/// What holds for a whole mesh however it is cut or refined.
+struct MeshTraits {
+  MeshPlacement placement{};
+};
+
 /// A rank's subdomains, end to end.
 template <int D>
 struct MeshData {
@@ -66,6 +72,7 @@ struct MeshData {
   std::shared_ptr<const Lineage> lineage{};
   Buffer<GlobalIndex> images{};  // of the vertices, if the mesh is periodic
   Buffer<Index> generations{};   // how often each cell has been bisected, or empty
+  MeshTraits traits{};
 
   [[nodiscard]] Index cell_count() const { return cell_offsets.back(); }
   [[nodiscard]] Index cell_at(Address at) const {
@@ -119,6 +126,9 @@ class Mesh {
   /// Over all ranks.
   [[nodiscard]] GlobalIndex cell_count() const { return data_->global_cells; }
   [[nodiscard]] GlobalIndex vertex_count() const { return data_->vertices.global_size(); }
+
+  /// Gives the x, y and z that a point of this mesh has in its file.
+  [[nodiscard]] const MeshPlacement& placement() const { return data_->traits.placement; }
 
   [[nodiscard]] const std::vector<Group>& cell_groups() const { return data_->cell_groups.groups; }
   [[nodiscard]] const std::vector<Group>& facet_groups() const {

@@ -89,6 +89,7 @@ Mesh<D> refine_once(const MeshData<D>& mesh) {
                    refine_facets(mesh),
                    mesh.cell_groups,
                    mesh.facet_groups};
+  fine.traits = mesh.traits;
   if (mesh.facet_groups.is_periodic())
     fine.images = entity_images(mesh, nodes.of_place, masks, fine.vertices);
   for (Index& offset : fine.cell_offsets) offset *= children;
