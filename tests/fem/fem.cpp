@@ -1,8 +1,13 @@
+#include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/fem/discretization.hpp>
 #include <seam/fem/norms.hpp>
 #include <seam/fem/p1.hpp>
+#include <seam/fem/p2.hpp>
 #include <seam/fem/point_values.hpp>
+#include <seam/mesh/arrays.hpp>
+#include <seam/mesh/bisect.hpp>
 #include <seam/mesh/box.hpp>
+#include <seam/mesh/repartition.hpp>
 
 #include "support/support.hpp"
 
@@ -73,4 +78,32 @@ TEST_CASE("bad problems are refused on every rank") {
   CHECK_FAILS(assemble(Problem{}.dirichlet("front", 0.0)), "no facet group");
   CHECK_FAILS(assemble(Problem{}.region("core", {})), "no cell group");
   CHECK_FAILS(assemble({.source = 1.0}), "incompatible");
+}
+
+TEST_CASE("a group of edges holds the nodes on it and no others, however the mesh changes") {
+  // The wire turns a corner, which the edge from point 0 to point 2 cuts.
+  const MeshArrays<3> arrays{
+      .points = {{100.1, 0, 0}, {101, 0.1, 0.3}, {100.8, 0.7, 0.1}, {100.1, 0.3, 0.9}, {9, 9, 9}},
+      .cells = {{0, 1, 2, 3}},
+      .edge_groups = {{"wire", 1, {{1, 0}, {1, 2}}}, {"stray", 2, {{0, 4}}}}};
+  const auto held = [](const Mesh<3>& mesh, auto element) {
+    const Discretization system(mesh, Problem{}.dirichlet("wire", 7.0), element);
+    return system.space().layout().global_size() - system.matrix().layout().global_size();
+  };
+  const auto coarse = make_mesh(world(), arrays);
+  CHECK(held(coarse, P1{}) == 3);
+  CHECK(held(coarse, P2{}) == 5);
+  const auto fine = repartition(refine(coarse, 3), {.subdomains = 5});
+  CHECK(held(fine, P1{}) == 17);
+  CHECK(held(fine, P2{}) == 33);
+  // Three bisections halve every edge once.
+  const auto bisected = bisect(coarse, std::vector<int>(coarse.data().cell_count(), 6));
+  CHECK(held(bisected, P1{}) == 9);
+  CHECK(held(bisected, P2{}) == 17);
+
+  CHECK_FAILS(held(coarse, CrouzeixRaviart{}), "choose P1 or P2");
+  CHECK_FAILS(Discretization(coarse, Problem{}.neumann("wire", 1.0), P1{}), "only a Dirichlet");
+  CHECK_FAILS(Discretization(coarse, Problem{}.dirichlet("stray", 1.0), P1{}),
+              "no edge of any cell");
+  CHECK_FAILS(Discretization(coarse, Problem{}.dirichlet("wir", 1.0), P1{}), "mean \"wire\"");
 }

@@ -80,6 +80,13 @@ class Meshes(Case):
         self.refused("only a Dirichlet", *self.settings(mesh, '{on = "pin", neumann = 1}'), ranks=2)
         self.refused("no vertex of any cell", *self.settings(mesh, '{on = "stray", dirichlet = 1}'), ranks=2)
 
+    def test_tagged_edges_take_a_dirichlet_value(self):
+        nodes = {1: (0, 0, 0), 2: (1, 0, 0), 3: (0, 1, 0), 4: (0, 0, 1)}
+        mesh = gmsh([(4, 1, 1, 2, 3, 4), (1, 3, 1, 2), (1, 4, 3, 4)], nodes, names=['1 3 "hot"'])
+        wires = self.settings(mesh, '{on = "hot", dirichlet = 7}, {on = 4, dirichlet = 7}')
+        solution = self.solve(*wires, "mesh.refine=2", "equation.element=P2", ranks=3)["solution"]
+        self.assertAlmostEqual(solution["integral"], 7 / 6)
+
     def test_formulas_and_output_have_the_coordinates_of_the_file(self):
         u = "x + 2*y + 4*z"
         steady = f"equation={{exact = '{u}', reaction = 1, source = '{u}'}}"

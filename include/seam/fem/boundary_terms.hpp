@@ -3,6 +3,7 @@
 // The boundary is a lower-dimensional share of the work, and is assembled on the host.
 
 #include <seam/fem/cell_kernel.hpp>
+#include <seam/fem/detail/marked_nodes.hpp>
 #include <seam/fem/problem.hpp>
 #include <seam/fem/space.hpp>
 
@@ -14,32 +15,14 @@ Lists facets_by_condition(const MeshData<D>& mesh, const Problem& problem) {
   const auto& conditions = problem.conditions.boundaries;
   std::vector<Index> winner(mesh.facet_groups.labels.size(), -1);
   for (Index c = 0; c < length(conditions); ++c) {
-    if (!conditions[c].is_dirichlet && !mesh.facet_groups.points_of(conditions[c].on).empty())
-      fail("a group of points takes only a Dirichlet condition");
+    if (!conditions[c].is_dirichlet && !mesh.facet_groups.marks_of(conditions[c].on).empty())
+      fail("a group of points or edges takes only a Dirichlet condition; give a flux on facets");
     const auto chosen = mesh.facet_groups.select(conditions[c].on, "facet");
     for (std::size_t label = 0; label < chosen.size(); ++label)
       winner[label] = chosen[label] ? c : winner[label];
   }
   return group_by(length(mesh.facets), length(conditions),
                   [&](Index f) { return winner[mesh.facets[f].label]; });
-}
-
-/// This rank's cells with a vertex at one of the points, and their nodes there.
-template <int D>
-std::vector<std::array<Index, 2>> nodes_at(const SpaceData<D>& space,
-                                           const std::vector<std::array<double, 3>>& points) {
-  std::vector<std::array<Index, 2>> found;
-  if (points.empty()) return found;
-  if (!space.element.is_conforming())
-    fail(
-        "this element has no unknowns at vertices, and so takes no condition on a group of points");
-  const MeshData<D>& mesh = space.mesh.data();
-  for (Index place = 0; place < length(mesh.cells); ++place) {
-    std::array<double, 3> x{};
-    std::ranges::copy(mesh.points[mesh.cells[place]].span(), x.begin());
-    if (std::ranges::binary_search(points, x)) found.push_back({place / (D + 1), place % (D + 1)});
-  }
-  return found;
 }
 
 /// The unknowns with Dirichlet values. A subdomain learns of one that it touches only at a vertex.
@@ -62,7 +45,7 @@ struct DirichletValues {
         }
       }
       for (const auto& [cell, i] :
-           nodes_at(space, space.mesh.data().facet_groups.points_of(conditions[c].on))) {
+           marked_nodes(space, space.mesh.data().facet_groups.marks_of(conditions[c].on))) {
         if (conditions[c].is_dirichlet) visit(space.of_cell(cell)[i], cell, i);
       }
     };

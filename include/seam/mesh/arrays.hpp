@@ -31,6 +31,13 @@ struct MeshArrays {
     std::vector<Index> points{};
   };
 
+  /// Edges of tetrahedra that may take a Dirichlet condition.
+  struct EdgeGroup {
+    std::string name{};
+    int number = 0;
+    std::vector<std::array<Index, 2>> edges{};
+  };
+
   std::vector<Point<D>> points{};
   std::vector<std::array<Index, D + 1>> cells{};
   std::vector<CellGroup> cell_groups{};
@@ -40,6 +47,8 @@ struct MeshArrays {
   /// Pairs of points that are one. Boundary facets whose points are all paired with another's are
   /// joined.
   std::vector<std::array<Index, 2>> periodic{};
+
+  std::vector<EdgeGroup> edge_groups{};
 };
 
 namespace detail {
@@ -170,20 +179,75 @@ void label_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, Whole
 }
 
 template <int D>
-void mark_points(const MeshArrays<D>& arrays, WholeMesh<D>& whole) {
-  if (arrays.point_groups.empty()) return;
+void check_member(const MeshArrays<D>& arrays, const std::string& group, Index point) {
+  if (point < 0 || point >= length(arrays.points))
+    fail("group \"", group, "\" names point ", point, ", but there are ", arrays.points.size());
+}
+
+/// Adds the edge between two points to the group that comes next.
+template <int D>
+void add_mark(MarkedGroups& marked, const Point<D>& from, const Point<D>& to, bool in_mesh) {
+  Mark& mark = marked.marks.emplace_back(Mark{length(marked.groups), in_mesh, {}});
+  std::ranges::copy(from.span(), mark.ends[0].begin());
+  std::ranges::copy(to.span(), mark.ends[1].begin());
+}
+
+template <int D>
+MarkedGroups mark_points(const MeshArrays<D>& arrays) {
+  MarkedGroups marked;
+  if (arrays.point_groups.empty()) return marked;
   std::vector<bool> used(arrays.points.size(), false);
-  for (const Index v : whole.piece.cells) used[v] = true;
-  GroupTable& table = whole.facet_groups;
+  for (const auto& cell : arrays.cells) {
+    for (const Index v : cell) used[v] = true;
+  }
   for (const auto& [name, number, points] : arrays.point_groups) {
     for (const Index v : points) {
-      if (v < 0 || v >= length(used))
-        fail("group \"", name, "\" names point ", v, ", but there are ", used.size());
-      table.marks.push_back({length(table.point_groups), used[v], {}});
-      std::ranges::copy(arrays.points[v].span(), table.marks.back().x.begin());
+      check_member(arrays, name, v);
+      add_mark(marked, arrays.points[v], arrays.points[v], used[v]);
     }
-    table.point_groups.push_back({name, number});
+    marked.groups.push_back({name, number});
   }
+  return marked;
+}
+
+/// The cells' edges between the points that groups of edges name: sorted, and in both directions.
+template <int D>
+std::vector<std::array<Index, 2>> edges_among_groups(const MeshArrays<D>& arrays) {
+  std::vector<bool> named(arrays.points.size(), false);
+  for (const auto& group : arrays.edge_groups) {
+    for (const auto& edge : group.edges) {
+      for (const Index v : edge) {
+        check_member(arrays, group.name, v);
+        named[v] = true;
+      }
+    }
+  }
+  std::vector<std::array<Index, 2>> edges;
+  for (const auto& cell : arrays.cells) {
+    for (const Index a : cell) {
+      if (!named[a]) continue;
+      for (const Index b : cell) {
+        if (named[b] && a != b) edges.push_back({a, b});
+      }
+    }
+  }
+  sort_unique(edges);
+  return edges;
+}
+
+template <int D>
+MarkedGroups mark_edges(const MeshArrays<D>& arrays) {
+  MarkedGroups marked;
+  if (arrays.edge_groups.empty()) return marked;
+  const auto in_mesh = edges_among_groups(arrays);
+  for (const auto& [name, number, edges] : arrays.edge_groups) {
+    for (const auto& edge : edges) {
+      add_mark(marked, arrays.points[edge[0]], arrays.points[edge[1]],
+               std::ranges::binary_search(in_mesh, edge));
+    }
+    marked.groups.push_back({name, number});
+  }
+  return marked;
 }
 
 template <int D>
@@ -210,7 +274,8 @@ WholeMesh<D> from_arrays(const MeshArrays<D>& arrays, const MeshPlacement& place
   }
   const FacetTable<D> table(piece);
   label_facets(arrays, table, whole);
-  mark_points(arrays, whole);
+  whole.facet_groups.points = mark_points(arrays);
+  whole.facet_groups.edges = mark_edges(arrays);
   whole.graph = table.dual_graph(piece);
   return whole;
 }

@@ -124,38 +124,39 @@ std::vector<Piece<D>> deal(const Communicator& comm, std::vector<Piece<D>> all, 
   return mine;
 }
 
-inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
-  std::vector<Index> numbers{length(table.groups), length(table.point_groups),
-                             length(table.labels)};
+/// Collective.
+inline void broadcast_names(const Communicator& comm, std::vector<Group>& groups) {
+  std::vector<std::array<Index, 2>> heads;  // a group's number, and the length of its name
   std::string names;
-  for (const auto* groups : {&table.groups, &table.point_groups}) {
-    for (const auto& [name, number] : *groups) {
-      numbers.insert(numbers.end(), {number, length(name)});
-      names += name;
-    }
+  for (const auto& [name, number] : groups) {
+    heads.push_back({number, length(name)});
+    names += name;
   }
-  for (const auto& set : table.labels) {
-    numbers.push_back(length(set));
-    numbers.insert(numbers.end(), set.begin(), set.end());
-  }
-  broadcast(comm, numbers);
+  broadcast(comm, heads);
   broadcast(comm, names);
-  broadcast(comm, table.marks);
-  table.groups.resize(numbers[0]);
-  table.point_groups.resize(numbers[1]);
-  table.labels.resize(numbers[2]);
-  auto next = numbers.begin() + 3;
-  for (std::size_t letter = 0; auto* groups : {&table.groups, &table.point_groups}) {
-    for (Group& group : *groups) {
-      group = {names.substr(letter, next[1]), next[0]};
-      letter += next[1];
-      next += 2;
-    }
+  groups.clear();
+  for (std::size_t letter = 0; const auto& [number, letters] : heads) {
+    groups.push_back({names.substr(letter, letters), number});
+    letter += letters;
   }
-  for (auto& set : table.labels) {
-    set.assign(next + 1, next + 1 + *next);
-    next += 1 + *next;
+}
+
+/// Collective.
+inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
+  broadcast_names(comm, table.groups);
+  for (MarkedGroups* const marked : {&table.points, &table.edges}) {
+    broadcast_names(comm, marked->groups);
+    broadcast(comm, marked->marks);
   }
+  std::vector<Index> sets;  // each behind its length
+  for (const auto& set : table.labels) {
+    sets.push_back(length(set));
+    sets.insert(sets.end(), set.begin(), set.end());
+  }
+  broadcast(comm, sets);
+  table.labels.clear();
+  for (auto next = sets.begin(); next != sets.end(); next += 1 + *next)
+    table.labels.emplace_back(next + 1, next + 1 + *next);
 }
 
 /// Collective. Runs make() on rank 0, then partitions, distributes, orders and refines its mesh.

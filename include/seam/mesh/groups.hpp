@@ -40,6 +40,20 @@ class Selector {
 
 namespace detail {
 
+/// An edge in a group, or a vertex as an edge of no length. It stays where it is through any
+/// refinement, and so is known by its coordinates.
+struct Mark {
+  Index group;
+  bool in_mesh;
+  std::array<std::array<double, 3>, 2> ends;
+};
+
+/// Groups of vertices or of edges, which every rank knows in full.
+struct MarkedGroups {
+  std::vector<Group> groups;
+  std::vector<Mark> marks;
+};
+
 /// The groups of a mesh's cells, or of its facets. Each cell or facet carries a *label*, which
 /// stands for the set of groups that it is in.
 struct GroupTable {
@@ -50,14 +64,8 @@ struct GroupTable {
   std::vector<Group> groups;
   std::vector<std::vector<Index>> labels{{}};
 
-  /// Tagged vertices keep their coordinates through any refinement, and so are known by them.
-  struct Mark {
-    Index group;
-    bool in_mesh;
-    std::array<double, 3> x;
-  };
-  std::vector<Group> point_groups{};
-  std::vector<Mark> marks{};
+  MarkedGroups points{};
+  MarkedGroups edges{};
 
   [[nodiscard]] bool is_paired(Index label) const {
     return std::ranges::count(labels[label], paired) > 0;
@@ -100,24 +108,23 @@ struct GroupTable {
     return chosen;
   }
 
-  /// The sorted points of the chosen groups of points. A group of facets hides one of the same
-  /// name.
-  [[nodiscard]] std::vector<std::array<double, 3>> points_of(const Selector& selector) const {
-    std::vector<std::array<double, 3>> points;
+  /// The members of the chosen groups of points and of edges.
+  [[nodiscard]] std::vector<Mark> marks_of(const Selector& selector) const {
+    std::vector<Mark> found;
     for (const std::string& word : selector.words()) {
-      const auto chosen =
-          matches(groups, word).empty() ? matches(point_groups, word) : std::vector<Index>();
-      for (const Mark& mark : marks) {
+      const MarkedGroups* const marked = marked_by(word);
+      if (marked == nullptr) continue;
+      const auto chosen = matches(marked->groups, word);
+      for (const Mark& mark : marked->marks) {
         if (std::ranges::count(chosen, mark.group) == 0) continue;
         if (!mark.in_mesh)
-          fail("group \"", word,
-               "\" has a point that is no vertex of any cell; embed it in the domain before "
-               "meshing");
-        points.push_back(mark.x);
+          fail("group \"", word, "\" has ",
+               marked == &points ? "a point that is no vertex" : "a line that is no edge",
+               " of any cell; embed it in the domain before meshing");
+        found.push_back(mark);
       }
     }
-    sort_unique(points);
-    return points;
+    return found;
   }
 
  private:
@@ -137,11 +144,20 @@ struct GroupTable {
     return found;
   }
 
+  /// The points or the edges, if a word names a group of them. A group of facets hides both, and
+  /// one of points hides one of edges.
+  [[nodiscard]] const MarkedGroups* marked_by(const std::string& word) const {
+    if (!matches(groups, word).empty()) return nullptr;
+    if (!matches(points.groups, word).empty()) return &points;
+    return matches(edges.groups, word).empty() ? nullptr : &edges;
+  }
+
   [[nodiscard]] std::vector<Index> find(const std::string& word, std::string_view kind) const {
-    if (auto found = matches(groups, word); !found.empty() || !matches(point_groups, word).empty())
+    if (auto found = matches(groups, word); !found.empty() || marked_by(word) != nullptr)
       return found;
     std::vector<Group> all = groups;
-    all.insert(all.end(), point_groups.begin(), point_groups.end());
+    for (const MarkedGroups* marked : {&edges, &points})
+      all.insert(all.end(), marked->groups.begin(), marked->groups.end());
     std::vector<std::string> names;
     std::vector<std::string> listed;
     for (const auto& [name, number] : all) {

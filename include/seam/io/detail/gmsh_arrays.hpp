@@ -95,7 +95,9 @@ MeshArrays<D> to_arrays(const GmshFile& file) {
       for (Index cell = first_cell; cell < length(arrays.cells); ++cell) cells.push_back(cell);
     } else if (block.dimension == D - 1) {
       append(block, group_of(arrays.facet_groups, D - 1, number).facets);
-    } else if (block.dimension == 0) {
+    } else if (block.dimension == 1) {
+      append(block, group_of(arrays.edge_groups, 1, number).edges);
+    } else {
       std::ranges::transform(block.corners,
                              std::back_inserter(group_of(arrays.point_groups, 0, number).points),
                              std::cref(find));
