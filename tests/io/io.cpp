@@ -188,3 +188,43 @@ TEST_CASE("a file that holds only a face of a body says so") {
   CHECK_FAILS(read_gmsh<3>(world(), face), "Physical Volume");
   CHECK(warnings_of([] { return read_any_gmsh(world(), sample("4.1-text")); }).empty());
 }
+
+TEST_CASE("a periodic section that is unused, cut short or too long is dealt with") {
+  const Scratch scratch;
+  // Three by three squares, with nodes from 10 to 43 that are named by their column and row.
+  std::vector<std::string> nodes;
+  std::vector<std::string> cells;
+  std::vector<std::string> walls;
+  for (int i = 1; i <= 4; ++i) {
+    for (int j = 0; j <= 3; ++j) {
+      const int v = (10 * i) + j;
+      nodes.push_back(detail::text(v, " ", i, " ", j, " 0"));
+      if (i < 4 && j % 3 == 0) walls.push_back(detail::text("1 2 ", v, " ", v + 10));
+      if (i == 4 || j == 3) continue;
+      cells.push_back(detail::text("2 1 ", v, " ", v + 10, " ", v + 11));
+      cells.push_back(detail::text("2 1 ", v, " ", v + 11, " ", v + 1));
+    }
+  }
+  walls.insert(walls.end(), cells.begin(), cells.end());
+  const auto read = [&](const auto& elements, const std::string& pairs, bool periodic = true) {
+    const auto section = detail::text("$Periodic\n1\n1 2 4\n", std::ranges::count(pairs, '\n'),
+                                      "\n", pairs, "$EndPeriodic\n");
+    return read_gmsh<2>(world(), scratch.write(gmsh_text(nodes, elements, section)),
+                        {.periodic = periodic});
+  };
+  const std::string across = "40 10\n41 11\n42 12\n43 13\n";
+  GlobalIndex unknowns = 0;
+  CHECK(warnings_of([&] {
+          unknowns = FunctionSpace(read(walls, across + "98 99\n"), P1{}).layout().global_size();
+        }).empty());
+  CHECK(unknowns == 12);
+  CHECK_WARNS(read(walls, across + "20 99\n"), "side at (2, 0, 0) stays open");
+  CHECK_FAILS(read(walls, "98 99\n"), "pairs no nodes");
+  CHECK_WARNS(read(cells, across), "a periodic direction may be lost");
+  CHECK_WARNS(read(walls, across, false), "$Periodic section is not used");
+  for (const char* name : {"ring-2.2-text.msh", "ring-4.1-binary.msh"}) {
+    const auto path = detail::text(SEAM_SOURCE_DIR "/tests/io/meshes/", name);
+    CHECK_WARNS(read_gmsh<2>(world(), path), "$Periodic section is not used");
+    CHECK(warnings_of([&] { return read_gmsh<2>(world(), path, {.periodic = true}); }).empty());
+  }
+}

@@ -19,7 +19,8 @@ inline GmshFile load_gmsh(const Communicator& comm, const std::filesystem::path&
         naming(path, [&] { return GmshParser({bytes.data(), bytes.size()}, periodic).parse(); });
     if (periodic && file.pairs.empty())
       fail(path.string(),
-           ": the mesh pairs no nodes; make it Periodic in Gmsh, or do not ask for that");
+           ": the mesh pairs no nodes; make it Periodic in Gmsh, or do not ask for that",
+           file.is_format_2 ? text(". ", format_2_remedy) : "");
     return file;
   });
 }

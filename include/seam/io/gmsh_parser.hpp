@@ -25,7 +25,8 @@ struct GmshFile {
   std::vector<GmshBlock> blocks;
   std::map<std::pair<int, int>, std::string> names;  // by dimension and number
   std::vector<std::array<GlobalIndex, 2>> pairs;     // of periodic nodes, if they were asked for
-  bool repeats_cells = false;                        // format 2 lists a cell once for each group
+  bool has_unread_pairs = false;
+  bool is_format_2 = false;  // which lists a cell once for each group
   bool has_higher_order = false;
   int model_dimension = 0;  // the highest of any entity or named group, meshed or not
 };
@@ -76,9 +77,18 @@ class GmshParser {
     } else if (name == "Periodic" && periodic_) {
       read_periodic();
     } else {
+      if (name == "Periodic" && !is_empty_section()) file_.has_unread_pairs = true;
       return false;
     }
     return true;
+  }
+
+  /// Whether the section ahead begins with a count of zero.
+  [[nodiscard]] bool is_empty_section() const {
+    Scanner ahead = in_;
+    if (!binary_ || version_ < 40) return ahead.word() == "0";
+    return (version_ == 41 && size_bytes_ == 8 ? ahead.binary_number<GlobalIndex>(false)
+                                               : ahead.binary_number<int>(false)) == 0;
   }
 
   template <Plain T>
@@ -119,6 +129,7 @@ class GmshParser {
       in_.fail("Gmsh format ", version, " is not supported; save the mesh in format 2.2 or 4.1");
     }
     version_ = static_cast<int>(std::lround(10 * version));
+    file_.is_format_2 = version_ < 40;
     binary_ = in_.text_number<int>() != 0;
     size_bytes_ = in_.text_number<int>();
     if (!binary_) return;
@@ -234,7 +245,6 @@ class GmshParser {
   }
 
   void read_elements_2() {
-    file_.repeats_cells = true;
     std::map<std::pair<int, int>, std::size_t> block_of;
     for (auto left = text_count(); left > 0;) {
       // A binary file has one head for a run of elements; a text file has the same on every line.

@@ -1,9 +1,11 @@
 // From the contents of a Gmsh file to a whole mesh.
 #pragma once
 
+#include <seam/io/detail/gmsh_periodic.hpp>
 #include <seam/io/detail/gmsh_placement.hpp>
 #include <seam/io/gmsh_parser.hpp>
 #include <seam/mesh/arrays.hpp>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,13 +22,18 @@ class NodeFinder {
     if (twice != sorted_.end()) fail("node ", twice->first, " is defined twice");
   }
 
-  Index operator()(GlobalIndex tag) const {
+  /// A node's place in the file, or -1.
+  [[nodiscard]] Index search(GlobalIndex tag) const {
     if (tag >= 1 && tag <= std::ssize(sorted_) && sorted_[tag - 1].first == tag)
       return sorted_[tag - 1].second;
     const auto found = std::ranges::lower_bound(sorted_, std::pair(tag, 0));
-    if (found == sorted_.end() || found->first != tag)
-      fail("an element uses node ", tag, ", which the file does not define");
-    return found->second;
+    return found == sorted_.end() || found->first != tag ? -1 : found->second;
+  }
+
+  Index operator()(GlobalIndex tag) const {
+    const Index node = search(tag);
+    if (node < 0) fail("an element uses node ", tag, ", which the file does not define");
+    return node;
   }
 
  private:
@@ -67,9 +74,38 @@ void merge_repeated_cells(MeshArrays<D>& arrays) {
   }
 }
 
-/// The cells and groups, without the points.
+/// Gmsh also lists the pairs in parts of the model that it does not save.
+inline std::vector<std::array<Index, 2>> saved_pairs(const GmshFile& file, const NodeFinder& find,
+                                                     std::vector<std::string>& warnings) {
+  std::vector<std::array<Index, 2>> pairs;
+  std::set<Index> alone;
+  for (const auto& [one, other] : file.pairs) {
+    const std::array pair{find.search(one), find.search(other)};
+    if (std::ranges::min(pair) >= 0) {
+      pairs.push_back(pair);
+    } else if (std::ranges::max(pair) >= 0) {
+      alone.insert(std::ranges::max(pair));
+    }
+  }
+  if (pairs.empty()) {
+    fail(
+        "the mesh pairs no nodes that the file holds; put the cells on both periodic sides in "
+        "physical groups, or do not ask for a periodic mesh");
+  }
+  for (const auto& pair : pairs) {
+    for (const Index node : pair) alone.erase(node);
+  }
+  if (!alone.empty()) {
+    warnings.push_back(text("the periodic side at ", point_text(file.nodes[*alone.begin()]),
+                            " stays open, since the file does not hold its partner; put the cells "
+                            "there in a physical group"));
+  }
+  return pairs;
+}
+
+/// The cells, groups and pairs, without the points.
 template <int D>
-MeshArrays<D> to_arrays(const GmshFile& file) {
+MeshArrays<D> to_arrays(const GmshFile& file, std::vector<std::string>& warnings) {
   if (const int found = cell_dimension(file); found != D)
     fail("the mesh is ", found, "D, but it was read as ", D, "D",
          found < D && file.model_dimension > found
@@ -109,28 +145,36 @@ MeshArrays<D> to_arrays(const GmshFile& file) {
     if (block.dimension == D) append(block, arrays.cells);
     for (const int number : block.groups) add_to_group(block, number, first);
   }
-  for (const auto& [one, other] : file.pairs) arrays.periodic.push_back({find(one), find(other)});
-  if (file.repeats_cells && arrays.cell_groups.size() > 1) merge_repeated_cells(arrays);
+  if (!file.pairs.empty()) arrays.periodic = saved_pairs(file, find, warnings);
+  if (file.is_format_2 && arrays.cell_groups.size() > 1) merge_repeated_cells(arrays);
   return arrays;
 }
 
 /// Frees the file's contents before it builds the mesh.
 template <int D>
 WholeMesh<D> to_whole_mesh(GmshFile file) {
-  MeshArrays<D> arrays = to_arrays<D>(file);
+  std::vector<std::string> warnings;
+  MeshArrays<D> arrays = to_arrays<D>(file, warnings);
   const MeshPlacement placement = find_placement<D>(file, arrays.cells);
   arrays.points.reserve(file.nodes.size());
   for (const auto& x : file.nodes) {
     Point<D>& point = arrays.points.emplace_back();
     for (int k = 0; k < D; ++k) point[k] = x[placement.axes[k]];
   }
-  std::vector<std::string> warnings;
   if (file.has_higher_order)
     warnings.emplace_back("the mesh has higher-order cells; only their corners are used");
   if (file.model_dimension > D) warnings.push_back(only_a_boundary(D, file.model_dimension));
+  if (file.has_unread_pairs) {
+    warnings.emplace_back(
+        "the $Periodic section is not used, so its sides are ordinary boundaries; to join them, "
+        "set the mesh's option periodic to true");
+  }
+  const bool may_lack_pairs = !file.pairs.empty() && pairs_only_groups(file, D);
   file = {};
 
   WholeMesh<D> whole = from_arrays(arrays, placement);
+  if (const auto lost = may_lack_pairs ? lost_direction(whole) : std::nullopt)
+    warnings.push_back(*lost);
   whole.warnings.insert(whole.warnings.begin(), warnings.begin(), warnings.end());
   return whole;
 }
