@@ -72,7 +72,8 @@ void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
   report["mesh"] = {{"dimension", D},
                     {"cells", mesh.cell_count()},
                     {"vertices", mesh.vertex_count()},
-                    {"measure", mesh.measure()}};
+                    {"measure", mesh.measure()},
+                    {"pieces", mesh.piece_count()}};
   report["partition"] = {{"cut", quality.cut},
                          {"balance", quality.balance},
                          {"interface_measure", quality.interface_measure},

@@ -42,6 +42,27 @@ MeshArrays<2> square() {
               {"diagonal", 5, {{2, 0}}}, {"floor", 6, {{0, 1}}}, {"both", 7, {{0, 1}, {0, 2}}}}};
 }
 
+/// Adds a square of n by n pairs of triangles, with points of its own.
+void add_square(MeshArrays<2>& arrays, Point<2> lower, double side, Index n) {
+  const Index first = detail::length(arrays.points);
+  for (Index j = 0; j <= n; ++j) {
+    for (Index i = 0; i <= n; ++i) {
+      arrays.points.push_back({lower[0] + (side * i / n), lower[1] + (side * j / n)});
+      const Index v = first + (j * (n + 1)) + i;
+      if (i == n || j == n) continue;
+      arrays.cells.push_back({v, v + 1, v + n + 2});
+      arrays.cells.push_back({v, v + n + 2, v + n + 1});
+    }
+  }
+}
+
+MeshArrays<2> two_squares(Point<2> lower, double side, Index n, double unit = 1) {
+  MeshArrays<2> arrays{.cell_groups = {{"steel", 1, {0}}}};
+  add_square(arrays, {0, 0}, unit, 5);
+  add_square(arrays, {unit * lower[0], unit * lower[1]}, unit * side, n);
+  return arrays;
+}
+
 }  // namespace
 
 TEST_CASE("a box has the right counts and sides however it is cut and refined") {
@@ -110,4 +131,51 @@ TEST_CASE("bad meshes are refused on every rank") {
   CHECK_FAILS(make_mesh(world(), square(), {.subdomains = 0}), "subdomains");
   CHECK_FAILS(make_mesh(world(), square(), {.refine = 30}), "memory");
   CHECK_FAILS(box<1>(world(), {.cells = {2}, .lower = {1}}), "upper corner");
+}
+
+TEST_CASE("parts that touch without sharing nodes draw a warning") {
+  const auto warning = [](const auto& arrays) {
+    return warnings_of([&] { return make_mesh(world(), arrays, {.subdomains = 3}); });
+  };
+  const auto says = [&](const auto& arrays, const char* words) {
+    const std::string lines = warning(arrays);
+    CHECK_MESSAGE(lines.find(words) != std::string::npos, lines);
+  };
+  says(two_squares({1, 0}, 1, 5),
+       "the piece from (0, 0) to (1, 1) in \"steel\" touches the piece from (1, 0) to (2, 1). "
+       "There are 12 coincident nodes, at (1, 0), (1, 0.2), (1, 0.4), (1, 0.6) and 2 more. Unless");
+  says(two_squares({1, 0.25}, 0.1, 1), "no node there, at (1, 0.25), (1, 0.35). ");
+  says(two_squares({0.45, 0.47}, 0.1, 1), "touches the piece from (0.45, 0.47)");
+  for (const double unit : {1e-9, 1e9}) {
+    says(two_squares({1 + 1e-7, 0}, 1, 5, unit), "12 coincident nodes");
+    CHECK(warning(two_squares({1.001, 0}, 1, 5, unit)).empty());
+  }
+
+  // Joined at one corner only, the squares are one piece with a crack.
+  auto cracked = two_squares({1, 0}, 1, 5);
+  for (auto& cell : cracked.cells) std::ranges::replace(cell, 36, 5);
+  says(cracked, "touches itself. There are 10 coincident nodes");
+
+  says(MeshArrays<1>{.points = {{0}, {1}, {1}, {2}}, .cells = {{0, 1}, {2, 3}}}, "in 2 pieces");
+  says(MeshArrays<3>{.points = {{0, 0, 0},
+                                {1, 0, 0},
+                                {0, 1, 0},
+                                {0, 0, 1},
+                                {0.1, 0.1, 0},
+                                {0.5, 0.1, 0},
+                                {0.1, 0.5, 0},
+                                {0, 0, -1}},
+                     .cells = {{0, 1, 2, 3}, {4, 5, 6, 7}}},
+       "no node there, at (0.1, 0.1, 0), (0.5, 0.1, 0), (0.1, 0.5, 0). ");
+  CHECK(warning(square()).empty());
+  CHECK(warning(MeshArrays<1>{.points = {{0}, {1e-9}, {1}}, .cells = {{0, 1}, {1, 2}}}).empty());
+}
+
+TEST_CASE("a mesh counts its pieces") {
+  auto apart = two_squares({2, 0}, 1, 5);
+  CHECK(make_mesh(world(), apart, {.subdomains = 5, .refine = 1}).piece_count() == 2);
+  for (Index j = 0; j <= 5; ++j) apart.periodic.push_back({6 * j, 41 + (6 * j)});
+  CHECK(make_mesh(world(), apart).piece_count() == 1);
+  CHECK(make_mesh(world(), square()).piece_count() == 1);
+  CHECK(box<2>(world(), {.cells = {3, 3}, .periodic = {true, false}}).piece_count() == 1);
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <map>
+#include <seam/mesh/detail/piece_warnings.hpp>
 #include <seam/mesh/distribute.hpp>
 #include <string>
 #include <vector>
@@ -276,6 +277,7 @@ WholeMesh<D> from_arrays(const MeshArrays<D>& arrays, const MeshPlacement& place
   label_facets(arrays, table, whole);
   whole.facet_groups.points = mark_points(arrays);
   whole.facet_groups.edges = mark_edges(arrays);
+  survey_pieces(whole);
   whole.graph = table.dual_graph(piece);
   return whole;
 }
@@ -283,6 +285,7 @@ WholeMesh<D> from_arrays(const MeshArrays<D>& arrays, const MeshPlacement& place
 }  // namespace detail
 
 /// Collective. Distributes the mesh that rank 0 passes; the other ranks' arrays are not read.
+/// Parts that touch without sharing points draw a warning.
 template <int D>
   requires Dimension<D>
 Mesh<D> make_mesh(const Communicator& comm, const MeshArrays<D>& arrays,

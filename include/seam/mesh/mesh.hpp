@@ -55,6 +55,7 @@ struct Lineage {
 /// What holds for a whole mesh however it is cut or refined.
 struct MeshTraits {
   MeshPlacement placement{};
+  Index pieces = 1;
 };
 
 /// A rank's subdomains, end to end.
@@ -126,6 +127,9 @@ class Mesh {
   /// Over all ranks.
   [[nodiscard]] GlobalIndex cell_count() const { return data_->global_cells; }
   [[nodiscard]] GlobalIndex vertex_count() const { return data_->vertices.global_size(); }
+
+  /// The connected pieces. Cells hang together by their vertices, and through periodic sides.
+  [[nodiscard]] Index piece_count() const { return data_->traits.pieces; }
 
   /// Gives the x, y and z that a point of this mesh has in its file.
   [[nodiscard]] const MeshPlacement& placement() const { return data_->traits.placement; }
