@@ -107,3 +107,18 @@ TEST_CASE("a group of edges holds the nodes on it and no others, however the mes
               "no edge of any cell");
   CHECK_FAILS(Discretization(coarse, Problem{}.dirichlet("wir", 1.0), P1{}), "mean \"wire\"");
 }
+
+TEST_CASE("a piece that floats beside others is named") {
+  const MeshArrays<1> arrays{.points = {{4}, {5}, {2}, {3}, {0}, {1}},
+                             .cells = {{0, 1}, {2, 3}, {4, 5}},
+                             .facet_groups = {{"first", 1, {{4}}}, {"last", 2, {{1}}}}};
+  const auto rods = make_mesh(world(), arrays, {.subdomains = 3, .refine = 1});
+  CHECK_WARNS(Discretization(rods, Problem{}.dirichlet({"first", "last"}, 1.0), P2{}),
+              "the piece from (2) to (3) floats");
+  CHECK_WARNS(Discretization(rods, Problem{}.dirichlet("first", 1.0), P1{}),
+              "the piece from (2) to (3), the piece from (4) to (5) float:");
+  CHECK(warnings_of([&] { return Discretization(rods, {.reaction = 1.0}, P1{}); }).empty());
+  CHECK(warnings_of([] {
+          return Discretization(box<1>(world(), {.cells = {4}}), {}, P1{});
+        }).empty());
+}

@@ -87,6 +87,18 @@ class Meshes(Case):
         solution = self.solve(*wires, "mesh.refine=2", "equation.element=P2", ranks=3)["solution"]
         self.assertAlmostEqual(solution["integral"], 7 / 6)
 
+    def test_unmerged_parts_are_solved_apart_with_warnings(self):
+        nodes = NODES | {tag + 100: (x + 1, y, z) for tag, (x, y, z) in NODES.items()}
+        beside = [(2, 1, *(tag + 100 for tag in cell[2:])) for cell in TRIANGLES]
+        mesh = self.settings(gmsh(TRIANGLES + beside + [(1, 8, 50, 2)], nodes), "{on = 8, dirichlet = 300}")
+        reports = [self.solve(*mesh, ranks=ranks) for ranks in (1, 3)]
+        self.assertEqual(reports[0]["warnings"], reports[1]["warnings"])
+        touching, floating = reports[1]["warnings"]
+        self.assertIn("4 coincident nodes", touching)
+        self.assertIn("the piece from (1, 0) to (2, 1) floats", floating)
+        self.assertEqual(reports[1]["mesh"]["pieces"], 2)
+        self.assertAlmostEqual(reports[1]["solution"]["integral"], 300)
+
     def test_formulas_and_output_have_the_coordinates_of_the_file(self):
         u = "x + 2*y + 4*z"
         steady = f"equation={{exact = '{u}', reaction = 1, source = '{u}'}}"

@@ -99,6 +99,7 @@ FloatingPieces<D> floating_pieces(const WeakForm<D>& form, const Problem& proble
       collectively(form.layout().communicator(), [&] { return form.terms(problem).held; });
   for (Index i = 0; i < length(held); ++i) held[i] |= constraints.is_fixed(i) ? 1U : 0U;
   FloatingPieces<D> pieces(form.space().data(), held.span());
+  pieces.warn(form.space().data());
   if (!pieces.empty() && (is_nonlinear(problem) || in_any_region(problem, &Region::convection)))
     fail(
         "with a diffusivity or convection, every connected piece needs a Dirichlet, Robin or "

@@ -127,6 +127,7 @@ class Discretization {
     MatrixTraits traits{.symmetric = !detail::any_rank(comm, !symmetric)};
     traits.coarsenings = detail::coarsenings(space_, problem, dirichlet.condition, pattern.row_of);
     detail::FloatingPieces<D> floating(space, held.span());
+    if (previous == nullptr) floating.warn(space);
     if (!floating.empty() && traits.symmetric == false &&
         detail::in_any_region(problem, &Region::convection)) {
       detail::fail(

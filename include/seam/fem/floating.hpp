@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <seam/algebra/pieces.hpp>
+#include <seam/fem/detail/floating_warning.hpp>
 #include <seam/fem/quadrature.hpp>
 #include <seam/fem/space.hpp>
 #include <seam/graph/graph.hpp>
@@ -34,6 +35,9 @@ class FloatingPieces {
 
   /// One unknown of each piece, on one rank, in rising order.
   [[nodiscard]] const std::vector<Index>& anchors() const { return anchors_; }
+
+  /// Collective. Warns of pieces that float beside others.
+  void warn(const SpaceData<D>& space) const { warn_of_floating_pieces(space, members_); }
 
   /// Collective. Removes a small net load from each piece, and refuses a large one.
   void balance(const Communicator& comm, const Mirror<double>& rhs, std::span<const Index> row_of,

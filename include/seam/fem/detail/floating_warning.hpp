@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <seam/comm/warnings.hpp>
+#include <seam/fem/space.hpp>
+#include <seam/mesh/detail/piece_warnings.hpp>
+#include <string>
+#include <vector>
+
+namespace seam::detail {
+
+/// Collective. The box around each of some pieces, given by this rank's unknowns in them.
+template <int D>
+std::vector<Bounds<D>> piece_boxes(const SpaceData<D>& space, const Lists& pieces) {
+  Buffer<Index> piece_of(space.layout.size(), -1);
+  for (Index piece = 0; piece < pieces.size(); ++piece) {
+    for (const Index i : pieces[piece]) piece_of[i] = piece;
+  }
+  std::vector<Bounds<D>> boxes(pieces.size());
+  for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
+    const Index piece = piece_of[space.of_cell(cell)[0]];
+    const Corners<D> x = corners(space.mesh.data(), cell);
+    for (int k = 0; k <= D && piece >= 0; ++k) boxes[piece].add(x[k]);
+  }
+  std::vector<double> sides;  // the lower ones negated, so that the greatest counts for all
+  for (const Bounds<D>& box : boxes) {
+    for (int axis = 0; axis < D; ++axis)
+      sides.insert(sides.end(), {-box.low[axis], box.high[axis]});
+  }
+  combine_over(space.layout.communicator(), sides, MPI_MAX);
+  for (std::size_t next = 0; Bounds<D> & box : boxes) {
+    for (int axis = 0; axis < D; ++axis) {
+      box.low[axis] = -sides[next++];
+      box.high[axis] = sides[next++];
+    }
+  }
+  return boxes;
+}
+
+/// Collective. Names the floating pieces, unless the whole mesh is one: that is an ordinary Neumann
+/// problem, but a piece that floats beside others has probably come loose.
+template <int D>
+void warn_of_floating_pieces(const SpaceData<D>& space, const Lists& floating) {
+  const Communicator& comm = space.layout.communicator();
+  if (floating.size() == 0) return;
+  if (floating.size() == 1 && !any_rank(comm, length(floating.items) < space.layout.size())) return;
+  auto boxes = piece_boxes(space, floating);
+  std::ranges::sort(boxes, [](const Bounds<D>& a, const Bounds<D>& b) {
+    return std::ranges::lexicographical_compare(a.low.span(), b.low.span());
+  });
+  std::vector<std::string> names;
+  for (Index k = 0; k < std::min(length(boxes), most_named); ++k)
+    names.push_back(piece_text(space.mesh.placement(), boxes[k]));
+  warn(comm, first_of(names, length(boxes)), boxes.size() == 1 ? " floats" : " float",
+       ": no Dirichlet, Robin or reaction term acts there, so the solution is given a mean of zero "
+       "there; join such a piece to the rest, or give it a condition");
+}
+
+}  // namespace seam::detail
