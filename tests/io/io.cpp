@@ -187,6 +187,15 @@ TEST_CASE("a file that holds only a face of a body says so") {
   CHECK_WARNS(read_any_gmsh(world(), face), "only a boundary of a 3D model");
   CHECK_FAILS(read_gmsh<3>(world(), face), "Physical Volume");
   CHECK(warnings_of([] { return read_any_gmsh(world(), sample("4.1-text")); }).empty());
+
+  const Scratch scratch;
+  const auto in_format_2 = [&](const std::vector<std::string>& elements) {
+    const auto path = scratch.write(gmsh_text({"1 0 0 1", "2 1 0 1", "3 0 1 1"}, elements));
+    return warnings_of([&] { return read_any_gmsh(world(), path); });
+  };
+  CHECK(in_format_2({"2 7 1 2 3"}).find("perhaps the file holds only a") != std::string::npos);
+  CHECK(in_format_2({"2 0 1 2 3"}).empty());
+  CHECK(in_format_2({"2 7 1 2 3", "1 8 1 2"}).empty());
 }
 
 TEST_CASE("a periodic section that is unused, cut short or too long is dealt with") {

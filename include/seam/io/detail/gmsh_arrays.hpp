@@ -163,7 +163,7 @@ WholeMesh<D> to_whole_mesh(GmshFile file) {
   }
   if (file.has_higher_order)
     warnings.emplace_back("the mesh has higher-order cells; only their corners are used");
-  if (file.model_dimension > D) warnings.push_back(only_a_boundary(D, file.model_dimension));
+  if (const auto missing = missing_body(file, D, placement)) warnings.push_back(*missing);
   if (file.has_unread_pairs) {
     warnings.emplace_back(
         "the $Periodic section is not used, so its sides are ordinary boundaries; to join them, "

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <optional>
 #include <seam/io/gmsh_parser.hpp>
 #include <seam/mesh/detail/box_tree.hpp>
 #include <seam/mesh/placement.hpp>
@@ -20,6 +21,21 @@ inline std::string only_a_boundary(int dimension, int model_dimension) {
               ". To solve on the body, put it in a ",
               model_dimension == 2 ? "Physical Surface" : "Physical Volume", " and mesh it in ",
               model_dimension, "D");
+}
+
+/// A warning if the file holds only a boundary. Format 2 does not list the model, so there a mesh
+/// is suspect if it is out of the usual place and consists of groups of cells and nothing else.
+inline std::optional<std::string> missing_body(const GmshFile& file, int dimension,
+                                               const MeshPlacement& placement) {
+  if (file.model_dimension > dimension) return only_a_boundary(dimension, file.model_dimension);
+  const auto is_group_of_cells = [&](const GmshBlock& block) {
+    return block.dimension == dimension && !block.groups.empty();
+  };
+  if (!file.is_format_2 || is_standard(placement) ||
+      !std::ranges::all_of(file.blocks, is_group_of_cells))
+    return std::nullopt;
+  return "format 2 does not tell, but perhaps " + only_a_boundary(dimension, dimension + 1) +
+         ". If the mesh is whole, save it in format 4.1";
 }
 
 [[noreturn]] inline void refuse_tilted(int dimension, int model_dimension) {
