@@ -109,6 +109,38 @@ class Methods(Case):
         self.assertEqual(meshio.read(self.folder / steps[-1].get("file")).point_data["u"].size, 120)
 
 
+class Verdicts(Case):
+    def test_the_report_lists_the_warnings_of_standard_error(self):
+        outcome = self.launch(CHIP, "mesh.refine=0", "equation.convection=[500, 0]", ranks=3)
+        printed = [line.removeprefix("seam: warning: ") for line in outcome.stderr.splitlines() if "warning" in line]
+        self.assertEqual(self.report()["warnings"], printed)
+        self.assertIn("Peclet", printed[0])
+        self.assertEqual(self.solve(CHIP, "mesh.refine=0")["warnings"], [])
+
+    def test_a_stiff_wall_hides_nothing_from_any_method(self):
+        wall = [self.linear, "mesh.box={cells = [16, 16]}", "equation={source = 8}", "partition.subdomains=4",
+                "boundary=[{on = ['left', 'right'], robin = {coefficient = 1e8, value = 3e10}}]"]
+        for method in (["solver.method=auto"], ["solver.method=feti-dp"], ["solver={method = 'gmres', preconditioner = 'ilu'}"],
+                       ["equation.nonlinear=0*u"], ["solver.method=pfem", "equation.element=CR"]):
+            with self.subTest(method):
+                report = self.solve(*wall, *method, ranks=2)
+                self.assertAlmostEqual(report["solution"]["min"], 300, delta=5e-3)
+                self.assertAlmostEqual(report["solution"]["max"], 301, delta=5e-3)
+                self.assertLessEqual(report["scaled_residual"], 1e-8)
+
+    def test_a_level_that_rounding_cannot_hold_is_not_called_converged(self):
+        outcome = self.launch(self.linear, "mesh.box={cells = [32, 32]}", "solver.method=direct",
+                              "equation={diffusion = 'x < 0.1 || abs(x - 0.5) < 0.2 ? 1e13 * (1 + y) : 1'}",
+                              "boundary=[{on = 'left', dirichlet = 300}]")
+        self.assertEqual(outcome.returncode, 3, outcome.stderr)
+
+    def test_the_heat_equation_damps_its_start_unless_told_not_to(self):
+        wall = [self.linear, "mesh.box={cells = [100]}", "equation={}", "boundary=[{on = 'left', dirichlet = 100}]",
+                "time={equation = 'heat', end = 10, steps = 20}"]
+        self.assertAlmostEqual(self.solve(*wall)["solution"]["min"], 100, delta=1e-3)
+        self.assertLess(self.solve(*wall, "time.damped_steps=0")["solution"]["min"], 90)
+
+
 class Failures(Case):
     def test_a_piece_that_one_rank_cannot_write_stops_all(self):
         (self.folder / "u_1.vtu").mkdir()

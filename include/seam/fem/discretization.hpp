@@ -124,7 +124,7 @@ class Discretization {
       detail::impose(method_, condition, pattern, values, load);
     for (std::size_t i = 0; i < held.size(); ++i) held[i] |= is_fixed(condition[i]) ? 1U : 0U;
 
-    MatrixTraits traits{.symmetric = !detail::any_rank(comm, !symmetric)};
+    MatrixTraits traits{.symmetric = !detail::any_rank(comm, !symmetric), .inspect = false};
     traits.coarsenings = detail::coarsenings(space_, problem, dirichlet.condition, pattern.row_of);
     detail::FloatingPieces<D> floating(space, held.span());
     if (previous == nullptr) floating.warn(space);

@@ -87,6 +87,7 @@ class AnyPartitioner {
 
   [[nodiscard]] std::vector<Index> partition(const DualGraph& graph, Index parts) const {
     if (!run_) detail::fail("no partitioner was chosen");
+    const detail::CallbackScope on_one_rank;
     auto part = run_(graph, parts);
     if (part.size() != num_vertices(graph) ||
         std::ranges::any_of(part, [&](Index p) { return p < 0 || p >= parts; }))

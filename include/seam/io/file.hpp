@@ -137,7 +137,8 @@ void stream_to_root(const Communicator& comm, std::string_view bytes, const Use&
   const auto sizes = gather_each(comm, bytes.size());
   if (comm.rank() != 0) {
     for (std::size_t at = 0; at < bytes.size(); at += most) {
-      MPI_Ssend(&bytes[at], length(bytes.substr(at, most)), MPI_CHAR, 0, tag, comm.mpi());
+      check_mpi(MPI_Ssend(&bytes[at], length(bytes.substr(at, most)), MPI_CHAR, 0, tag, comm.mpi()),
+                "MPI_Ssend");
     }
     return;
   }
@@ -146,7 +147,7 @@ void stream_to_root(const Communicator& comm, std::string_view bytes, const Use&
   for (int rank = 1; rank < comm.size(); ++rank) {
     for (std::size_t at = 0; at < sizes[rank]; at += most) {
       part.resize(std::min(most, sizes[rank] - at));
-      comm.mpi().recv(rank, tag, part.data(), length(part));
+      checked([&] { comm.mpi().recv(rank, tag, part.data(), length(part)); });
       use({part.data(), part.size()});
     }
   }
