@@ -47,6 +47,9 @@ struct Coarsenings {
 
   /// Collective. Whether they will beat algebraic coarsening.
   std::function<bool()> suit{};
+
+  /// About how many times more accurate the matrix's own space is than the first coarser one.
+  double gain = 2;
 };
 
 }  // namespace seam::detail
