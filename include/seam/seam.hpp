@@ -12,6 +12,7 @@
 #include <seam/comm/warnings.hpp>
 #include <seam/core/timer.hpp>
 #include <seam/core/version.hpp>
+#include <seam/fem/boundary_extension.hpp>
 #include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/fem/norms.hpp>
 #include <seam/fem/p1mod.hpp>

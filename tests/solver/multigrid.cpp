@@ -29,6 +29,25 @@ Mesh<2> refined_square(int levels, const Communicator& comm = world()) {
 
 Problem mixed() { return Problem{.source = 1.0}.dirichlet("left", 1.0).robin("top", 2.0, 0.0); }
 
+/// The H1 error after one full cycle, over the mesh's own. The solution has a large offset and a
+/// slope, and is curved on the boundary.
+template <class E, int D>
+double full_cycle_excess(const Mesh<D>& mesh) {
+  const auto exact = KOKKOS_LAMBDA(Point<D> x) { return 300 + (50 * x[0]) + Wave<D>{1}(x); };
+  const auto problem = Problem{.source = Wave<D>{D * pi * pi}}.dirichlet("*", exact);
+  const Discretization system(mesh, problem, E{});
+  auto x = system.to_vector(extend_boundary_values(system.space(), problem));
+  auto solver =
+      LinearSolver<Richardson<>, Any, Csr>{
+          .preconditioner = GMG<>{Cycle::full}, .tolerance = 1e-12, .max_iterations = 1}
+          .prepare(system.matrix());
+  solver.improve(system.rhs(), x);
+  const double first = h1_error(system.to_function(x), exact);
+  solver.control().max_iterations = 3;
+  solver.improve(system.rhs(), x);
+  return first / h1_error(system.to_function(x), exact);
+}
+
 }  // namespace
 
 TEST_CASE("the Galerkin matrix of a refinement is the coarse mesh's own") {
@@ -71,6 +90,39 @@ TEST_CASE("one pass of full multigrid reaches the discretisation error") {
   Any(GMG<>{Cycle::full, 2}).build(system.matrix()).apply(system.rhs(), x);
   CHECK(l2_error(system.to_function(x), Wave<2>{1}) <
         2 * l2_error(Solver<>{}.solve(system.space().mesh(), problem), Wave<2>{1}));
+}
+
+TEST_CASE("one full cycle reaches the mesh's error for any boundary values, element and mesh") {
+  const auto check = [](const auto& mesh) {
+    CHECK(full_cycle_excess<P1>(mesh) < 1.2);
+    CHECK(full_cycle_excess<P2>(mesh) < 1.2);
+    CHECK(full_cycle_excess<CrouzeixRaviart>(mesh) < 1.2);
+  };
+  const auto warnings = warnings_of([&] {
+    check(refined_square(4));
+    check(box<2>(world(), {.cells = {24, 24}}, {.subdomains = 3, .refine = 1}));
+    check(box<3>(world(), {.cells = {2, 2, 2}}, {.subdomains = 3, .refine = 2}));
+  });
+  CHECK(warnings == "");
+  const auto layered = Problem{.diffusion = Tensor<2>{{{1e4, 0}, {0, 1}}}}.dirichlet("top", 1.0);
+  CHECK_WARNS(
+      Any(GMG<>{Cycle::full}).build(Discretization(refined_square(4), layered, P2{}).matrix()),
+      "too slowly");
+}
+
+TEST_CASE("Solver starts a full cycle from the boundary values, after an update too") {
+  const auto held = [](double offset) {
+    return Problem{.source = Wave<2>{2 * pi * pi}}.dirichlet(
+        "*", KOKKOS_LAMBDA(Point<2> x) { return offset + Wave<2>{1}(x); });
+  };
+  const auto mesh = refined_square(4);
+  const double best = h1_error(Solver<>{}.solve(mesh, held(0)), Wave<2>{1});
+  auto solver =
+      Solver<P1, Richardson<>, Any, Csr>{.preconditioner = GMG<>{Cycle::full}, .max_iterations = 1}
+          .prepare(mesh, held(1));
+  CHECK(h1_error(solver.solve(), Wave<2>{1}) < 1.2 * best);
+  solver.update(held(-300));
+  CHECK(h1_error(solver.solve(), Wave<2>{1}) < 1.2 * best);
 }
 
 TEST_CASE("P2, Crouzeix-Raviart and pure Neumann problems reach the hierarchy") {

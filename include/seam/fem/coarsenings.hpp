@@ -2,6 +2,7 @@
 
 // The spaces below a finite element space: P1 on its own mesh, then P1 on each mesh before it.
 
+#include <cmath>
 #include <seam/algebra/prolongator.hpp>
 #include <seam/fem/cell_schedule.hpp>
 #include <vector>
@@ -123,6 +124,17 @@ bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) 
   return 20 * sum_over(comm, unsuited) < sum_over(comm, samples);
 }
 
+/// How many times smaller the error in energy is in a space than on the level below it. Halving h
+/// gains 2 for P1. An element of order p gains about h^(1 - p) over P1 on the same mesh.
+template <int D>
+double accuracy_gain(const SpaceData<D>& space) {
+  constexpr double better_constant = 4;  // than P1's, which an element may have at the same order
+  if (space.layout.matches(space.mesh.data().vertices)) return Coarsenings{}.gain;
+  const int order = space.element.is_conforming() ? space.element.degree : 1;
+  const double h = std::pow(static_cast<double>(space.layout.global_size()), -1.0 / D);
+  return better_constant * std::pow(h, 1 - order);
+}
+
 template <int D>
 Coarsenings coarsenings(const FunctionSpace<D>& space, const Problem& problem,
                         const Mirror<Index>& condition, const Mirror<Index>& row_of) {
@@ -132,7 +144,8 @@ Coarsenings coarsenings(const FunctionSpace<D>& space, const Problem& problem,
   return {[=](const Communicator& comm) {
             return prolongators(comm, space.data(), condition.span(), row_of.span());
           },
-          [=] { return suits_geometric_multigrid(space.mesh().data(), problem); }};
+          [=] { return suits_geometric_multigrid(space.mesh().data(), problem); },
+          accuracy_gain(space.data())};
 }
 
 }  // namespace seam::detail

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <optional>
 #include <seam/comm/warnings.hpp>
+#include <seam/fem/boundary_extension.hpp>
 #include <seam/fem/discretization.hpp>
 #include <seam/fem/p1.hpp>
 #include <seam/linear/linear_solver.hpp>
@@ -19,15 +21,20 @@ template <int D, Iteration K, Smoother P, Storage Format, Real S>
   requires Dimension<D>
 class PreparedSolver {
  public:
-  /// `layout` is the system's, with the communication policy of the solve.
-  PreparedSolver(Discretization<D> system, Layout layout, const LinearSolver<K, P, Format>& recipe)
+  /// `layout` is the system's, with the communication policy of the solve. `start` is the guess of
+  /// a preconditioner that needs the boundary values extended.
+  PreparedSolver(Discretization<D> system, Layout layout, const LinearSolver<K, P, Format>& recipe,
+                 std::optional<Function<D>> start = {})
       : system_(std::move(system)),
         layout_(std::move(layout)),
         storage_(recipe.storage),
-        linear_(recipe.prepare(rows())) {}
+        linear_(recipe.prepare(rows())),
+        start_(std::move(start)) {}
 
-  /// Solves from zero.
-  Solution<D> solve() { return solve_from(Vector<Accumulated, S>(layout_)); }
+  /// Solves from zero, or with full multigrid from extend_boundary_values().
+  Solution<D> solve() {
+    return start_ ? solve(*start_) : solve_from(Vector<Accumulated, S>(layout_));
+  }
 
   /// Solves from a guess in system().space(), such as the last solution.
   Solution<D> solve(const Function<D>& guess) {
@@ -47,6 +54,7 @@ class PreparedSolver {
                                         !std::ranges::equal(old_values.span(), new_values.span()));
     if (stale_) linear_.update(Matrix<Format, S>(rows(), storage_), rows());
     stale_ = false;
+    if (start_) start_ = extend_boundary_values(system_.space(), problem);
   }
 
   /// The tolerance, the iteration limit and the monitor, which may change between solves.
@@ -74,6 +82,7 @@ class PreparedSolver {
   Layout layout_;
   Format storage_;
   PreparedLinearSolver<K, P, Matrix<Format, S>> linear_;
+  std::optional<Function<D>> start_;
   bool stale_ = false;  // stays set if an update fails
 };
 
@@ -100,9 +109,13 @@ struct Solver {
     Discretization<D> system(mesh, problem, E{}, dirichlet);
     detail::warn_if_unstable(system.space().data(), problem);
     Layout layout = system.matrix().layout().with(communication);
+    std::optional<Function<D>> start;
+    if (detail::properties_of(preconditioner).nested)
+      start = extend_boundary_values(system.space(), problem);
     return {std::move(system),
             std::move(layout),
-            {method, preconditioner, storage, tolerance, max_iterations, monitor}};
+            {method, preconditioner, storage, tolerance, max_iterations, monitor},
+            std::move(start)};
   }
 
   /// Collective. Prepares and solves. The result is often passed straight on, so a solve that does

@@ -1,7 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <limits>
 #include <optional>
+#include <seam/algebra/vector_operations.hpp>
+#include <seam/comm/warnings.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 #include <vector>
 
@@ -9,10 +14,10 @@ namespace seam {
 
 /// How a multigrid method visits its levels.
 enum class Cycle : std::uint8_t {
-  v,     ///< One coarse correction on each level.
-  w,     ///< Two.
-  f,     ///< An F-cycle below, then a V-cycle. It is not symmetric.
-  full,  ///< Full multigrid: a V-cycle on each level, from the coarsest up. It is not symmetric.
+  v,         ///< One coarse correction on each level.
+  w,         ///< Two.
+  f,         ///< An F-cycle below, then a V-cycle. It is not symmetric.
+  full,      ///< Full multigrid: V-cycles on each level, from the coarsest up. It is not symmetric.
   additive,  ///< The sum of one smoothing step on each level, as in BPX.
 };
 
@@ -27,6 +32,7 @@ class Cycles {
          const P& smoother, const Coarse& coarse_solver)
       : cycle_(cycle), steps_(steps) {
     const MatrixTraits traits{.symmetric = is_symmetric(a)};
+    const double gain = a.traits().coarsenings.gain;
     const auto adjoint = adjoint_of(smoother);
     for (const auto& [layout, p] : prolongators) {
       const HostCsr r = transpose(p);
@@ -39,6 +45,7 @@ class Cycles {
     }
     grids_.emplace_back(a);
     coarse_solver_.emplace(coarse_solver.build(a));
+    if (cycle == Cycle::full) plan_full_cycle(gain);
   }
 
   /// Collective.
@@ -62,6 +69,7 @@ class Cycles {
     Vector<Distributed, S> f, d;
     std::optional<Built<P, S>> before, after;
     SellMatrix<S> prolongation, restriction;
+    int visits = 1;  // the V-cycles that a full cycle starts here
   };
 
   /// u += M (f - A u)
@@ -95,13 +103,63 @@ class Cycles {
   void nest() {
     for (std::size_t k = 0; k + 1 < grids_.size(); ++k)
       grids_[k].restriction.multiply(grids_[k].f.view(), grids_[k + 1].f.view());
-    correct(grids_.back(), coarse_solver_, true);
+    for (int i = 0; i < grids_.back().visits; ++i) correct(grids_.back(), coarse_solver_, i == 0);
     for (std::size_t k = grids_.size() - 1; k-- > 0;) {
       fill(grids_[k].u, 0);
       for (int i = 0; i < steps_ && cycle_ == Cycle::additive; ++i)
         correct(grids_[k], grids_[k].before, i == 0);
       add_coarse(k);
-      if (cycle_ == Cycle::full) improve(k, Cycle::v, false);
+      for (int i = 0; i < grids_[k].visits && cycle_ == Cycle::full; ++i)
+        improve(k, Cycle::v, false);
+    }
+  }
+
+  /// Collective. The factor by which a V-cycle from level k shrinks an error in energy, from a few
+  /// steps of the power method. It starts from a smooth error, the answer to a random load.
+  double contraction(std::size_t k) {
+    constexpr int least_trials = 3;  // each costs a cycle, and a small factor has settled by then
+    constexpr int most_trials = 12;
+    constexpr double slow = 0.5;  // a factor above this takes longer to settle
+    Grid& grid = grids_[k];
+    const auto energy = [&] {
+      multiply(grid.a, grid.u, grid.d);
+      return std::sqrt(std::abs(static_cast<double>(dot(grid.u, grid.d))));
+    };
+    distribute(noise<S>(grid.a.layout()), grid.f);
+    improve(k, Cycle::v, true);
+    fill(grid.f, 0);
+    double worst = 0;
+    double size = energy();
+    const double rounding = size * std::sqrt(std::numeric_limits<S>::epsilon());
+    for (int i = 0; i < (worst > slow ? most_trials : least_trials) && size > rounding; ++i) {
+      improve(k, Cycle::v, false);
+      const double before = std::exchange(size, energy());
+      worst = std::max(worst, size / before);
+    }
+    return worst;
+  }
+
+  /// Collective. A level starts from the answer below it, whose error is `gain` times its own
+  /// discretisation error. It takes the fewest V-cycles, of contraction rho, for which
+  ///   rho^visits gain <= slack.
+  /// The coarsest level starts from nothing, and can gain at most its number of unknowns.
+  void plan_full_cycle(double finest_gain) {
+    constexpr double slack = 0.4;       // errors of slack / (1 - slack) then add 20% in energy
+    constexpr double most_visits = 30;  // a slower cycle is better left to a Krylov method
+    for (std::size_t k = 0; k < grids_.size(); ++k) {
+      double gain = k == 0 ? finest_gain : Coarsenings{}.gain;
+      if (k + 1 == grids_.size())
+        gain *= static_cast<double>(std::max<GlobalIndex>(grids_[k].a.layout().global_size(), 1));
+      const double rho = contraction(k);
+      if (rho > 0 && rho < 1) {
+        const double visits = std::ceil(std::log(slack / gain) / std::log(rho));
+        grids_[k].visits = static_cast<int>(std::clamp(visits, 1.0, most_visits));
+      }
+      if (k == 0 && std::pow(rho, most_visits) * gain > slack) {
+        warn(grids_[k].a.layout().communicator(),
+             "multigrid converges too slowly here for one full cycle to reach the mesh's error; "
+             "choose a stronger smoother, or AMG");
+      }
     }
   }
 

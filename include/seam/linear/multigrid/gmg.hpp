@@ -70,7 +70,8 @@ struct GMG {
     const bool mirrored = cycle != Cycle::additive && detail::adjoint_of(smoother).has_value();
     return {.symmetric = cycle != Cycle::f && cycle != Cycle::full && coarse.symmetric &&
                          (fine.symmetric || mirrored),
-            .linear = fine.linear && coarse.linear};
+            .linear = fine.linear && coarse.linear,
+            .nested = cycle == Cycle::full};
   }
 
   template <Real S>

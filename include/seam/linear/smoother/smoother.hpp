@@ -38,6 +38,8 @@ struct SmootherProperties {
   bool linear = true;
   /// Several may be applied at once from inside a Kokkos kernel on the host.
   bool reentrant = false;
+  /// It works upward from the coarsest mesh, so a solve should start from extend_boundary_values().
+  bool nested = false;
 };
 
 namespace detail {
