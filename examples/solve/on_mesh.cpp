@@ -1,4 +1,5 @@
 #include <seam/comm/warnings.hpp>
+#include <seam/fem/boundary_extension.hpp>
 #include <seam/fem/norms.hpp>
 #include <seam/io/picture.hpp>
 #include <seam/io/vtu.hpp>
@@ -57,6 +58,8 @@ Solution<D> by_linear_solver(const Mesh<D>& mesh, const Problem& problem, Job& j
   job.end_phase("assemble", detail::text(system.space().layout().global_size(), " unknowns, ",
                                          element_name(job)));
   Vector<Accumulated> x(system.matrix().layout());
+  if (job.root["solver"]["cycle"].choice({"v", "w", "f", "full"}) == "full")
+    x = system.to_vector(extend_boundary_values(system.space(), problem));
   SolveReport verdict = job.solve_linear(system.matrix(), system.rhs(), x);
   return {system.to_function(x), std::move(verdict)};
 }
