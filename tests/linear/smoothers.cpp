@@ -103,12 +103,47 @@ TEST_CASE("Direct pivots, and refuses a singular matrix") {
   CHECK_FAILS(Direct::build(system_of(MatrixXd{{1, -1}, {-1, 1}}).matrix), "singular");
 }
 
-TEST_CASE("modified factors keep the row sums") {
-  for (const auto& [recipe, subdomains] : std::vector<std::pair<AnySmoother<>, Index>>{
-           {ILU{.modified = true}, 1}, {IUL{.fill = 1, .modified = true}, 7}}) {
-    const Grid grid{.n = 9, .subdomains = subdomains, .mass = 1};
-    const Eigen::VectorXd sums = grid.dense().rowwise().sum();
-    CHECK(gap(dense_action(recipe, grid.system()) * sums, Eigen::VectorXd::Ones(81)) < 1e-12);
+TEST_CASE("modified factors keep the sums of dominant rows, on the reduced pattern") {
+  for (const auto& [recipe, subdomains] :
+       std::vector<std::pair<AnySmoother<>, Index>>{{ILU{.modified = true}, 1},
+                                                    {IC{.modified = true}, 4},
+                                                    {IUL{.fill = 1, .modified = true}, 7}}) {
+    const Grid grid{.n = 80, .subdomains = subdomains, .mass = 4};
+    const auto sets = sharing_sets(grid);
+    const auto system = grid.system();
+    Eigen::VectorXd sums = Eigen::VectorXd::Zero(system.size);
+    grid.terms([&](int /*subdomain*/, int i, int j, double value) {
+      if (std::ranges::includes(sets[i], sets[j]) || std::ranges::includes(sets[j], sets[i]))
+        sums[i] += value;
+    });
+    Vector<Accumulated> w(system.matrix.layout());
+    recipe.build(system.matrix).apply(distribute(system.spread(sums)), w);
+    CHECK(gap(system.dense(w), Eigen::VectorXd::Ones(system.size)) < 1e-12);
+  }
+}
+
+TEST_CASE("modified factors give the same bits on all ranks") {
+  for (const auto& m : std::vector<AnySmoother<>>{ILU{.modified = true}, IUL{.modified = true}}) {
+    const AnySolver<> solver{.preconditioner = m};
+    const Grid grid{.n = 80, .subdomains = 5};
+    Grid alone = grid;
+    alone.comm = Communicator::self();
+    const auto [report, x] = outcome(solver, grid);
+    CHECK(x == outcome(solver, alone).x);
+    CHECK(report.iterations <
+          outcome(AnySolver<>{.preconditioner = IUL{}}, grid).report.iterations);
+  }
+}
+
+TEST_CASE("factors are modified in a light wind, and plain in a strong one") {
+  for (const double wind : {0.2, 20.0}) {
+    const auto system = Grid{.n = 60, .subdomains = 2, .wind = wind}.system();
+    const auto answer = [&](bool modified) {
+      Vector<Accumulated> w(system.matrix.layout());
+      IUL{.modified = modified}.build(system.matrix).apply(system.load(), w);
+      return system.dense(w);
+    };
+    CHECK((answer(true) == answer(false)) == (wind > 1));
   }
 }
 

@@ -48,6 +48,20 @@ double full_cycle_excess(const Mesh<D>& mesh) {
   return first / h1_error(system.to_function(x), exact);
 }
 
+/// CG's iterations with modified factors, over those with plain ones.
+template <class Factors, int D>
+double modified_ratio(const Discretization<D>& system) {
+  const auto count = [&](bool modified) {
+    Vector<Accumulated> x(system.matrix().layout());
+    const SolveReport report =
+        LinearSolver<CG<>, Any, Csr>{.preconditioner = Factors{.modified = modified}}.solve(
+            system.matrix(), system.rhs(), x);
+    CHECK(report.converged());
+    return static_cast<double>(report.iterations);
+  };
+  return count(true) / count(false);
+}
+
 }  // namespace
 
 TEST_CASE("the Galerkin matrix of a refinement is the coarse mesh's own") {
@@ -123,6 +137,35 @@ TEST_CASE("Solver starts a full cycle from the boundary values, after an update 
   CHECK(h1_error(solver.solve(), Wave<2>{1}) < 1.2 * best);
   solver.update(held(-300));
   CHECK(h1_error(solver.solve(), Wave<2>{1}) < 1.2 * best);
+}
+
+TEST_CASE("modified factors save iterations on large subdomains, and lose none on small ones") {
+  const auto check = [](const auto& mesh, const Problem& problem, double most) {
+    const Discretization system(mesh, problem, P1{});
+    CHECK(modified_ratio<IUL>(system) <= most);
+    CHECK(modified_ratio<ILU>(system) <= most);
+    CHECK(modified_ratio<IC>(system) <= most);
+  };
+  const auto jump = KOKKOS_LAMBDA(Point<2> x) { return std::abs(x[0] - 0.5) < 0.25 ? 1e3 : 1; };
+  const auto held = Problem{.source = 1.0}.dirichlet("*", 0.0);
+  const auto parts = [](Index count) {
+    return box<2>(world(), {.cells = {64, 64}}, {.subdomains = count, .partitioner = Metis{}});
+  };
+  check(box<2>(world(), {.cells = {96, 96}}, {.subdomains = 16}), held, 0.9);
+  check(parts(4), Problem{.diffusion = jump, .source = 1.0}.dirichlet("left", 0.0), 0.9);
+  check(parts(2),
+        Problem{.diffusion = Tensor<2>{{{100, 0}, {0, 1}}}, .source = 1.0}.dirichlet("*", 0.0), 1);
+  check(parts(64), held, 1);
+  check(box<3>(world(), {.cells = {20, 20, 20}}, {.subdomains = 2}), held, 1);
+}
+
+TEST_CASE("on one subdomain, modified factors take about h^(-1/2) iterations") {
+  const auto count = [](Index n) {
+    return iterations(IUL{.modified = true},
+                      Discretization(box<2>(world(), {.cells = {n, n}}, {.subdomains = 1}),
+                                     Problem{.source = 1.0}.dirichlet("*", 0.0), P1{}));
+  };
+  CHECK(count(128) < 2.3 * count(32));
 }
 
 TEST_CASE("P2, Crouzeix-Raviart and pure Neumann problems reach the hierarchy") {

@@ -9,6 +9,7 @@
 
 #include <cmath>
 #include <optional>
+#include <seam/linear/factor/detail/modification.hpp>
 #include <seam/linear/factor/fill_pattern.hpp>
 #include <string>
 
@@ -18,12 +19,13 @@ class IncompleteElimination {
  public:
   struct Options {
     double shift;
-    bool modified;
-    bool definite;  // a pivot must keep the sign of its diagonal entry
+    std::optional<double> dominance;  // the α of a modified factorisation
+    bool definite;                    // a pivot must keep the sign of its diagonal entry
   };
   struct Result {
     HostCsr factors;
     std::optional<std::string> failure;  // on this rank
+    ExactSum remainder{};  // the sizes of what this rank's rows leave out, over their diagonals
   };
 
   /// Collective. Does the symbolic work.
@@ -43,22 +45,29 @@ class IncompleteElimination {
   /// Collective.
   [[nodiscard]] Result factor(const HostCsr& a, Options options) const {
     const auto values = std::make_shared<Buffer<double>>(pattern_.entries(), 0.0);
-    Work work{options, *values, Buffer<Index>(a.rows(), -1), references(a),
-              std::vector<Index>(layout_.local_subdomain_count(), -1)};
+    Work work{options,
+              *values,
+              Buffer<Index>(a.rows(), -1),
+              references(a),
+              std::vector<Index>(layout_.local_subdomain_count(), -1),
+              std::vector<double>(layout_.local_subdomain_count(), 0.0),
+              Buffer<Dropping>(options.dominance ? a.rows() : 0, Dropping{})};
     for_each_task("seam::load factors", layout_.local_subdomain_count(), [&](Index s) {
-      for (Index i = layout_.offsets()[s]; i < layout_.offsets()[s + 1]; ++i) load(work, a, i);
+      for (Index i = layout_.offsets()[s]; i < layout_.offsets()[s + 1]; ++i)
+        work.remainder[s] += load(work, a, i);
     });
     for (Index stage = 0; stage <= last_stage_; ++stage) {
       accumulate(work.values, stage);
-      for_each_task("seam::eliminate", layout_.local_subdomain_count(), [&](Index s) {
-        for (Index i = layout_.offsets()[s]; i < layout_.offsets()[s + 1]; ++i) {
-          if (stages_[i] < stage || work.failed[s] >= 0) continue;
-          eliminate(work, i, stage);
-          if (stages_[i] == stage && !accept_pivot(work, i)) work.failed[s] = i;
-        }
-      });
+      if (order_.kind == Elimination::interface_first && options.dominance) {
+        sweep(work, stage, [&](Index i) { return is_shared(i); });
+        relax_interface(work, *options.dominance);
+        sweep(work, stage, [&](Index i) { return !is_shared(i); });
+      } else {
+        sweep(work, stage, [&](Index i) { return stages_[i] >= stage; });
+      }
     }
     Result result{{pattern_.columns, pattern_.starts, pattern_.indices, *values, values}, {}};
+    for (const double part : work.remainder) result.remainder.add(part);
     for (const Index i : work.failed) {
       if (i < 0 || result.failure) continue;
       const Address at = layout_.shape().subdomains.address(order_.order[i]);
@@ -70,12 +79,19 @@ class IncompleteElimination {
   }
 
  private:
+  /// What becomes of the fill that a pivot makes outside the pattern.
+  struct Dropping {
+    double relaxation = 0;  // the share that goes to the diagonal
+    double unseen = 0;      // the sum of the row's entries that only other subdomains hold
+  };
   struct Work {
     Options options;
     std::span<double> values;
     Buffer<Index> place;       // of each column in the row at hand, if at least the row's start
     Mirror<double> reference;  // by position
     std::vector<Index> failed;
+    std::vector<double> remainder;  // by subdomain
+    Buffer<Dropping> dropping;      // by step, if the factors are modified
   };
   struct SharedEntry {
     Index place;
@@ -127,18 +143,27 @@ class IncompleteElimination {
     return place >= pattern_.starts[i] && place < pattern_.starts[i + 1];
   }
 
-  void load(Work& work, const HostCsr& a, Index i) const {
+  [[nodiscard]] bool is_shared(Index i) const {
+    return layout_.shape().sharing.is_shared(order_.order[i]);
+  }
+
+  /// Returns the size of the entries that the pattern has no place for, over the diagonal.
+  double load(Work& work, const HostCsr& a, Index i) const {
     const Index position = order_.order[i];
+    const double reference = work.reference[position];
+    double remainder = 0;
     open_row(work, i);
     a.for_row(position, [&](Index j, double value) {
       if (const Index at = work.place[order_.step[j]]; in_row(at, i)) {
         work.values[at] += value;
-      } else if (work.options.modified) {
-        work.values[diagonal_[i]] += value;
+        return;
       }
+      remainder += std::abs(value / reference);
+      // Modified pivots have little to spare, so an entry may only enlarge them.
+      if (work.options.dominance && value / reference > 0) work.values[diagonal_[i]] += value;
     });
-    if (layout_.owns(position))
-      work.values[diagonal_[i]] += work.options.shift * work.reference[position];
+    if (layout_.owns(position)) work.values[diagonal_[i]] += work.options.shift * reference;
+    return remainder;
   }
 
   void accumulate(std::span<double> values, Index stage) const {
@@ -150,27 +175,81 @@ class IncompleteElimination {
     }
   }
 
-  /// Eliminates this stage's unknowns from row i.
-  void eliminate(Work& work, Index i, Index stage) const {
-    const Sharing& sharing = layout_.shape().sharing;
+  /// Eliminates this stage's unknowns from the chosen rows.
+  template <std::predicate<Index> Chosen>
+  void sweep(Work& work, Index stage, const Chosen& chosen) const {
+    for_each_task("seam::eliminate", layout_.local_subdomain_count(), [&](Index s) {
+      double remainder = 0;
+      for (Index i = layout_.offsets()[s]; i < layout_.offsets()[s + 1]; ++i) {
+        if (!chosen(i) || work.failed[s] >= 0) continue;
+        remainder += eliminate(work, i, stage);
+        if (stages_[i] != stage) continue;
+        if (!accept_pivot(work, i)) work.failed[s] = i;
+        if (work.options.dominance) relax(work, i, *work.options.dominance);
+      }
+      work.remainder[s] += remainder;
+    });
+  }
+
+  /// Eliminates this stage's unknowns from row i. Returns the size of the fill that goes nowhere,
+  /// over the diagonal.
+  double eliminate(Work& work, Index i, Index stage) const {
     const auto values = work.values;
     const bool whole_row = stages_[i] == stage;
+    double remainder = 0;
     open_row(work, i);
     for (Index left = pattern_.starts[i]; left < diagonal_[i]; ++left) {
       const Index k = pattern_.indices[left];
       if (stages_[k] != stage) continue;
       const double multiplier = values[left] /= values[diagonal_[k]];
       const bool adds_shares = whole_row || layout_.owns(order_.order[k]);
+      const auto [omega, unseen] = work.dropping.empty() ? Dropping{} : work.dropping[k];
+      double dropped = unseen;
       for (Index right = diagonal_[k] + 1; right < pattern_.starts[k + 1]; ++right) {
         const Index j = pattern_.indices[right];
         if (const Index at = work.place[j]; in_row(at, i)) {
           if (adds_shares || stages_[j] == stage) values[at] -= multiplier * values[right];
-        } else if (work.options.modified && adds_shares &&
-                   (!whole_row || sharing.includes(order_.order[j], order_.order[i]))) {
-          // A whole pivot can take only the fill that all of its copies see.
-          values[diagonal_[i]] -= multiplier * values[right];
+        } else if (adds_shares) {
+          dropped += values[right];
+          remainder += (1 - omega) * std::abs(multiplier * values[right]);
         }
       }
+      remainder += (1 - omega) * std::abs(multiplier * unseen);
+      if (omega > 0) values[diagonal_[i]] -= omega * multiplier * dropped;
+    }
+    return remainder / std::abs(work.reference[order_.order[i]]);
+  }
+
+  /// Settles the relaxation of a finished row, if this subdomain holds all of it.
+  void relax(Work& work, Index i, double alpha) const {
+    if (order_.kind == Elimination::interface_first && is_shared(i)) return;
+    double size = 0;
+    for (Index at = diagonal_[i] + 1; at < pattern_.starts[i + 1]; ++at)
+      size += std::abs(work.values[at]);
+    work.dropping[i].relaxation = relaxation(alpha, work.values[diagonal_[i]], size);
+  }
+
+  /// Collective. The same for interface rows that come first. Each reaches into all the interiors
+  /// around it, so no copy holds all of it. Only the interior rows, which follow, take in its fill.
+  void relax_interface(Work& work, double alpha) const {
+    Mirror<double> sums(filled<double>("seam::row sums", layout_.size(), 0));
+    Mirror<double> sizes(filled<double>("seam::row sizes", layout_.size(), 0));
+    const auto& shared = layout_.shape().sharing.positions();
+    for (const Index position : shared) {
+      const Index i = order_.step[position];
+      for (Index at = diagonal_[i] + 1; at < pattern_.starts[i + 1]; ++at) {
+        work.dropping[i].unseen -= work.values[at];
+        if (!layout_.owns(order_.order[pattern_.indices[at]])) continue;
+        sums[position] += work.values[at];
+        sizes[position] += std::abs(work.values[at]);
+      }
+    }
+    combine_copies(layout_, sums);
+    combine_copies(layout_, sizes);
+    for (const Index position : shared) {
+      const Index i = order_.step[position];
+      work.dropping[i].unseen += sums[position];
+      work.dropping[i].relaxation = relaxation(alpha, work.values[diagonal_[i]], sizes[position]);
     }
   }
 
@@ -180,7 +259,7 @@ class IncompleteElimination {
     const double reference = work.reference[order_.order[i]];
     double& pivot = work.values[diagonal_[i]];
     // Keeping a row sum of zero would leave nothing of a row with no later neighbours.
-    if (work.options.modified && pivot / reference < least_modified) pivot = reference;
+    if (work.options.dominance && pivot / reference < least_modified) pivot = reference;
     const double ratio = pivot / reference;
     return std::isfinite(ratio) && (work.options.definite ? ratio : std::abs(ratio)) > vanishing;
   }

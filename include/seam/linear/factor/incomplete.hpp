@@ -27,10 +27,12 @@ class IncompleteFactors {
     if (cholesky_ && !symmetric) fail("IC needs a symmetric matrix; use ILU or IUL");
     const HostCsr rows = on_host(a.csr());
     for (double shift = 0;; shift = std::max(first_shift, 3 * shift)) {
-      const auto [factors, failure] =
-          elimination_.factor(rows, {.shift = shift, .modified = modified_, .definite = symmetric});
+      const Options options{.shift = shift, .dominance = {}, .definite = symmetric};
+      const Result plain = elimination_.factor(rows, options);
+      const auto& failure = plain.failure;
       if (!any_rank(a.layout().communicator(), failure.has_value())) {
-        triangles_.emplace(a.layout(), elimination_.order(), factors);
+        triangles_.emplace(a.layout(), elimination_.order(),
+                           modified_ ? modify(a.layout(), rows, options, plain) : plain.factors);
         shift_ = shift;
         return;
       }
@@ -50,8 +52,27 @@ class IncompleteFactors {
   [[nodiscard]] double shift() const { return shift_; }
 
  private:
+  using Options = IncompleteElimination::Options;
+  using Result = IncompleteElimination::Result;
+
   static constexpr double first_shift = 0.003;
   static constexpr double last_shift = 1e3;
+
+  /// Collective. The modified factors where they promise fewer iterations, else the plain ones.
+  [[nodiscard]] HostCsr modify(const Layout& layout, const HostCsr& rows, Options options,
+                               const Result& plain) const {
+    if (!options.definite && is_convective(layout, rows)) return plain.factors;
+    options.dominance = dominance(layout, elimination_.order(), rows);
+    if (!options.dominance) return plain.factors;
+    const Result modified = elimination_.factor(rows, options);
+    if (any_rank(layout.communicator(), modified.failure.has_value())) return plain.factors;
+    const auto mean = [&](const ExactSum& sum) {
+      return sum_over(layout.communicator(), sum) / static_cast<double>(layout.global_size());
+    };
+    const double plain_remainder = mean(plain.remainder);
+    return modification_pays(plain_remainder, mean(modified.remainder)) ? modified.factors
+                                                                        : plain.factors;
+  }
 
   IncompleteElimination elimination_;
   std::optional<Triangles<S>> triangles_;
@@ -68,7 +89,8 @@ struct Incomplete {
   /// The level of fill.
   int fill = 0;
 
-  /// Adds what is dropped to the diagonal, which keeps the row sums.
+  /// Adds to the diagonal as much of what is dropped as saves iterations. That keeps the sums of
+  /// dominant rows, and is nothing at all on small subdomains.
   bool modified = false;
 
   /// If a pivot fails, starts again with a larger diagonal. Otherwise that is an error.
