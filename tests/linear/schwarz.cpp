@@ -98,6 +98,14 @@ double rate(const AnySmoother<>& recipe, const Matrix<>& a) {
   return std::sqrt(growth);
 }
 
+/// A subdomain's lowest modes, from an eigensolver that is given no time to find them.
+struct Impatient {
+  static detail::CoarseVectors vectors(const detail::CoarseInput& input) {
+    const detail::HostCsr& a = input.local->matrix;
+    return detail::low_modes<double>(a, detail::identity(a.rows()), 0.9, 40, *input.shortfall, 1);
+  }
+};
+
 }  // namespace
 
 TEST_CASE("Schwarz methods equal their dense formulas") {
@@ -167,5 +175,25 @@ TEST_CASE("subdomains may be tiny, empty, or covered by their overlap") {
       const AnySolver<> solver{.preconditioner = Schwarz<Local>{overlap, Direct{}, space}};
       CHECK(gap(outcome(solver, grid).x, dense_solution(grid)) < 1e-7);
     }
+  }
+}
+
+TEST_CASE("GenEO warns when it leaves vectors out, and only then") {
+  const auto system = Grid{.n = 30, .subdomains = 6}.system();
+  const auto build = [&](const CoarseSpace& space) {
+    return Schwarz<Local>{1, Direct{}, space}.build(system.matrix).coarse_size();
+  };
+  CHECK(warnings_of([&] { return build(GenEO{}); }) == "");
+  CHECK_WARNS(build(GenEO{.threshold = 0.8, .max_vectors = 1}), "max_vectors allows on 6 of 6");
+  CHECK_WARNS(build(Impatient{}), "did not converge on 6 of 6");
+
+  // Three eigenvalues lie below the threshold.
+  const auto unit = detail::identity(20);
+  const auto spread =
+      detail::map_entries(unit, [](Index i, Index, double) { return 0.1 * (i + 1); });
+  for (const Index room : {2, 3}) {
+    detail::CoarseShortfall shortfall;
+    CHECK(detail::low_modes<double>(spread, unit, 0.35, room, shortfall).rows() == room);
+    CHECK(shortfall.cut_short == 3 - room);
   }
 }

@@ -101,6 +101,36 @@ TEST_CASE("a Bank-Holst step reproduces any coarse function, and GMRES needs few
   CHECK(integral(u) == near(integral(solve_automatically(mesh, problem)), 1e-9));
 }
 
+TEST_CASE("Bank-Holst warns when every part solves the whole problem") {
+  const auto build = [](Index cells, int levels) {
+    const auto mesh =
+        box<2>(world(), {.cells = {cells, cells}}, {.subdomains = 2, .refine = levels});
+    return BankHolst<>{}.build(Discretization<2>(mesh, Problem{.reaction = 1.0}, P1{}).matrix());
+  };
+  CHECK_WARNS(build(8, 0), "no coarser mesh");
+  CHECK_WARNS(build(1, 2), "covers the mesh");
+  CHECK(warnings_of([&] { return build(8, 1); }) == "");
+}
+
+TEST_CASE("error weights follow each cell's error, and give the subdomains equal shares of it") {
+  const auto weights = error_weights({.cells = {3, 0, 4}, .total = 5}).cells;
+  CHECK(weights == std::vector{(3.0 / 5) + 1e-6, 1e-6, (4.0 / 5) + 1e-6});
+  CHECK(error_weights({.cells = {0, 0}, .total = 0}).cells == std::vector{1.0, 1.0});
+
+  // The error of exp(4x) in a cell is proportional to exp(4x).
+  const auto steep = KOKKOS_LAMBDA(Point<2> x) { return std::exp(4 * x[0]); };
+  const auto mesh = box<2>(world(), {.cells = {40, 40}}, {.subdomains = 4});
+  const auto estimate = estimate_error(interpolate(FunctionSpace(mesh, P1{}), steep));
+  const auto parts = repartition(mesh, {.weights = error_weights(estimate)});
+  const auto& offsets = parts.data().cell_offsets;
+  for (std::size_t s = 0; s + 1 < offsets.size(); ++s) {
+    double integral = 0;
+    for (Index c = offsets[s]; c < offsets[s + 1]; ++c)
+      integral += steep(detail::centroid<2>(detail::corners(parts.data(), c))) / (2 * 40 * 40);
+    CHECK(std::abs((integral / (std::expm1(4.0) / 4)) - 0.25) < 0.03);
+  }
+}
+
 TEST_CASE("in the Bank-Holst paradigm each part refines to its share") {
   const auto coarse = refine(notched<2>(6), 2);
   const auto problem = Problem{}.dirichlet("*", CornerSingularity{});

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+#include <seam/comm/warnings.hpp>
 #include <seam/linear/factor/direct.hpp>
 #include <seam/linear/factor/redundant.hpp>
 #include <seam/linear/smoother/block_solver.hpp>
@@ -50,6 +52,17 @@ class BankHolstSpaces {
   [[nodiscard]] Index find(Index s, GlobalIndex name) const {
     const auto found = std::ranges::lower_bound(fine_[s], name);
     return found != fine_[s].end() && *found == name ? narrow(found - fine_[s].begin()) : -1;
+  }
+
+  /// Collective. The dimension of the smallest space of a part that is not empty.
+  [[nodiscard]] GlobalIndex least_dimension() const {
+    GlobalIndex least = std::numeric_limits<GlobalIndex>::max();
+    for (Index s = 0; s < length(fine_); ++s) {
+      if (fine_[s].empty()) continue;
+      const Index own = coarse_.offsets()[s + 1] - coarse_.offsets()[s];
+      least = std::min(least, length(fine_[s]) + coarse_.global_size() - own);
+    }
+    return min_over(coarse_.communicator(), least);
   }
 
   /// The Galerkin matrix of a part's space.
@@ -127,6 +140,21 @@ class BankHolstSpaces {
   Lists by_part_;
   std::vector<std::vector<GlobalIndex>> fine_;
 };
+
+/// Collective. Warns if the parts save nothing by their coarse mesh.
+inline void warn_if_whole(const Layout& layout, const Prolongator& z,
+                          const BankHolstSpaces& spaces) {
+  const GlobalIndex unknowns = layout.global_size();
+  const char* const whole = "Bank-Holst solves the whole problem on every part, since ";
+  if (unknowns == 0) return;
+  if (z.coarse.global_size() == unknowns) {
+    warn(layout.communicator(), whole,
+         "it has no coarser mesh; refine a mesh that is not periodic, or use Schwarz");
+  } else if (layout.subdomain_count() > 1 && spaces.least_dimension() >= unknowns) {
+    warn(layout.communicator(), whole,
+         "one layer of coarse cells around any part covers the mesh; start from a finer mesh");
+  }
+}
 
 template <Real S, Smoother<S> Local>
 class BankHolstMethod {
@@ -244,7 +272,9 @@ struct BankHolst {
       detail::fail("each of a rank's ", parts, " subdomains would hold a coarse problem of ",
                    z.coarse.global_size(), " unknowns; start from a coarser mesh, and refine it");
     }
-    return {a, z, detail::BankHolstSpaces(a.layout(), detail::on_host(a.csr()), z), local};
+    const detail::BankHolstSpaces spaces(a.layout(), detail::on_host(a.csr()), z);
+    detail::warn_if_whole(a.layout(), z, spaces);
+    return {a, z, spaces, local};
   }
 };
 

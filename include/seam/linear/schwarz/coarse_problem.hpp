@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/comm/warnings.hpp>
 #include <seam/linear/schwarz/coarse_space.hpp>
 #include <seam/linear/smoother/coarse_solve.hpp>
 
@@ -33,7 +34,7 @@ class CoarseBasis {
     const auto members = overlap_->members(s);
     std::vector<double> weights(members.size());
     for (std::size_t k = 0; k < members.size(); ++k) weights[k] = weights_[members[k]];
-    const CoarseVectors vectors = space.vectors({&local, weights, symmetric});
+    const CoarseVectors vectors = space.vectors({&local, weights, symmetric, &shortfall_});
     for (Index v = 0; v < vectors.rows(); ++v) {
       const GlobalIndex name = Address{shape.subdomains.first() + s, v}.packed();
       vectors.for_row(v, [&](Index k, double value) {
@@ -49,6 +50,7 @@ class CoarseBasis {
   /// zero.
   Prolongator finish(const HostCsr& a) {
     const Layout& fine = overlap_->layout();
+    warn_of_shortfall(fine);
     const auto diagonal = whole_diagonal(fine, a);
     const auto sizes = whole_row_sizes(fine, a);
     const Index first = fine.first_subdomain();
@@ -62,9 +64,27 @@ class CoarseBasis {
   }
 
  private:
+  /// Collective.
+  void warn_of_shortfall(const Layout& layout) const {
+    const Communicator& comm = layout.communicator();
+    if (const GlobalIndex count = sum_over(comm, shortfall_.unconverged); count > 0) {
+      warn(comm, "GenEO's eigensolver did not converge on ", count, " of ",
+           layout.subdomain_count(),
+           " subdomains, so the iterations may grow with the contrast; lower the threshold, or use "
+           "more subdomains");
+    }
+    if (const GlobalIndex count = sum_over(comm, shortfall_.cut_short); count > 0) {
+      warn(comm, "GenEO found more vectors below its threshold than max_vectors allows on ", count,
+           " of ", layout.subdomain_count(),
+           " subdomains, so the iterations may grow with the contrast; raise max_vectors, or lower "
+           "the threshold");
+    }
+  }
+
   const Overlap* overlap_;
   Mirror<double> weights_;
   Mailbox<NamedTerm> mail_;
+  CoarseShortfall shortfall_;
 };
 
 /// Z (Zᵀ A Z)⁻¹ Zᵀ, in double.

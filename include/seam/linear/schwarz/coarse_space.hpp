@@ -8,11 +8,18 @@
 namespace seam {
 namespace detail {
 
+/// On how many subdomains a coarse space has fewer vectors than it should.
+struct CoarseShortfall {
+  GlobalIndex unconverged = 0;  // the eigensolver gave up
+  GlobalIndex cut_short = 0;    // there was no room for all
+};
+
 /// What a coarse space is made from, on one grown subdomain.
 struct CoarseInput {
   const Overlap::Local* local;
   std::span<const double> weights;  // a partition of unity
   bool symmetric;
+  CoarseShortfall* shortfall;  // for the space to add to
 };
 
 /// Vectors on a subdomain's unknowns, as rows. The weights have not been applied to them.

@@ -10,11 +10,14 @@
 namespace seam {
 namespace detail {
 
+/// The Lanczos restarts after which the eigensolver gives up.
+inline constexpr Index most_restarts = 300;
+
 /// The eigenvectors of N v = lambda B v below a threshold, as those of B v = mu (N + shift B) v
 /// with the largest mu. Both matrices are scaled alike, to keep Spectra's tolerances meaningful.
 template <Real T>
 CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double threshold,
-                        Index most) {
+                        Index most, CoarseShortfall& shortfall, Index restarts = most_restarts) {
   using Product = Spectra::SparseSymMatProd<T>;
   using Cholesky = Spectra::SparseCholesky<T>;
   const Index n = neumann.rows();
@@ -28,16 +31,20 @@ CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double 
     if (shift > 1e8) fail("GenEO needs a positive definite matrix; use Nicolaides");
     cholesky = std::make_unique<Cholesky>(Eigen::SparseMatrix<T>(to_eigen<T>(neumann) + shift * b));
   }
-  most = std::min(most, n - 1);
-  for (Index wanted = std::min(6, most);; wanted = std::min(2 * wanted, most)) {
+  // One more than there is room for shows whether any are left out.
+  const Index sought = std::min(most, n - 2) + 1;
+  for (Index wanted = std::min(6, sought);; wanted = std::min(2 * wanted, sought)) {
     Spectra::SymGEigsSolver<Product, Cholesky, Spectra::GEigsMode::Cholesky> solver(
         product, *cholesky, wanted, std::min(n, (2 * wanted) + 12));
     solver.init();
-    solver.compute(Spectra::SortRule::LargestAlge, 300, 1e-7);
+    solver.compute(Spectra::SortRule::LargestAlge, restarts, 1e-7);
     const auto mu = solver.eigenvalues();
     Index low = 0;
     while (low < mu.size() && mu[low] * (threshold + shift) > 1) ++low;
-    if (low == wanted && wanted < most) continue;
+    if (low == wanted && wanted < sought) continue;
+    shortfall.unconverged += solver.info() == Spectra::CompInfo::Successful ? 0 : 1;
+    shortfall.cut_short += low > most ? 1 : 0;
+    low = std::min(low, most);
     const auto v = solver.eigenvectors(low);
     CsrArrays modes;
     for (Index k = 0; k < low; ++k) {
@@ -57,7 +64,7 @@ struct GenEO {
   /// Eigenvectors with lambda below this are taken.
   double threshold = 0.15;
 
-  /// At most this many for one subdomain.
+  /// At most this many for one subdomain. Leaving any out draws a warning.
   Index max_vectors = 40;
 
   // A template, so that only programs that name GenEO compile Spectra.
@@ -85,7 +92,7 @@ struct GenEO {
       return input.weights[i] * value * input.weights[j];
     });
     return detail::map_entries(
-        detail::low_modes<T>(neumann, weighted, threshold, max_vectors),
+        detail::low_modes<T>(neumann, weighted, threshold, max_vectors, *input.shortfall),
         [&](Index /*mode*/, Index i, double value) { return scale[i] * value; });
   }
 };
