@@ -123,6 +123,35 @@ TEST_CASE("Newmark conserves the energy over a thousand steps, with one set-up")
   CHECK(builds == 1);
 }
 
+TEST_CASE("Newmark amplifies a single mode as the closed form does, for any beta and gamma") {
+  // The nodal values of cos(πx) are a mode of P1, with ω² h² = 6 (1 − cos πh) / (2 + cos πh).
+  constexpr double h = 0.125;
+  constexpr double step = 0.3;
+  constexpr double velocity = 2;
+  constexpr int steps = 7;
+  const double square = std::pow(step / h, 2) * 6 * (1 - std::cos(pi * h)) / (2 + std::cos(pi * h));
+  const auto rod = box<1>(world(), {.cells = {8}}, {.subdomains = 3});
+  for (const auto& [beta, gamma] : {std::pair(0.25, 0.5), {0.5, 0.5}, {0.3025, 0.6}, {0.7, 0.9}}) {
+    // With Ω = ωΔt, the amplitude is ρⁿ (cos nφ + c sin nφ), where c fits the first step.
+    const double damped = square / (1 + (beta * square));
+    const double rho = std::sqrt(1 - ((gamma - 0.5) * damped));
+    const double phi = std::acos((1 - ((gamma + 0.5) * damped / 2)) / rho);
+    const double first = (1 + (step * velocity) - ((0.5 - beta) * square)) / (1 + (beta * square));
+    const double c = ((first / rho) - std::cos(phi)) / std::sin(phi);
+    const double last =
+        std::pow(rho, steps) * (std::cos(steps * phi) + (c * std::sin(steps * phi)));
+
+    auto wave = Newmark<>{step, beta, gamma, AutoSolver<>{.tolerance = 1e-13}}.start(
+        rod, Problem{}, Wave<1>{1}, Wave<1>{velocity});
+    for (int k = 0; k < steps; ++k) REQUIRE(wave.advance().converged());
+    auto error = interpolate(wave.solution().space, Wave<1>{last}).values;
+    axpy(-1, wave.solution().values, error);
+    CHECK(norm(error) < 1e-10);
+  }
+  CHECK_FAILS((Newmark<>{step, 0.2, 0.5}.start(rod, Problem{}, 0.0)), "stable only");
+  CHECK_FAILS((Newmark<>{step, 0.25, 0.4}.start(rod, Problem{}, 0.0)), "stable only");
+}
+
 TEST_CASE("Newton's method does not depend on units, or on where its start strays") {
   const auto mesh = centred_square(8);
   const auto scaled = [&](double unit) {

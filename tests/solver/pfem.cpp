@@ -42,6 +42,37 @@ Index largest_cluster(const Mesh<D>& mesh) {
   return detail::max_over(world(), most);
 }
 
+/// The L2 errors of the velocity and the pressure, for u_k = sin(π x_(k+1)) and p = Π cos(π x_k).
+/// The force is f = ν π² u + ∇p.
+template <int D>
+std::pair<double, double> forced_stokes_errors(Index n) {
+  constexpr double viscosity = 0.5;
+  StokesProblem<D> problem{.viscosity = viscosity};
+  typename StokesProblem<D>::Components velocity;
+  for (int k = 0; k < D; ++k) {
+    const auto u = KOKKOS_LAMBDA(Point<D> x) { return std::sin(pi * x[(k + 1) % D]); };
+    velocity[k] = u;
+    problem.force[k] = KOKKOS_LAMBDA(Point<D> x) {
+      Point<D> ahead = x;  // a quarter of a period on, a cosine is its own derivative over π
+      ahead[k] += 0.5;
+      return (viscosity * pi * pi * u(x)) + Wave<D>{pi}(ahead);
+    };
+  }
+  Box<D> shape;
+  shape.cells.fill(n);
+  const auto mesh = box(world(), shape, {.subdomains = 3});
+  const auto flow = solve_stokes(mesh, problem.velocity("*", velocity), {.tolerance = 1e-6});
+  CHECK(flow.report.converged());
+  double error = 0;
+  for (int k = 0; k < D; ++k) error = std::hypot(error, l2_error(flow.velocity[k], velocity[k]));
+  detail::ExactSum squares;
+  for (Index c = 0; c < mesh.data().cell_count(); ++c) {
+    const double exact = Wave<D>{1}(detail::centroid<D>(detail::corners(mesh.data(), c)));
+    squares.add(std::pow(flow.pressure[c] - exact, 2) / static_cast<double>(mesh.cell_count()));
+  }
+  return {error, std::sqrt(detail::sum_over(world(), squares))};
+}
+
 }  // namespace
 
 TEST_CASE("boxes are coloured perfectly, and other triangles in clusters of two") {
@@ -78,14 +109,14 @@ TEST_CASE("PFEM solves linear problems as an assembled solve does") {
 
 TEST_CASE("PFEM takes O(1/h) steps for any diffusion, with one reduction in ten steps") {
   for (const double epsilon : {1.0, 1e-2, 1e-6}) {
-    const auto steps = [&](Index n) {
-      return PFEM<P1Mod>{}
-          .solve(unit_square(n), transport(epsilon, Stabilization::supg))
-          .report.iterations;
-    };
-    const int fine = steps(24);
-    CHECK(fine <= 2.3 * steps(12));
-    CHECK(fine <= 700);
+    const auto problem = transport(epsilon, Stabilization::supg);
+    const auto coarse = PFEM<P1Mod>{}.solve(unit_square(12), problem);
+    const auto fine = PFEM<P1Mod>{}.solve(unit_square(24), problem);
+    CHECK(coarse.report.converged());
+    CHECK(fine.report.converged());
+    CHECK(l2_error(coarse, Wave<2>{1}) > 3.4 * l2_error(fine, Wave<2>{1}));
+    CHECK(fine.report.iterations <= 2.3 * coarse.report.iterations);
+    CHECK(fine.report.iterations <= 700);
   }
   const Counting<> counting;
   const auto mesh = box<2>(world().with(counting), {.cells = {16, 16}}, {.subdomains = 5});
@@ -94,6 +125,7 @@ TEST_CASE("PFEM takes O(1/h) steps for any diffusion, with one reduction in ten 
   };
   const auto report =
       PFEM<>{.monitor = restart}.solve(mesh, Problem{.source = 1.0}.dirichlet("*", 0.0)).report;
+  CHECK(report.converged());
   CHECK(10 * counting.traffic().reductions == report.iterations);
 }
 
@@ -163,4 +195,13 @@ TEST_CASE("Stokes flow converges to Poiseuille's") {
       solve_stokes(unit_square(4),
                    StokesProblem<2>{}.velocity("*", {0.0, 0.0}).velocity("left", {1.0, 0.0})),
       "incompatible");
+}
+
+TEST_CASE("Stokes flow under a force converges at its orders, in 2D and 3D") {
+  for (const auto& [coarse, fine] :
+       {std::pair(forced_stokes_errors<2>(8), forced_stokes_errors<2>(16)),
+        std::pair(forced_stokes_errors<3>(4), forced_stokes_errors<3>(8))}) {
+    CHECK(coarse.first > 3.3 * fine.first);
+    CHECK(coarse.second > 1.8 * fine.second);
+  }
 }

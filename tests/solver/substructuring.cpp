@@ -152,7 +152,7 @@ TEST_CASE("Dirichlet-Neumann and Uzawa choose their relaxation, with floating st
     const Discretization afloat(mesh, Problem{.source = Wave<2>{1}}.dirichlet("left", 0.0), P1{});
     for (const auto& one : {system, afloat}) {
       CHECK(steps(DirichletNeumann<Inner>{.local = Direct{}}, one) <= (strips == 2 ? 20 : 900));
-      steps(DirichletNeumann<Inner>{.parallel = true, .local = Direct{}}, one);
+      CHECK(steps(DirichletNeumann<Inner>{.parallel = true, .local = Direct{}}, one) <= 80);
       CHECK(steps(Uzawa<Inner>{.local = Direct{}}, one) <= 200);
     }
   }
@@ -162,6 +162,22 @@ TEST_CASE("Dirichlet-Neumann and Uzawa choose their relaxation, with floating st
   const Discretization crossed(box<2>(world(), {.cells = {8, 8}}, {.subdomains = 4}), grounded(),
                                P1{});
   CHECK_FAILS(steps(DirichletNeumann<Inner>{.local = Direct{}}, crossed), "two-colourable");
+}
+
+TEST_CASE("on mirror-image halves, Dirichlet-Neumann converges at its closed-form rates") {
+  // Both halves have one Schur complement, so a step multiplies the error by 1 − 2θ. In parallel,
+  // the error and the gap go through [1, θ; −2θ, 1 − 2θ], whose eigenvalues are 1 − θ ± iθ.
+  const auto rod = box<1>(world(), {.cells = {16}}, {.subdomains = 2});
+  const Discretization system(rod, grounded().dirichlet("right", 0.0), P1{});
+  for (const double theta : {0.2, 0.4}) {
+    const auto count = [&](bool parallel) {
+      return steps(DirichletNeumann<Inner>{parallel, theta, Direct{}}, system);
+    };
+    const auto predicted = [](double rate) { return std::log(1e-10) / std::log(rate); };
+    CHECK(std::abs(count(false) - predicted(1 - (2 * theta))) < 4);
+    CHECK(count(true) < predicted(std::hypot(1 - theta, theta)) + 8);
+    CHECK(count(true) > 0.7 * predicted(std::hypot(1 - theta, theta)));
+  }
 }
 
 TEST_CASE("an explicit complement solves in one step, and CG with IC may solve the interiors") {

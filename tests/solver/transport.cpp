@@ -110,6 +110,24 @@ TEST_CASE("weights stretch subdomains along the flow") {
               "must be positive");
 }
 
+TEST_CASE("flow weights are the distance from the outflow to the power -s") {
+  const auto mesh = box<2>(world(), {.cells = {6, 6}}, {.subdomains = 3});
+  for (const Point<2> b : {Point<2>{2, 0}, Point<2>{-2, 0}, Point<2>{1, -3}}) {
+    // On the unit square, b·x is greatest at the outflow and ranges over |b₀| + |b₁|.
+    const auto z = [&](Point<2> x) {
+      const double outflow = std::max(b[0], 0.0) + std::max(b[1], 0.0);
+      return ((outflow - detail::dot(b, x)) / (std::abs(b[0]) + std::abs(b[1]))) + 1e-3;
+    };
+    const auto weights = flow_weights(mesh, Problem{.convection = b}, 1.5).cells;
+    std::vector<double> factors(weights.size());
+    for (Index c = 0; c < detail::length(weights); ++c)
+      factors[c] =
+          weights[c] * std::pow(z(detail::centroid<2>(detail::corners(mesh.data(), c))), 1.5);
+    const auto [least, most] = std::ranges::minmax(everywhere(world(), factors));
+    CHECK(most / least == near(1));
+  }
+}
+
 TEST_CASE("the automatic solver turns to an exact solve for an indefinite problem") {
   const auto mesh = box<2>(world(), {.cells = {40, 40}}, {.subdomains = 3});
   const auto u = solve_automatically(
