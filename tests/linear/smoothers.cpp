@@ -143,7 +143,9 @@ TEST_CASE("factors are modified in a light wind, and plain in a strong one") {
       IUL{.modified = modified}.build(system.matrix).apply(system.load(), w);
       return system.dense(w);
     };
-    CHECK((answer(true) == answer(false)) == (wind > 1));
+    const auto warnings =
+        warnings_of([&] { CHECK((answer(true) == answer(false)) == (wind > 1)); });
+    CHECK((warnings.find("left unmodified") != std::string::npos) == (wind > 1));
   }
 }
 

@@ -53,7 +53,7 @@ struct Uneven {
     const auto report = recipe.solve(system.matrix, seam::distribute(system.spread(load)), x);
     const double error = (system.dense(x) - exact).cwiseAbs().maxCoeff() / 300;
     if (report.converged())
-      CHECK_MESSAGE(error < (report.reason == seam::Reason::tolerance ? 1e-5 : 1e-3), report);
+      CHECK_MESSAGE(error < (report.reason == seam::Reason::tolerance ? 1e-5 : 2e-4), report);
     return report.converged();
   }
 };

@@ -22,6 +22,7 @@ struct WarningLog {
 struct OpenLogs {
   std::mutex guard;
   std::vector<WarningLog*> logs;
+  std::string last_of_a_part;  // see warn()
 };
 
 inline OpenLogs& open_logs() {
@@ -80,10 +81,18 @@ namespace detail {
   if (print) std::cerr << "seam: warning: " + warning + "\n";
 }
 
-/// Every rank calls this with the same parts. It sends nothing.
+inline bool repeats_last_part(const std::string& warning) {
+  const std::lock_guard lock(open_logs().guard);
+  return std::exchange(open_logs().last_of_a_part, warning) == warning;
+}
+
+/// Every rank calls this with the same parts. It sends nothing. The solvers of a rank's subdomains
+/// each work alone, and what they all say is printed once.
 template <Printable... Parts>
 void warn(const Communicator& comm, const Parts&... parts) {
-  give_warning(text(parts...), comm.rank() == 0);
+  const std::string warning = text(parts...);
+  const bool is_echo = MPI_Comm(comm.mpi()) == MPI_COMM_SELF && repeats_last_part(warning);
+  give_warning(warning, comm.rank() == 0 && !is_echo);
 }
 
 /// Collective. Gives, on every rank, the warnings that rank 0 alone has found.

@@ -84,11 +84,13 @@ inline std::ostream& operator<<(std::ostream& out, const SolveReport& report) {
 
 namespace detail {
 
+/// A rounding floor up to this can come from a fine mesh alone.
+inline constexpr double high_floor = 1e-4;
+
 /// A solution is often passed straight on, so a solve that has not converged also warns, and so
 /// does one that rounding has stopped far from zero.
 inline void warn_if_doubtful(const Communicator& comm, const char* method,
                              const SolveReport& report) {
-  constexpr double high_floor = 1e-4;
   if (!report.converged()) {
     warn(comm, method, " ", report);
   } else if (report.reason == Reason::rounding_floor && report.scaled_residual > high_floor) {

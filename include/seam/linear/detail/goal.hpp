@@ -73,9 +73,9 @@ struct Goal {
   }
 };
 
-/// Where rows differ in scale, the floor of the large ones can be high enough to hide a real error.
-/// Such a floor is put to the test, as in iterative refinement: a *probe* solves for the residual
-/// that is left, and what it adds to the solution is a sample of the solution's error.
+/// A high floor can hide a real error. It is put to the test, as in iterative refinement: a *probe*
+/// solves for the residual that is left, and what it adds to the solution is a sample of the
+/// solution's error.
 class FloorProbe {
  public:
   /// A probe lowers the residual by this much. That uncovers an error in the level of a region of
@@ -86,8 +86,9 @@ class FloorProbe {
       : harmless_floor_(100 * std::sqrt(epsilon)), harmless_change_(std::pow(epsilon, 0.3)) {}
 
   /// Whether a solve that has reached its floor at this relative residual must be probed.
-  [[nodiscard]] bool is_due(double relative_residual) const {
-    return relative_residual > harmless_floor_ && !(last_change_ <= harmless_change_);
+  [[nodiscard]] bool is_due(double relative_residual, bool rows_are_even) const {
+    return relative_residual > std::max(harmless_floor_, rows_are_even ? high_floor : 0) &&
+           !(last_change_ <= harmless_change_);
   }
 
   /// Takes the relative change that a probe has made. False if the changes have stopped shrinking

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <optional>
+#include <seam/comm/warnings.hpp>
 #include <seam/linear/factor/elimination.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 
@@ -58,24 +59,34 @@ class IncompleteFactors {
   static constexpr double first_shift = 0.003;
   static constexpr double last_shift = 1e3;
 
-  /// Collective. The modified factors where they promise fewer iterations, else the plain ones.
-  [[nodiscard]] HostCsr modify(const Layout& layout, const HostCsr& rows, Options options,
-                               const Result& plain) const {
-    if (!options.definite && is_convective(layout, rows)) return plain.factors;
+  /// Collective. The modified factors where they promise fewer iterations. Elsewhere the plain
+  /// ones, with a warning the first time.
+  HostCsr modify(const Layout& layout, const HostCsr& rows, Options options, const Result& plain) {
+    const auto stay_plain = [&](const char* cause) {
+      if (!std::exchange(has_warned_, true))
+        warn(layout.communicator(), "the incomplete factors are left unmodified, since ", cause);
+      return plain.factors;
+    };
+    if (!options.definite && is_convective(layout, rows))
+      return stay_plain("modified ones are unstable under this much convection");
     options.dominance = dominance(layout, elimination_.order(), rows);
-    if (!options.dominance) return plain.factors;
+    if (!options.dominance)
+      return stay_plain("modified ones gain nothing on subdomains this small");
     const Result modified = elimination_.factor(rows, options);
-    if (any_rank(layout.communicator(), modified.failure.has_value())) return plain.factors;
+    if (any_rank(layout.communicator(), modified.failure.has_value()))
+      return stay_plain("a modified pivot has failed");
     const auto mean = [&](const ExactSum& sum) {
       return sum_over(layout.communicator(), sum) / static_cast<double>(layout.global_size());
     };
     const double plain_remainder = mean(plain.remainder);
-    return modification_pays(plain_remainder, mean(modified.remainder)) ? modified.factors
-                                                                        : plain.factors;
+    if (!modification_pays(plain_remainder, mean(modified.remainder)))
+      return stay_plain("modified ones would take more iterations on this matrix");
+    return modified.factors;
   }
 
   IncompleteElimination elimination_;
   std::optional<Triangles<S>> triangles_;
+  bool has_warned_ = false;
   bool cholesky_;
   bool modified_;
   bool may_shift_;
@@ -90,7 +101,7 @@ struct Incomplete {
   int fill = 0;
 
   /// Adds to the diagonal as much of what is dropped as saves iterations. That keeps the sums of
-  /// dominant rows, and is nothing at all on small subdomains.
+  /// dominant rows, and is nothing at all on small subdomains, which draws a warning.
   bool modified = false;
 
   /// If a pivot fails, starts again with a larger diagonal. Otherwise that is an error.

@@ -45,8 +45,7 @@ class Driver {
     double change = 0;
     const auto pass_floor = [&] { return weights.norm_in_place(rounding_errors(a, x)); };
     const auto floors = [&] { return scales_.norms_in_place(rounding_errors(a, x)); };
-    referee_.start(control, rhs, std::cref(pass_floor),
-                   scales_.is_even() ? std::nullopt : std::optional<FloorProbe>(epsilon));
+    referee_.start(control, rhs, std::cref(pass_floor), epsilon, scales_.is_even());
     while (referee_.wants_pass(true_residual(a, b, x), floors, change)) {
       weights = scales_.blend(referee_.aims(), blend_);
       Monitor& monitor = referee_.begin_pass(weights, r_);

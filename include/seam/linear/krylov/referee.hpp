@@ -13,14 +13,15 @@ namespace seam::detail {
 class Referee {
  public:
   /// `floor` returns the rounding floor of the current solution in the norm of the current pass,
-  /// and is collective. There is a `probe` if a high floor is to be doubted.
+  /// and is collective. `epsilon` is that of the solution's type.
   void start(const Control& control, const Norms& rhs, std::function<double()> floor,
-             std::optional<FloorProbe> probe) {
+             double epsilon, bool rows_are_even) {
     reserve(control);
     goal_ = {.tolerance = control.tolerance};
     if (rhs[plain_view] != 0) goal_.reference = rhs;
     monitor_.begin_solve(control, goal_.reference[plain_view], std::move(floor));
-    probe_ = probe;
+    probe_ = FloorProbe(epsilon);
+    rows_are_even_ = rows_are_even;
     is_probing_ = false;
   }
 
@@ -46,14 +47,14 @@ class Referee {
 
     const bool is_spent = monitor_.report_.iterations >= monitor_.control_->max_iterations;
     if (is_first) return !is_spent || end(Reason::max_iterations);
-    if (has_probed && probe_) {
+    if (has_probed) {
       if (monitor_.failure_) return end(*monitor_.failure_);
       if (is_spent) return end(Reason::max_iterations);
-      if (!probe_->observe(change)) return end(Reason::stagnation);
+      if (!probe_.observe(change)) return end(Reason::stagnation);
     }
     goal_.floor = floors();
     if (goal_.verdict(residual)) {
-      is_probing_ = probe_ && probe_->is_due(goal_.relative(residual));
+      is_probing_ = probe_.is_due(goal_.relative(residual), rows_are_even_);
       if (!is_probing_) return end(Reason::rounding_floor);
     } else if (!has_probed) {
       const double progress = goal_.excess(residual) / goal_.excess(before);
@@ -113,7 +114,8 @@ class Referee {
   Monitor monitor_;
   Goal goal_;
   Norms residual_{};
-  std::optional<FloorProbe> probe_;
+  FloorProbe probe_;
+  bool rows_are_even_ = true;
   bool is_probing_ = false;
 };
 

@@ -83,8 +83,8 @@ class NewtonIteration {
   std::optional<Reason> advance(HeldSolver& solver, const Control& control, SolveReport& report) {
     const bool is_exact = Goal{0, goal_.reference, goal_.floor}.verdict(size_).has_value();
     const auto verdict = is_exact || report.iterations > 0 ? goal_.verdict(size_) : std::nullopt;
-    const bool is_doubted = verdict == Reason::rounding_floor && !scales_.is_even() &&
-                            probe_.is_due(goal_.relative(size_));
+    const bool is_doubted = verdict == Reason::rounding_floor &&
+                            probe_.is_due(goal_.relative(size_), scales_.is_even());
     if (verdict && !is_doubted) return verdict;
     if (report.iterations == control.max_iterations) return Reason::max_iterations;
 
