@@ -26,47 +26,106 @@ inline Octave octave_of(double value) {
   return static_cast<Octave>((std::bit_cast<std::uint64_t>(value) >> fraction_bits) % octave_count);
 }
 
-/// Collective. Turns each unknown's own link to the ground into its hold, which is 0 if no path
-/// leads there. Row j of `dependants` lists the links a_ij that end at j.
+/// Rows within 2³ of one another's mean differ by no more than cell shapes and boundaries make
+/// them.
+inline constexpr int like_octaves = 3;
+
+/// For each row, the lowest one of its *cluster*: rows of about one size in one subdomain, joined
+/// by links that are usual for that size. A cluster has about one hold, and most subdomains are one
+/// cluster. Sizes are sorted into bands, one of which has the typical size at its middle.
+inline Buffer<Index> find_clusters(const HostCsr& a, const Mirror<Octave>& sizes, int typical) {
+  constexpr int band_width = (2 * like_octaves) + 1;
+  constexpr int below_middle = 6;  // a row's size is shared among up to some dozens of links
+  const int shift = band_width - ((typical + band_width - like_octaves) % band_width);
+  Buffer<Octave> usual(a.rows());  // the weakest usual link in each row's band
+  for_each_on_host("seam::bands", a.rows(), [&](Index i) {
+    const int lowest = ((sizes[i] + shift) / band_width * band_width) - shift;
+    usual[i] = static_cast<Octave>(std::max(lowest + like_octaves - below_middle, 1));
+  });
+  return connected_components(a.rows(), [&](const auto& join) {
+    for (Index i = 0, rows = a.rows(); i < rows; ++i) {
+      const Octave least = usual[i];
+      a.for_row(i, [&](Index j, double link) {
+        if (j < i && usual[j] == least && octave_of(link) >= least) join(j, i);
+      });
+    }
+  });
+}
+
+/// The strongest paths from the ground to all clusters.
 ///
 /// This is Dijkstra's search for the widest paths, with a list for each octave as its queue. Each
 /// rank searches its own subdomains, and goes on from the interface whenever a neighbour has found
 /// a stronger path there. The result does not depend on the order of the search.
-inline void spread_holds(const Layout& layout, const HostCsr& dependants, Mirror<Octave>& hold) {
-  std::vector<Buffer<Index>> waiting(octave_count);
-  const auto pass_on = [&](Index j) {
-    const Octave own = hold[j];
-    dependants.for_row(j, [&](Index i, double link) {
-      const Octave offered = std::min(own, octave_of(link));
-      if (offered <= hold[i]) return;
-      hold[i] = offered;
-      waiting[offered].push_back(i);
-    });
-  };
-  for (Index i = 0; i < layout.size(); ++i) {
-    if (hold[i] > 0) waiting[hold[i]].push_back(i);
+class HoldSearch {
+ public:
+  /// `cluster` names each row's cluster by its lowest row.
+  HoldSearch(const HostCsr& a, Buffer<Index> cluster) : cluster_(std::move(cluster)) {
+    Index count = 0;  // from here on, clusters are numbered consecutively
+    for (Index i = 0; i < a.rows(); ++i)
+      cluster_[i] = cluster_[i] == i ? count++ : cluster_[cluster_[i]];
+    hold_.assign(count, 0);
+    const std::span<const Index> of_row = cluster_;
+    for (Index i = 0, rows = a.rows(); i < rows; ++i) {
+      const Index own = of_row[i];
+      bool is_inside = true;
+      a.for_row(i, [&](Index j, double /*link*/) { is_inside &= of_row[j] == own; });
+      if (is_inside) continue;
+      a.for_row(i, [&](Index j, double link) {
+        if (of_row[j] != own) links_.push_back({own, of_row[j], octave_of(link)});
+      });
+    }
+    ending_at_ = group_by(length(links_), count, [&](Index k) { return links_[k].to; });
   }
 
-  const auto& shared = layout.shape().sharing.positions();
-  std::vector<Octave> before(shared.size());
-  for (bool has_risen = true; has_risen;) {
-    for (int octave = octave_count - 1; octave > 0; --octave) {
-      for (auto& list = waiting[octave]; !list.empty();) {
-        const Index j = list.back();
+  /// Collective. Turns each unknown's own link to the ground into its hold, which is 0 if no path
+  /// leads there.
+  void run(const Layout& layout, Mirror<Octave>& holds) {
+    const auto& shared = layout.shape().sharing.positions();
+    for (Index i = 0; i < layout.size(); ++i) offer(cluster_[i], holds[i]);
+    for (bool has_risen = true; has_risen;) {
+      search();
+      for (const Index i : shared) holds[i] = hold_[cluster_[i]];
+      combine_copies(layout, holds, Max{});
+      has_risen = false;
+      for (const Index i : shared) has_risen = offer(cluster_[i], holds[i]) || has_risen;
+      has_risen = any_rank(layout.communicator(), has_risen);
+    }
+    for_each_on_host("seam::holds", layout.size(), [&](Index i) { holds[i] = hold_[cluster_[i]]; });
+  }
+
+ private:
+  /// The cluster `from` hangs on the cluster `to`.
+  struct Link {
+    Index from, to;
+    Octave strength;
+  };
+
+  /// Returns whether a path of this strength is the best so far.
+  bool offer(Index cluster, Octave strength) {
+    if (strength <= hold_[cluster]) return false;
+    hold_[cluster] = strength;
+    waiting_[strength].push_back(cluster);
+    return true;
+  }
+
+  void search() {
+    for (Octave octave = octave_count - 1; octave > 0; --octave) {
+      for (auto& list = waiting_[octave]; !list.empty();) {
+        const Index cluster = list.back();
         list.pop_back();
-        if (hold[j] == octave) pass_on(j);  // else a stronger path has reached it since
+        if (hold_[cluster] != octave) continue;  // a stronger path has reached it since
+        for (const Index k : ending_at_[cluster])
+          offer(links_[k].from, std::min(octave, links_[k].strength));
       }
     }
-    std::ranges::transform(shared, before.begin(), [&](Index i) { return hold[i]; });
-    combine_copies(layout, hold, Max{});
-    has_risen = false;
-    for (std::size_t k = 0; k < shared.size(); ++k) {
-      if (hold[shared[k]] == before[k]) continue;
-      waiting[hold[shared[k]]].push_back(shared[k]);
-      has_risen = true;
-    }
-    has_risen = any_rank(layout.communicator(), has_risen);
   }
-}
+
+  Buffer<Index> cluster_;
+  Buffer<Link> links_;
+  Lists ending_at_;
+  std::vector<Octave> hold_;
+  std::vector<std::vector<Index>> waiting_{octave_count};
+};
 
 }  // namespace seam::detail

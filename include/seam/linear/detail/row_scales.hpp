@@ -37,8 +37,11 @@ class RowScales {
       hold[i] = sums.vanishes(i) ? Octave{0} : octave_of(sums.net[i]);
       if (!fixed.empty() && fixed[i] != 0) hold[i] = size[i];
     });
-    spread_holds(layout, a.traits().symmetric == true ? rows : transpose(rows), hold);
-    views_ = {RowWeights{}, levelled(layout, size, sums.gross), levelled(layout, hold, sums.net)};
+    const double typical_size = typical(layout, size);
+    HoldSearch(rows, find_clusters(rows, size, static_cast<int>(std::lround(typical_size))))
+        .run(layout, hold);
+    views_ = {RowWeights{}, levelled(layout, size, typical_size, sums.gross),
+              levelled(layout, hold, typical(layout, hold), sums.net)};
   }
 
   /// Whether all three views are the plain one.
@@ -80,35 +83,32 @@ class RowScales {
   }
 
  private:
-  /// Rows within 2³ of the typical one differ by no more than cell shapes and boundaries make them.
-  static constexpr double like_octaves = 3;
-
-  /// Collective. Weights that bring each row to the typical scale, which is the geometric mean.
-  /// Rows that are about typical, or have no scale, keep the weight 1. They go into `room`.
-  static RowWeights levelled(const Layout& layout, const Mirror<Octave>& octaves,
-                             const Mirror<double>& room) {
+  /// Collective. The octave of the geometric mean, over the rows that have a scale.
+  static double typical(const Layout& layout, const Mirror<Octave>& octaves) {
     GlobalIndex total = 0;
     GlobalIndex count = 0;
-    Octave least = octave_count;
-    Octave most = 0;
-    for (Index i = 0; i < layout.size(); ++i) {
-      if (octaves[i] == 0 || !layout.owns(i)) continue;
-      total += octaves[i];
-      ++count;
-      least = std::min(least, octaves[i]);
-      most = std::max(most, octaves[i]);
+    const auto owned = layout.shape().owned.span();
+    for (Index i = 0, end = layout.size(); i < end; ++i) {
+      total += owned[i] * octaves[i];
+      count += octaves[i] != 0 ? owned[i] : 0;
     }
-    std::vector<GlobalIndex> all{total, count};
+    std::vector all{total, count};
     if (layout.communicator().size() > 1) combine_over(layout.communicator(), all, MPI_SUM);
-    if (all[1] == 0) return {};
-    const double typical = static_cast<double>(all[0]) / static_cast<double>(all[1]);
-    if (!any_rank(layout.communicator(), std::max(most - typical, typical - least) > like_octaves))
-      return {};
+    return static_cast<double>(all[0]) / static_cast<double>(std::max<GlobalIndex>(all[1], 1));
+  }
 
+  /// Collective. Weights that bring each row to the typical scale. Rows that are about typical, or
+  /// have no scale, keep the weight 1. They go into `room`.
+  static RowWeights levelled(const Layout& layout, const Mirror<Octave>& octaves, double typical,
+                             const Mirror<double>& room) {
+    const auto stands_out = [&](int octave) {
+      return octave != 0 && std::abs(octave - typical) > like_octaves;
+    };
+    if (!any_rank(layout.communicator(), std::ranges::any_of(octaves.span(), stands_out)))
+      return {};
     std::vector<double> weight_of(octave_count, 1.0);
     for (int octave = 1; octave < octave_count; ++octave) {
-      if (std::abs(octave - typical) > like_octaves)
-        weight_of[octave] = std::exp2(typical - octave);
+      if (stands_out(octave)) weight_of[octave] = std::exp2(typical - octave);
     }
     for_each_on_host("seam::row weights", layout.size(),
                      [&](Index i) { room[i] = weight_of[octaves[i]]; });
