@@ -68,7 +68,7 @@ void write_report(Job& job, const SolveReport& verdict, const Warnings& warnings
   file.commit();
 }
 
-void comment_on(const SolveReport& verdict, const SolverChoice& solver) {
+void comment_on(const SolveReport& verdict, const SolverChoice& solver, bool in_time) {
   const bool by_newton = solver.nonlinear && solver.linear;
   if (!verdict.converged()) {
     std::cerr << "seam-solve: " << (by_newton ? "Newton's method " : "the solve ") << verdict
@@ -81,6 +81,7 @@ void comment_on(const SolveReport& verdict, const SolverChoice& solver) {
     if (verdict.reason == Reason::stagnation)
       std::cerr << "lower the contrast of the coefficients, which may be more than rounding can "
                    "resolve, or ";
+    if (in_time) std::cerr << "raise time.steps, or ";
     std::cerr << "choose another solver.method or solver.preconditioner\n";
   }
 }
@@ -110,7 +111,7 @@ bool run(const Communicator& world, const Arguments& arguments) {
   if (verdict.converged()) detail::warn_if_doubtful(world, "the solve", verdict);
   if (!arguments.report.empty())
     write_report(job, verdict, warnings, total.seconds(), arguments.report);
-  if (world.rank() == 0) comment_on(verdict, job.solver);
+  if (world.rank() == 0) comment_on(verdict, job.solver, static_cast<bool>(root["time"]));
   return verdict.converged();
 }
 

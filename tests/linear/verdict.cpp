@@ -180,6 +180,9 @@ TEST_CASE("floating pieces are found from the row sums, and an inconsistent load
     CHECK(gap(answer.x, wanted) < 1e-7);
     CHECK_FAILS(solve_rows(a, a * wanted + Eigen::VectorXd::Unit(544, 7)), "singular");
   }
+  symmetric.bottomRightCorner(44, 44) *= 1e14;
+  CHECK_FAILS(solve_rows(symmetric, symmetric * wanted + Eigen::VectorXd::Unit(544, 7)),
+              "must sum to zero");
 }
 
 TEST_CASE("the automatic solver says when it changes its method, and refuses another layout") {

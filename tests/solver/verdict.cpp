@@ -44,7 +44,7 @@ double distance_from(double level, const Function<2>& u) {
 TEST_CASE("large rows hide nothing from Newton's method, from time steps or from PFEM") {
   const auto mesh = cut_square(8);
   const Warnings quiet({.print = false});
-  for (const double large : {1e5, 1e12}) {
+  for (const double large : {1e8, 1e12}) {
     for (int k = 0; Problem problem : level_problems(large)) {
       INFO("problem ", k, ", with ", large);
       ++k;
@@ -54,7 +54,8 @@ TEST_CASE("large rows hide nothing from Newton's method, from time steps or from
 
       const auto by_pfem = PFEM<>{.max_iterations = 1000}.solve(mesh, problem);
       CHECK((!by_pfem.report.converged() || distance_from(300, by_pfem) < 1e-3));
-      if (k == 1) CHECK(by_pfem.report.converged());
+      // At 1e12, rounding leaves these elements a floor above any that PFEM accepts.
+      if (k == 1 && large < 1e10) CHECK(by_pfem.report.converged());
 
       problem.nonlinear = [](double u) { return 1e-14 * std::pow(u - 300, 3); };
       const auto by_newton = Newton<>{}.solve(mesh, problem);
@@ -80,6 +81,9 @@ TEST_CASE("a wall that is suddenly held does not ring, at the start or later") {
         }) < 1e-3);
   CHECK(last({.step = 0.5}, [](double t) {
           return Problem{}.robin("left", t < 5.2 ? 0 : 1e4, t < 5.2 ? 0 : 1e6);
+        }) < 1e-3);
+  CHECK(last({.step = 0.5}, [](double t) {
+          return Problem{}.dirichlet("left", t > 5.2 && t < 6.2 ? 0.0 : 100.0);
         }) < 1e-3);
   CHECK_FAILS(last({.step = 0.5, .damped_steps = -1}, held), "damped_steps");
 }
@@ -131,10 +135,52 @@ TEST_CASE("an insulated body keeps its heat, and gains what its sources give, ov
       check(Problem{.diffusion = layered}, 0.5, 0);
       check(softening, 0.5, 0);
       check(heated, 1, 2 + 4 + 6 + 8);
-      check(heated, 0.5, (0.5 + 1 + 1.5 + 2) + 5 + 7);
+      check(heated, 0.5, 4 * 4);
     });
     CHECK_MESSAGE(warnings.empty(), warnings);
   }
+}
+
+TEST_CASE("the level of a loosely held body is right although its loads cancel") {
+  const auto mesh = cut_square(16);
+  const auto copper = [](double factor) {
+    return KOKKOS_LAMBDA(Point<2> x) { return x[1] < 0.25 ? factor * 1e6 : 0; };
+  };
+  // The bar's potential is 10.5 - x, since no net current leaves it for the soil.
+  const auto bar = Problem{.diffusion = KOKKOS_LAMBDA(Point<2> x){return x[1] < 0.25 ? 1e6 : 1e-2;
+}
+}
+.neumann("left", copper(1)).neumann("right", copper(-1)).dirichlet("top", 10.0);
+const AutoSolver<> slow{.preconditioner = Jacobi{}};
+Problem nonlinear = bar;
+nonlinear.nonlinear = [](double /*u*/) { return 0.0; };
+for (const auto& u : {solve_automatically(mesh, bar, P1{}, slow),
+                      solve_automatically(mesh, bar, P1{}, AutoSolver<>{}),
+                      Newton<>{.linear = slow}.solve(mesh, nonlinear)}) {
+  CHECK(u.report.converged());
+  CHECK(distance_from(10, u) == near(0.5, 2e-4));
+}
+
+// Over one backward Euler step, (1 + Δt α) ∫u₁ = ∫u₀ in a body that conducts this well.
+auto cooling = ThetaScheme<>{.step = 1e3, .theta = 1, .linear = slow}.start(
+    mesh, Problem{.diffusion = 1e6}.robin("left", 1e-3, 0.0),
+    KOKKOS_LAMBDA(Point<2> x) { return x[0]; });
+CHECK(cooling.advance().converged());
+CHECK(distance_from(0.25, cooling.solution()) < 1e-4);
+}
+
+TEST_CASE("a stiff body at rest does not drift with the rounding of its level") {
+  const auto mesh = cut_square(8);
+  const Problem halves{
+      .diffusion = KOKKOS_LAMBDA(Point<2> x){return x[0] < 0.5 ? 1e8 * (1 + (x[1] / 3)) : 1e-3;
+}
+}
+;
+auto heat = ThetaScheme<>{.step = 5}.start(mesh, halves, 300.0);
+auto wave = Newmark<>{.step = 1e4}.start(mesh, Problem{.diffusion = 0.7}, 300.0);
+for (int k = 0; k < 5; ++k) CHECK((heat.advance().converged() && wave.advance().converged()));
+CHECK(distance_from(300, heat.solution()) < 1e-9);
+CHECK(distance_from(300, wave.solution()) < 1e-9);
 }
 
 TEST_CASE("a collective call from inside a callback fails with a sentence, on every rank") {

@@ -38,6 +38,10 @@ struct Uneven {
     const double softest = grid.unit * std::ranges::min(grid.conductivity);
     load = 300 * a.rowwise().sum().cast<double>();
     for (int i = 0; i < n * n; ++i) load[i] += softest * grid.row_factor[i] * draw();
+    // Some solutions vary inside the stiff blocks too, whose large loads then cancel.
+    if (seed % 3 == 0)
+      load +=
+          a.cast<double>() * Eigen::VectorXd::LinSpaced(n * n, 0, 50).array().sin().matrix() * 30;
     const Long scales = a.diagonal().cwiseInverse();
     exact = Long(scales.asDiagonal() * a)
                 .partialPivLu()

@@ -4,6 +4,7 @@
 #include <functional>
 #include <numeric>
 #include <queue>
+#include <seam/core/detail/callback.hpp>
 #include <seam/graph/dual_graph.hpp>
 #include <vector>
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <optional>
+#include <seam/algebra/detail/differences.hpp>
 #include <seam/solver/detail/damping.hpp>
 #include <seam/solver/detail/heat_balance.hpp>
 #include <seam/solver/newton.hpp>
@@ -68,12 +69,14 @@ class TimeStepper {
         system_(with_mass(spatial_.matrix)),
         solver_(linear, form_.coarsenings(now_, constraints_)),
         momentum_(mass_ * interpolate(form_.space(), velocity).values),
-        pull_(residual(spatial_.matrix, u_.values, spatial_.load)),
+        pull_(form_.layout()),
+        new_pull_(form_.layout()),
         known_(form_.layout()),
         r_(form_.layout()),
         next_(form_.layout()),
         scratch_(form_.layout()),
         damping_(scheme_.damped_steps) {
+    find_pull(u_.values, pull_);
     warned_ = detail::warn_if_unstable(form_.space().data(), now_);
     if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
     heat_.end_step();
@@ -93,7 +96,7 @@ class TimeStepper {
     damping_ = damping;
     if (problem_.varies()) heat_.end_step();
     if (scheme_.gamma) axpy(scheme_.step * (1 - *scheme_.gamma), pull_, momentum_);
-    residual(spatial_.matrix, u_.values, spatial_.load, pull_);
+    find_pull(u_.values, pull_);
     if (scheme_.gamma) axpy(scheme_.step * *scheme_.gamma, pull_, momentum_);
     return report;
   }
@@ -128,6 +131,11 @@ class TimeStepper {
     return problem;
   }
 
+  /// −k = f − A u
+  void find_pull(const Vector<Accumulated>& u, Vector<Distributed>& pull) const {
+    detail::residual_by_differences(spatial_.matrix, u, spatial_.load, pull);
+  }
+
   [[nodiscard]] double end_of_step() const { return (steps_ + 1) * scheme_.step; }
 
   /// Takes the problem at a time, and its mass matrix at another.
@@ -158,7 +166,7 @@ class TimeStepper {
     copy(u_.values, next_);
     constraints_.impose_on(next_);
     if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &next_);
-    residual(spatial_.matrix, next_, spatial_.load, r_);
+    find_pull(next_, r_);
     axpy(-1, pull_, r_);
     accumulate(r_, scratch_);
     const auto stiffness =
@@ -199,6 +207,8 @@ class TimeStepper {
       constraints_.impose_on(next_);
       if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &next_);
     }
+    heat_.expect(u_.values, scheme_.now, scheme_.before);  // the loads count as in any other step
+    heat_.impose_on(next_);
     return second;
   }
 
@@ -216,8 +226,19 @@ class TimeStepper {
 
   void hold() {
     const auto sprung = heat_.with_springs(system_);
-    corrections_ = sprung ? 2 : 1;
+    is_stiff_ = sprung || swamps_mass();
     solver_.set_matrix(sprung.value_or(system_), fixed());
+  }
+
+  /// Whether the rounding of some row of M + now A shows beside its mass.
+  [[nodiscard]] bool swamps_mass() const {
+    constexpr double swamped = 1e-9;
+    const Layout& layout = form_.layout();
+    const auto mass = detail::whole_row_sizes(layout, detail::on_host(mass_.csr()));
+    const auto whole = detail::whole_row_sizes(layout, detail::on_host(system_.csr()));
+    bool swamps = false;
+    for (Index i = 0; i < layout.size(); ++i) swamps = swamps || mass[i] < swamped * whole[i];
+    return detail::any_rank(layout.communicator(), swamps);
   }
 
   /// M + now A
@@ -239,23 +260,39 @@ class TimeStepper {
       system_ = with_mass(spatial_.matrix);
       hold();
     }
-    axpy(scheme_.now, spatial_.load, known_);
-    SolveReport report = correct();
-    for (int k = 1; k < corrections_ && report.converged(); ++k) {
+    const SolveReport report = correct();
+    return is_stiff_ && report.converged() ? refine(report) : report;
+  }
+
+  /// Iterative refinement. The residual is more accurate than the matrix of a stiff step, so the
+  /// corrections shrink for as long as that matrix is of any use.
+  SolveReport refine(SolveReport report) {
+    constexpr double settled = 1e-7;
+    double change = norm(scratch_);
+    const double size = std::max(change, norm(next_));
+    while (report.converged() && change > settled * size) {
       const int so_far = report.iterations;
       report = correct();
       report.iterations += so_far;
+      const double before = std::exchange(change, norm(scratch_));
+      if (report.converged() && change > before / 2) report.reason = Reason::stagnation;
     }
     return report;
   }
 
+  /// Solves for a correction, which it leaves in scratch_, and adds it to next_.
   SolveReport correct() {
-    residual(system_, next_, known_, r_);
+    residual(mass_, next_, known_, r_);
+    find_pull(next_, new_pull_);
+    axpy(scheme_.now, new_pull_, r_);
     heat_.balance(r_);
     // A solution that has all but decayed would end among the subnormal numbers.
     const double size = detail::norm_in_place(r_);
     largest_residual_ = std::max(largest_residual_, size);
-    if (size < 1e-100 * largest_residual_) return {.reason = Reason::rounding_floor};
+    if (size < 1e-100 * largest_residual_) {
+      fill(scratch_, 0);
+      return {.reason = Reason::rounding_floor};
+    }
     SolveReport report = solver_.correct(r_, scratch_, next_);
     heat_.impose_on(next_);
     return report;
@@ -282,7 +319,7 @@ class TimeStepper {
   bool warned_ = false;
   detail::Magnitudes seen_;
   double largest_residual_ = 0;
-  int corrections_ = 1;  // of a linear stage
+  bool is_stiff_ = false;  // whether a linear stage needs refinement
   Problem now_;
   detail::Constraints constraints_;
   Matrix<> mass_;
@@ -291,7 +328,7 @@ class TimeStepper {
   Matrix<> system_;
   detail::HeldSolver solver_;
   Vector<Distributed> momentum_, pull_;  // p, and −k
-  Vector<Distributed> known_, r_;
+  Vector<Distributed> new_pull_, known_, r_;
   Vector<Accumulated> next_, scratch_;
   detail::Damping damping_;
   detail::HeatBalance<D> heat_;  // without pieces for the wave equation

@@ -7,6 +7,12 @@
 
 namespace seam::detail {
 
+/// Whether a row sums to zero, but for the rounding of assembly or of a file with 15 digits.
+KOKKOS_INLINE_FUNCTION bool sum_vanishes(double net, double gross) {
+  constexpr double rounding = 64 * std::numeric_limits<double>::epsilon();
+  return magnitude(net) <= rounding * gross;
+}
+
 /// For each row of a matrix, over all subdomains: the sum of its entries and of their magnitudes.
 struct RowSums {
   Mirror<double> net;
@@ -30,11 +36,7 @@ struct RowSums {
     combine_copies(layout, gross);
   }
 
-  /// Whether a row sums to zero, but for the rounding of assembly or of a file with 15 digits.
-  [[nodiscard]] bool vanishes(Index i) const {
-    constexpr double rounding = 64 * std::numeric_limits<double>::epsilon();
-    return std::abs(net[i]) <= rounding * gross[i];
-  }
+  [[nodiscard]] bool vanishes(Index i) const { return sum_vanishes(net[i], gross[i]); }
 };
 
 }  // namespace seam::detail

@@ -25,6 +25,14 @@ struct Goal {
   double tolerance = 0;
   Norms reference{1, 1, 1};  // of the right-hand side; positive
   Norms floor{};
+  double ceiling = HUGE_VAL;  // on the reference in the view by hold; see RowScales::ceiling()
+
+  [[nodiscard]] bool is_capped() const { return ceiling < reference[hold_view]; }
+
+  /// The norm that meets a tolerance in a view.
+  [[nodiscard]] double wanted(int view, double within) const {
+    return within * (view == hold_view && is_capped() ? ceiling : reference[view]);
+  }
 
   /// Whether a floor is to be believed. One near the right-hand side means that the solution has
   /// blown up, not that it is exact.
@@ -34,8 +42,8 @@ struct Goal {
   [[nodiscard]] Norms limits() const {
     Norms limits{};
     for (int k = 0; k < view_count; ++k) {
-      limits[k] = std::max({tolerance * reference[k], has_floor(k) ? floor[k] : 0,
-                            std::numeric_limits<double>::min()});
+      limits[k] = std::max(
+          {wanted(k, tolerance), has_floor(k) ? floor[k] : 0, std::numeric_limits<double>::min()});
     }
     return limits;
   }
@@ -52,7 +60,8 @@ struct Goal {
 
   /// Why a solve with this residual has converged, if it has.
   [[nodiscard]] std::optional<Reason> verdict(const Norms& residual) const {
-    if (relative(residual) <= tolerance) return Reason::tolerance;
+    if (relative(residual) <= tolerance && !(residual[hold_view] / ceiling > tolerance))
+      return Reason::tolerance;
     if (excess(residual) <= 1) return Reason::rounding_floor;
     return std::nullopt;
   }
@@ -85,10 +94,11 @@ class FloorProbe {
   explicit FloorProbe(double epsilon = std::numeric_limits<double>::epsilon())
       : harmless_floor_(100 * std::sqrt(epsilon)), harmless_change_(std::pow(epsilon, 0.3)) {}
 
-  /// Whether a solve that has reached its floor at this relative residual must be probed.
-  [[nodiscard]] bool is_due(double relative_residual, bool rows_are_even) const {
-    return relative_residual > std::max(harmless_floor_, rows_are_even ? high_floor : 0) &&
-           !(last_change_ <= harmless_change_);
+  /// Whether a solve that has reached the goal's floor with this residual must be probed.
+  [[nodiscard]] bool is_due(const Goal& goal, const Norms& residual, bool rows_are_even) const {
+    const double harmless = std::max(harmless_floor_, rows_are_even ? high_floor : 0);
+    const bool is_high = goal.is_capped() || goal.relative(residual) > harmless;
+    return is_high && !(last_change_ <= harmless_change_);
   }
 
   /// Takes the relative change that a probe has made. False if the changes have stopped shrinking

@@ -9,6 +9,7 @@
 // soft one, such as copper in soil, whose level can be wrong while each of its rows looks solved.
 
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <seam/algebra/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
@@ -26,8 +27,10 @@ inline Octave octave_of(double value) {
   return static_cast<Octave>((std::bit_cast<std::uint64_t>(value) >> fraction_bits) % octave_count);
 }
 
-/// Rows within 2³ of one another's mean differ by no more than cell shapes and boundaries make
-/// them.
+/// The least magnitude in an octave, which may be a mean of several.
+inline double magnitude_of(double octave) { return std::exp2(octave - octave_of(1.0)); }
+
+/// Cell shapes and boundaries alone make a row differ from the typical one by up to 2³.
 inline constexpr int like_octaves = 3;
 
 /// For each row, the lowest one of its *cluster*: rows of about one size in one subdomain, joined

@@ -14,6 +14,8 @@ namespace seam::detail {
 /// In the second none can, but the level of a stiff region can still be wrong; the third shows it.
 inline constexpr int view_count = 3;
 inline constexpr int plain_view = 0;
+inline constexpr int size_view = 1;
+inline constexpr int hold_view = 2;
 
 /// A vector's norm in each view.
 using Norms = std::array<double, view_count>;
@@ -40,12 +42,17 @@ class RowScales {
     const double typical_size = typical(layout, size);
     HoldSearch(rows, find_clusters(rows, size, static_cast<int>(std::lround(typical_size))))
         .run(layout, hold);
+    const double typical_hold = typical(layout, hold);
     views_ = {RowWeights{}, levelled(layout, size, typical_size, sums.gross),
-              levelled(layout, hold, typical(layout, hold), sums.net)};
+              levelled(layout, hold, typical_hold, sums.net)};
+    size_unit_ = magnitude_of(typical_size);
+    hold_unit_ = typical_hold > 0 ? magnitude_of(typical_hold) : 0;
   }
 
-  /// Whether all three views are the plain one.
-  [[nodiscard]] bool is_even() const { return !views_[1].factors && !views_[2].factors; }
+  /// Whether all rows have the weight 1 in every view.
+  [[nodiscard]] bool is_even() const {
+    return !views_[size_view].factors && !views_[hold_view].factors;
+  }
 
   /// Collective. The norms of an accumulated or concentrated vector.
   template <VectorForm F, Real S>
@@ -65,21 +72,44 @@ class RowScales {
     return settled_norms(x);
   }
 
+  /// Collective. The most that a right-hand side counts for in the view by hold, given a solution
+  /// x.
+  ///
+  /// There b stands for a solution of size b / hold. But large loads may cancel within a loosely
+  /// held region, as a current does that enters and leaves a copper bar. The solution is then far
+  /// smaller, and its level must be right on its own scale.
+  template <Real S>
+  [[nodiscard]] double ceiling(const Norms& rhs, const Vector<Accumulated, S>& x) const {
+    constexpr double slack = 100;  // b / hold is up to about this many times x in ordinary problems
+    const double least_solution = rhs[size_view] / size_unit_;  // since |b| ≤ |A||x|
+    if (hold_unit_ == 0 || rhs[hold_view] <= slack * hold_unit_ * least_solution) return HUGE_VAL;
+    const double solution = norm(x);
+    return solution > 0 ? slack * hold_unit_ * std::max(solution, least_solution) : HUGE_VAL;
+  }
+
   /// One norm that stands for all three, so that an iteration has only one to watch: where it is
-  /// below aims[plain_view], each view is below its aim. Its weights are written into `room`.
-  [[nodiscard]] RowWeights blend(const Norms& aims, const Array<double>& room) const {
-    if (is_even()) return {};
+  /// below its aim, each view is below its own.
+  struct Blend {
+    RowWeights weights;
+    double aim;
+  };
+
+  /// The weights are written into `room`.
+  [[nodiscard]] Blend blend(const Norms& aims, const Array<double>& room) const {
+    double aim = aims[plain_view];
+    for (int k = 0; k < view_count; ++k) aim = views_[k].factors ? aim : std::min(aim, aims[k]);
+    if (is_even()) return {{}, aim};
     fill_array(room, 1);
     for (int k = 0; k < view_count; ++k) {
       const auto& factors = views_[k].factors;
       if (!factors) continue;
       const auto weights = *factors;
-      const double urgency = aims[plain_view] / aims[k];
+      const double urgency = aim / aims[k];
       for_each(
           "seam::blend", length(room),
           KOKKOS_LAMBDA(Index i) { room(i) = Max{}(room(i), urgency * weights(i)); });
     }
-    return {room};
+    return {{room}, aim};
   }
 
  private:
@@ -117,6 +147,8 @@ class RowScales {
   }
 
   std::array<RowWeights, view_count> views_;
+  double size_unit_ = 1;  // the typical size and hold, which have the weight 1
+  double hold_unit_ = 0;
 };
 
 }  // namespace seam::detail

@@ -46,9 +46,10 @@ class Driver {
     const auto pass_floor = [&] { return weights.norm_in_place(rounding_errors(a, x)); };
     const auto floors = [&] { return scales_.norms_in_place(rounding_errors(a, x)); };
     referee_.start(control, rhs, std::cref(pass_floor), epsilon, scales_.is_even());
-    while (referee_.wants_pass(true_residual(a, b, x), floors, change)) {
-      weights = scales_.blend(referee_.aims(), blend_);
-      Monitor& monitor = referee_.begin_pass(weights, r_);
+    while (referee_.wants_pass(true_residual(a, b, x), floors, scales_.ceiling(rhs, x), change)) {
+      const auto blend = scales_.blend(referee_.aims(), blend_);
+      weights = blend.weights;
+      Monitor& monitor = referee_.begin_pass(blend, r_);
       fill_array(correction_.view(), 0);
       conditioning.condition_residual(r_);
       workspace_.iterate(Operators<D, A, M>{a, m, conditioning, scratch_}, r_, correction_,

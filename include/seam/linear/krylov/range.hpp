@@ -93,12 +93,24 @@ class Range {
         std::max<double>(tolerance, std::sqrt(std::numeric_limits<S>::epsilon()));
     if (pieces_.empty()) return;
     const Mirror<S> values(b.view());
-    const double whole = settled_norm(b);
+    const auto sizes = row_sizes_.device();
+    const auto load = b.view();
+    const double plain = settled_norm(b);
+    const double by_size = root_of_squares([&](double factor) {
+      return sum_copies(
+          b.layout(), KOKKOS_LAMBDA(Index i) {
+            const double scaled = sizes(i) > 0 ? factor * (load(i) / sizes(i)) : 0;
+            return scaled * scaled;
+          });
+    });
     for (Index p = 0; p < length(pieces_); ++p) {
       if (!pieces_[p].sums_to_zero) continue;
       const double net = sum<Distributed>(b.layout(), p, [&](Index i) { return values[i]; });
-      const double least_residual = std::abs(net) / std::sqrt(pieces_[p].unknowns);
-      if (least_residual > allowed * whole)
+      // The residual that is left when the net load is spread out, as it is and over the rows'
+      // sizes.
+      const double root = std::sqrt(pieces_[p].unknowns);
+      if (std::abs(net) / root > allowed * plain ||
+          std::abs(net) / pieces_[p].total_size * root > allowed * by_size)
         fail_outside(p, text("must sum to zero there, but sums to ", net));
     }
   }

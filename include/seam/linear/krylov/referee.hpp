@@ -23,6 +23,8 @@ class Referee {
     probe_ = FloorProbe(epsilon);
     rows_are_even_ = rows_are_even;
     is_probing_ = false;
+    // With other weights in each pass, one that loses ground need not be the last.
+    setbacks_left_ = rows_are_even ? 0 : 2;
   }
 
   /// Checks the control, and makes room for the longest history that it allows.
@@ -34,11 +36,13 @@ class Referee {
   }
 
   /// Collective. Whether a solution with this true residual needs another pass. floors() gives its
-  /// rounding floor in each view, and `change` is the relative change that a probe has made.
+  /// rounding floor in each view, `ceiling` is the Goal's, and `change` is the relative change that
+  /// a probe has made.
   template <std::invocable Floors>
-  bool wants_pass(const Norms& residual, const Floors& floors, double change) {
+  bool wants_pass(const Norms& residual, const Floors& floors, double ceiling, double change) {
     const bool is_first = monitor_.passes_ == 0;
-    const Norms before = std::exchange(residual_, residual);
+    residual_ = residual;
+    goal_.ceiling = ceiling;
     const bool has_probed = std::exchange(is_probing_, false);
     if (is_first) monitor_.record(residual[plain_view]);
     goal_.record(residual, monitor_.report_);
@@ -46,6 +50,7 @@ class Referee {
     if (goal_.verdict(residual) == Reason::tolerance) return end(Reason::tolerance);
 
     const bool is_spent = monitor_.report_.iterations >= monitor_.control_->max_iterations;
+    if (is_first || has_probed) best_ = residual;
     if (is_first) return !is_spent || end(Reason::max_iterations);
     if (has_probed) {
       if (monitor_.failure_) return end(*monitor_.failure_);
@@ -54,14 +59,18 @@ class Referee {
     }
     goal_.floor = floors();
     if (goal_.verdict(residual)) {
-      is_probing_ = probe_.is_due(goal_.relative(residual), rows_are_even_);
+      is_probing_ = probe_.is_due(goal_, residual, rows_are_even_);
       if (!is_probing_) return end(Reason::rounding_floor);
     } else if (!has_probed) {
-      const double progress = goal_.excess(residual) / goal_.excess(before);
+      const double progress = goal_.excess(residual) / goal_.excess(best_);
       // Rounding may end a pass that has gone far; the next one shows whether the failure was real.
       if (monitor_.failure_ && !(progress < Monitor::checkpoint_step))
         return end(*monitor_.failure_);
-      if (!is_spent && !(progress < 1)) return end(Reason::stagnation);
+      if (progress < 1) {
+        best_ = residual;
+      } else if (!is_spent && setbacks_left_-- == 0) {
+        return end(Reason::stagnation);
+      }
     }
     return !is_spent || end(Reason::max_iterations);
   }
@@ -73,21 +82,22 @@ class Referee {
     Norms aims{};
     for (int k = 0; k < view_count; ++k) {
       aims[k] =
-          std::max({std::max(goal_.tolerance, least_tolerance) * goal_.reference[k],
+          std::max({goal_.wanted(k, std::max(goal_.tolerance, least_tolerance)),
                     goal_.floor[k] / Monitor::floor_margin, std::numeric_limits<double>::min()});
     }
     return aims;
   }
 
-  /// Collective. Takes the weights that blend the aims, and the residual that has been judged.
+  /// Collective. Takes the blend of the aims, and the residual that has been judged.
   template <VectorForm F, Real S>
-  Monitor& begin_pass(RowWeights weights, const Vector<F, S>& r) {
+  Monitor& begin_pass(const RowScales::Blend& blend, const Vector<F, S>& r) {
+    const RowWeights& weights = blend.weights;
     const double start = weights.factors ? weights.settled_norm(r) : residual_[plain_view];
-    double target = aims()[plain_view];
+    double target = blend.aim;
     // A later pass aims lower by about what the last one missed, or it could fall short again.
     if (monitor_.passes_ > 0) target /= std::clamp(2 * start / target, 2.0, 30.0);
     if (is_probing_) target = FloorProbe::reduction * start;
-    monitor_.begin_pass({.weights = std::move(weights),
+    monitor_.begin_pass({.weights = weights,
                          .start = start,
                          .target = target,
                          .stretch = start / residual_[plain_view],
@@ -114,6 +124,8 @@ class Referee {
   Monitor monitor_;
   Goal goal_;
   Norms residual_{};
+  Norms best_{};
+  int setbacks_left_ = 0;
   FloorProbe probe_;
   bool rows_are_even_ = true;
   bool is_probing_ = false;

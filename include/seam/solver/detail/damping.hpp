@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 namespace seam::detail {
 
@@ -18,10 +19,13 @@ class Damping {
   /// Takes the size of the change in the data over the coming step, and the size below which that
   /// is rounding. Returns whether the step is to be damped.
   bool next_step(double change, double noise) {
-    // Smooth data change at most 3 times as much as in the two steps before, beside an extremum.
-    constexpr double sudden = 4;
-    if (change > std::max(noise, sudden * std::ranges::max(changes_))) left_ = steps_;
-    changes_ = {change, changes_[0]};
+    // Smooth data change by at most 5 times the median of the three steps before, beside an
+    // extremum. The median overlooks one earlier jump, such as the start of a pulse.
+    constexpr double sudden = 6;
+    auto [last, second, third] = changes_.value_or(std::array{change, change, change});
+    const double median = std::clamp(third, std::min(last, second), std::max(last, second));
+    if (change > std::max(noise, sudden * median)) left_ = steps_;
+    changes_ = {change, last, second};
     const bool damps = left_ > 0;
     left_ -= damps ? 1 : 0;
     return damps;
@@ -30,7 +34,7 @@ class Damping {
  private:
   int steps_;
   int left_;
-  std::array<double, 2> changes_{};  // of the last two steps
+  std::optional<std::array<double, 3>> changes_;  // of the last three steps
 };
 
 }  // namespace seam::detail

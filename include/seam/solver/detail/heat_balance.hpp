@@ -65,7 +65,7 @@ class HeatBalance {
 
   /// If the mass of some piece is lost beside the stiffness, the matrix with one diagonal entry of
   /// that piece doubled. For a balanced residual it gives the same correction, but for a constant
-  /// and a relative error of about `lost`, which a second correction squares.
+  /// and a relative error of about `lost`, which each further correction multiplies by as much.
   [[nodiscard]] std::optional<Matrix<>> with_springs(const Matrix<>& system) const {
     constexpr double lost = 1e-7;
     if (!has_pieces()) return std::nullopt;

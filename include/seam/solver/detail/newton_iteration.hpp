@@ -77,14 +77,17 @@ class NewtonIteration {
                                      seen.is_insulated ? above_floor * goal_.floor[k] : 0,
                                      std::numeric_limits<double>::min()});
     }
+    // Where the level is imposed, or the solution has all but decayed, it is no measure.
+    const bool has_level = !seen.is_insulated && goal_.reference == load_;
+    goal_.ceiling = has_level ? scales_.ceiling(load_, *u_) : HUGE_VAL;
   }
 
   /// Collective. Takes a step, or returns the reason to stop.
   std::optional<Reason> advance(HeldSolver& solver, const Control& control, SolveReport& report) {
     const bool is_exact = Goal{0, goal_.reference, goal_.floor}.verdict(size_).has_value();
     const auto verdict = is_exact || report.iterations > 0 ? goal_.verdict(size_) : std::nullopt;
-    const bool is_doubted = verdict == Reason::rounding_floor &&
-                            probe_.is_due(goal_.relative(size_), scales_.is_even());
+    const bool is_doubted =
+        verdict == Reason::rounding_floor && probe_.is_due(goal_, size_, scales_.is_even());
     if (verdict && !is_doubted) return verdict;
     if (report.iterations == control.max_iterations) return Reason::max_iterations;
 
@@ -129,7 +132,7 @@ class NewtonIteration {
     constexpr int most_halvings = 60;
     constexpr double least_gain = 1e-4;
     const RowWeights merit =
-        scales_.blend(goal_.limits(), allocate<double>("seam::row weights", next.size()));
+        scales_.blend(goal_.limits(), allocate<double>("seam::row weights", next.size())).weights;
     const double now = merit.settled_norm(defect_.values());
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
       Equations trial = linearise_(next);

@@ -25,6 +25,8 @@ class Alternator {
     /// Collective. If given, it revises the rows' scales whenever the tolerance seems to be met,
     /// and returns the new reference.
     std::function<Norms()> revise{};
+    /// Collective. If given, the Goal's ceiling for a reference and a solution.
+    std::function<double(const Norms&, const Vector<Accumulated>&)> ceiling{};
   };
 
   /// Collective. The lists hold the unknowns that each colour changes.
@@ -61,13 +63,17 @@ class Alternator {
       best = std::min(best, {now, report.iterations});
       const bool stalls = best.first < near_floor &&
                           report.iterations - best.second > std::max(200, report.iterations / 4);
-      if (now <= control.tolerance) {
+      if (steps.ceiling && (now <= control.tolerance || stalls))
+        goal.ceiling = steps.ceiling(goal.reference, u_);
+      if (goal.verdict(size) == Reason::tolerance) {
         report.reason = Reason::tolerance;
       } else if (!(report.relative_residual < runaway) || !std::isfinite(now)) {
         report.reason = std::isfinite(now) ? Reason::divergence : Reason::not_finite;
       } else if (stalls) {
         goal.floor = steps.floor(u_);
-        report.reason = goal.verdict(size).value_or(Reason::stagnation);
+        // PFEM cannot probe a floor, so it accepts none that would need that.
+        report.reason =
+            goal.is_capped() ? Reason::stagnation : goal.verdict(size).value_or(Reason::stagnation);
       } else if (report.iterations < control.max_iterations) {
         const int count = std::min(check_interval, control.max_iterations - report.iterations);
         for (int k = 1; k <= count; ++k) step(steps, theta, k == count);

@@ -103,6 +103,7 @@ class RedBlackSolver {
         }};
     if (is_nonlinear(problem_) || is_bounded(problem_))
       steps.revise = [&] { return revise_scales(alternator.solution()); };
+    steps.ceiling = [&](const Norms& load, const auto& u) { return scales_.ceiling(load, u); };
     SolveReport report = alternator.run(steps, theta_, options_.control, reference);
     if (is_nonlinear(problem_)) share_failure(comm(), watch_.verdict(whole_, true));
     warn_if_doubtful(comm(), "PFEM", report);
