@@ -194,7 +194,7 @@ class TimeStepper {
   /// at the right time, and otherwise the result lies between them.
   SolveReport damped_step() {
     move_problem(time() + scheme_.now, time() + scheme_.now);
-    const SolveReport first = stage(u_.values, 0);
+    SolveReport first = stage(u_.values, 0);
     if (!first.converged()) return first;
     const Vector<Accumulated> midway = next_;
     move_problem(end_of_step(), end_of_step());

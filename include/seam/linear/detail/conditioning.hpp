@@ -14,7 +14,7 @@ struct Conditioning {
   /// Collective. Examines a matrix, and returns the one to build a preconditioner from.
   template <Real S>
   Matrix<Csr, S> adapt_to(const Matrix<Csr, S>& a) {
-    signs = a.traits().inspect == true ? Signs(a) : Signs();
+    signs = a.traits().inspect.value_or(false) ? Signs(a) : Signs();
     MatrixTraits traits = a.traits();
     traits.symmetric = is_symmetric(a);
     const auto positive = signs.turned(Matrix<Csr, S>(a.layout(), a.csr(), std::move(traits)));

@@ -24,7 +24,7 @@ class Range {
   explicit Range(const Matrix<Csr, S>& a) {
     const Layout& layout = a.layout();
     const bool is_told = any_rank(layout.communicator(), !a.traits().anchors.empty());
-    if (!is_told && a.traits().inspect != true) return;
+    if (!is_told && !a.traits().inspect.value_or(false)) return;
     const HostCsr rows = on_host(a.csr());
     const RowSums sums(layout, rows);
     members_ = is_told ? Pieces(layout, connected_rows(rows)).members(a.traits().anchors)
@@ -32,7 +32,7 @@ class Range {
     if (members_.size() == 0) return;
     is_found_ = !is_told;
     row_sizes_ = sums.gross;
-    describe_pieces(layout, rows, a.traits().symmetric == true);
+    describe_pieces(layout, rows, a.traits().symmetric.value_or(false));
   }
 
   /// The matrix made definite by doubling one diagonal entry in each piece. For a load in the
