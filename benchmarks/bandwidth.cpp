@@ -10,7 +10,7 @@
 #include <seam/fem/p1.hpp>
 #include <seam/io/gmsh.hpp>
 #include <seam/linear/factor/incomplete.hpp>
-#include <seam/linear/smoother/scaled_matrix.hpp>
+#include <seam/linear/smoother/detail/scaled_matrix.hpp>
 #include <seam/solver/pfem/pfem.hpp>
 
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 #include <numbers>
-#include <seam/core/spelling.hpp>
+#include <seam/core/detail/spelling.hpp>
 #include <vector>
 
 namespace solve {

@@ -2,7 +2,7 @@
 
 #include <fstream>
 #include <iostream>
-#include <seam/comm/mailbox.hpp>
+#include <seam/comm/detail/mailbox.hpp>
 #include <seam/comm/warnings.hpp>
 #include <seam/io/file.hpp>
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <seam/core/spelling.hpp>
+#include <seam/core/detail/spelling.hpp>
 
 namespace solve {
 

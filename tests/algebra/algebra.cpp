@@ -1,5 +1,5 @@
-#include <seam/algebra/agglomeration.hpp>
 #include <seam/algebra/any_storage.hpp>
+#include <seam/algebra/detail/agglomeration.hpp>
 
 #include "support/grid.hpp"
 

@@ -1,4 +1,4 @@
-#include <seam/comm/mailbox.hpp>
+#include <seam/comm/detail/mailbox.hpp>
 
 #include "support/support.hpp"
 

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <random>
-#include <seam/core/exact_sum.hpp>
-#include <seam/core/parallel.hpp>
-#include <seam/core/spelling.hpp>
+#include <seam/core/detail/exact_sum.hpp>
+#include <seam/core/detail/parallel.hpp>
+#include <seam/core/detail/spelling.hpp>
 
 #include "support/support.hpp"
 

@@ -1,7 +1,7 @@
 #include <random>
-#include <seam/graph/graph.hpp>
+#include <seam/graph/detail/graph.hpp>
+#include <seam/graph/detail/ordering.hpp>
 #include <seam/graph/hilbert.hpp>
-#include <seam/graph/ordering.hpp>
 
 #include "support/support.hpp"
 

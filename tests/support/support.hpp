@@ -2,7 +2,7 @@
 
 #include <doctest/doctest.h>
 
-#include <seam/comm/mailbox.hpp>
+#include <seam/comm/detail/mailbox.hpp>
 #include <seam/comm/warnings.hpp>
 #include <string>
 #include <vector>

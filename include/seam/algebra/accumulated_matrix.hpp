@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstdint>
-#include <seam/algebra/interface_entries.hpp>
+#include <seam/algebra/detail/interface_entries.hpp>
 #include <seam/algebra/matrix.hpp>
 
 namespace seam {

@@ -2,8 +2,8 @@
 
 #include <memory>
 #include <optional>
-#include <seam/algebra/host_csr.hpp>
-#include <seam/core/parallel.hpp>
+#include <seam/algebra/detail/host_csr.hpp>
+#include <seam/core/detail/parallel.hpp>
 #include <tuple>
 
 namespace seam {

@@ -1,60 +1,12 @@
 #pragma once
 
-#include <cstdint>
 #include <memory>
-#include <seam/algebra/block_sum.hpp>
-#include <seam/algebra/exchange.hpp>
-#include <seam/algebra/sharing.hpp>
+#include <seam/algebra/detail/layout_state.hpp>
+#include <seam/algebra/detail/sharing.hpp>
 #include <span>
 #include <vector>
 
 namespace seam {
-namespace detail {
-
-/// Which unknowns a layout has and who shares them.
-struct LayoutShape {
-  LayoutShape(const Communicator& comm, Subdomains where, std::span<const Candidate> candidates)
-      : subdomains(std::move(where)),
-        sharing(comm, subdomains, candidates),
-        shared(to_device("seam::shared", sharing.positions())),
-        owned(filled<std::uint8_t>("seam::owned", subdomains.size(), 1)) {
-    Index owners = subdomains.size();
-    for (const Index position : sharing.positions()) {
-      if (name(position) == subdomains.address(position)) continue;
-      owned[position] = 0;
-      --owners;
-    }
-    owned.push();
-    global_size = sum_over(comm, owners);
-  }
-
-  /// The owner's address, by which all copies of an unknown know it.
-  [[nodiscard]] Address name(Index position) const {
-    return sharing.is_shared(position) ? sharing.copies(position)[0] : subdomains.address(position);
-  }
-
-  Subdomains subdomains;
-  Sharing sharing;
-  Array<Index> shared;
-  Mirror<std::uint8_t> owned;  // 1 at exactly one copy of each unknown
-  GlobalIndex global_size = 0;
-};
-
-/// A layout's means of communication, with the buffers that they keep.
-struct LayoutState {
-  LayoutState(Communicator ranks, std::shared_ptr<const LayoutShape> unknowns)
-      : comm(std::move(ranks)),
-        shape(std::move(unknowns)),
-        exchange(comm, shape->subdomains, shape->subdomains, shape->sharing.links()),
-        blocks(shape->subdomains.offsets()) {}
-
-  Communicator comm;
-  std::shared_ptr<const LayoutShape> shape;
-  Exchange exchange;
-  BlockSum blocks;
-};
-
-}  // namespace detail
 
 /// How unknowns are spread over subdomains, and subdomains over ranks. A rank holds any number of
 /// subdomains end to end, each with its own copy of its interface unknowns. Subdomains are numbered

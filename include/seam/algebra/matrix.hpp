@@ -4,10 +4,10 @@
 #include <optional>
 #include <seam/algebra/csr.hpp>
 #include <seam/algebra/detail/row_sums.hpp>
+#include <seam/algebra/hints/coarsenings.hpp>
+#include <seam/algebra/hints/splitting.hpp>
 #include <seam/algebra/operator.hpp>
-#include <seam/algebra/prolongator.hpp>
 #include <seam/algebra/sell.hpp>
-#include <seam/algebra/splitting.hpp>
 #include <vector>
 
 namespace seam {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 #include <ranges>
+#include <seam/algebra/detail/relocation.hpp>
 #include <seam/algebra/matrix.hpp>
-#include <seam/algebra/relocation.hpp>
 #include <seam/graph/partitioner.hpp>
 #include <vector>
 

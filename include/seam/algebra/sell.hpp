@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <seam/algebra/csr.hpp>
-#include <seam/core/lanes.hpp>
+#include <seam/core/detail/lanes.hpp>
 
 namespace seam {
 

@@ -6,8 +6,8 @@
 #include <new>
 #include <optional>
 #include <seam/comm/communicator.hpp>
-#include <seam/core/buffer.hpp>
-#include <seam/core/exact_sum.hpp>
+#include <seam/core/detail/buffer.hpp>
+#include <seam/core/detail/exact_sum.hpp>
 #include <string>
 #include <vector>
 

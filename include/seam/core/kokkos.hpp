@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <memory>
 #include <ranges>
-#include <seam/core/buffer.hpp>
+#include <seam/core/detail/buffer.hpp>
 #include <seam/core/types.hpp>
 #include <span>
 #include <string>

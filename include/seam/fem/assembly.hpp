@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <optional>
 #include <seam/algebra/matrix.hpp>
-#include <seam/fem/cell_terms.hpp>
-#include <seam/fem/skew_terms.hpp>
+#include <seam/fem/assembly/cell_terms.hpp>
+#include <seam/fem/assembly/skew_terms.hpp>
 #include <string>
 
 namespace seam {

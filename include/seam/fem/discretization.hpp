@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <optional>
 #include <seam/fem/assembly.hpp>
-#include <seam/fem/coarsenings.hpp>
-#include <seam/fem/floating.hpp>
+#include <seam/fem/detail/floating.hpp>
+#include <seam/fem/detail/prolongators.hpp>
 
 namespace seam {
 

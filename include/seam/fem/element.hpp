@@ -3,7 +3,7 @@
 #include <bit>
 #include <concepts>
 #include <numbers>
-#include <seam/mesh/entities.hpp>
+#include <seam/mesh/detail/entities.hpp>
 #include <span>
 #include <vector>
 

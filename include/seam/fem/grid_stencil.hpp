@@ -4,7 +4,7 @@
 // block's matrix is its own Neumann matrix, as substructuring needs.
 
 #include <bit>
-#include <seam/algebra/host_csr.hpp>
+#include <seam/algebra/detail/host_csr.hpp>
 #include <seam/fem/grid_nodes.hpp>
 
 namespace seam {

@@ -3,7 +3,7 @@
 #include <array>
 #include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <cstdint>
-#include <seam/core/buffer.hpp>
+#include <seam/core/detail/buffer.hpp>
 #include <span>
 #include <utility>
 #include <vector>

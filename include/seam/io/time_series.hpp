@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <iomanip>
+#include <seam/io/file.hpp>
 #include <seam/io/vtu.hpp>
 #include <string>
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 #include <seam/linear/krylov/cg.hpp>
-#include <seam/linear/krylov/driver.hpp>
+#include <seam/linear/krylov/detail/driver.hpp>
 #include <seam/linear/multigrid/amg.hpp>
 #include <seam/linear/smoother/identity.hpp>
 #include <seam/linear/smoother/jacobi.hpp>

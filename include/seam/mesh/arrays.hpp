@@ -2,8 +2,8 @@
 
 #include <array>
 #include <map>
+#include <seam/mesh/detail/distribute.hpp>
 #include <seam/mesh/detail/piece_warnings.hpp>
-#include <seam/mesh/distribute.hpp>
 #include <string>
 #include <vector>
 

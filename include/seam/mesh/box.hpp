@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
-#include <seam/mesh/distribute.hpp>
+#include <seam/mesh/detail/distribute.hpp>
 
 namespace seam {
 

@@ -2,7 +2,7 @@
 
 #include <array>
 #include <cmath>
-#include <seam/core/parallel.hpp>
+#include <seam/core/detail/parallel.hpp>
 #include <span>
 #include <string>
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <initializer_list>
-#include <seam/core/buffer.hpp>
-#include <seam/core/spelling.hpp>
+#include <seam/core/detail/buffer.hpp>
+#include <seam/core/detail/spelling.hpp>
 #include <seam/core/types.hpp>
 #include <string>
 #include <string_view>

@@ -2,7 +2,7 @@
 
 #include <memory>
 #include <optional>
-#include <seam/algebra/host_csr.hpp>
+#include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
 #include <seam/graph/partitioner.hpp>
 #include <seam/mesh/geometry.hpp>

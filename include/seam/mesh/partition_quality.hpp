@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <seam/mesh/adjacency.hpp>
+#include <seam/mesh/detail/adjacency.hpp>
 #include <vector>
 
 namespace seam {

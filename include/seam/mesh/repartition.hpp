@@ -3,7 +3,7 @@
 #include <cmath>
 #include <optional>
 #include <seam/graph/metis.hpp>
-#include <seam/mesh/loose.hpp>
+#include <seam/mesh/detail/loose.hpp>
 #include <vector>
 
 namespace seam {

@@ -1,83 +1,14 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 #include <seam/linear/auto_solver.hpp>
 #include <seam/linear/schwarz/bank_holst.hpp>
 #include <seam/solver/adapt.hpp>
+#include <seam/solver/detail/refine_alone.hpp>
 #include <seam/solver/solver.hpp>
-#include <set>
 #include <vector>
 
 namespace seam {
-
-namespace detail {
-
-/// Collective. A solve that only shapes the mesh.
-template <int D>
-Function<D> rough_solution(const Mesh<D>& mesh, const Problem& problem,
-                           const AnyLinearSolver& solver) {
-  const Discretization<D> system(mesh, problem, P1{});
-  Vector<Accumulated> x(system.matrix().layout());
-  if (const auto report = solver.prepare(system.matrix()).solve(system.rhs(), x);
-      !report.converged())
-    fail("a solve on the way to the fine mesh ", report);
-  return system.to_function(x);
-}
-
-template <int D>
-using Position = std::array<double, D>;
-
-/// The vertices that a part adds to its own cells, on its own copy of the whole mesh.
-template <int D>
-std::set<Position<D>> refine_alone(
-    Mesh<D> mesh, std::vector<bool> own, GlobalIndex wanted_cells,
-    const std::function<std::vector<double>(const Mesh<D>&)>& errors_on) {
-  std::set<Position<D>> vertices;
-  for (GlobalIndex before = -1;;) {
-    const auto cells = std::ranges::count(own, true);
-    for (std::size_t place = 0; place < mesh.cells().size(); ++place) {
-      if (own[place / (D + 1)])
-        vertices.insert(std::bit_cast<Position<D>>(mesh.points()[mesh.cells()[place]]));
-    }
-    const double added = cells == 0 ? 0 : cells_to_add(cells, cells, wanted_cells);
-    if (added == 0 || std::exchange(before, cells) == cells) return vertices;
-    auto errors = errors_on(mesh);
-    for (std::size_t c = 0; c < errors.size(); ++c) errors[c] = own[c] ? errors[c] : -1;
-    Rebuilt<D> fine = bisect_times(mesh.data(), mark(mesh.data(), errors, added));
-    std::vector<bool> inherited;
-    for (const Address origin : fine.origins) inherited.push_back(own[origin.index]);
-    own = std::move(inherited);
-    mesh = Mesh<D>(std::move(fine.mesh));
-  }
-}
-
-/// Collective. The parts send nothing until they are done. Bisection is the same on any copy of a
-/// cell, so their new vertices tell which cells of the distributed mesh to cut.
-template <int D>
-Mesh<D> refine_parts(const Mesh<D>& coarse, GlobalIndex unknowns,
-                     const std::function<std::vector<double>(const Mesh<D>&)>& errors_on) {
-  require_room_for(coarse, unknowns);
-  const Index first = coarse.vertex_layout().first_subdomain();
-  Rebuilt<D> copy = replicate(coarse.data());
-  const Mesh<D> whole(std::move(copy.mesh));
-  std::vector<std::set<Position<D>>> wanted(coarse.vertex_layout().local_subdomain_count());
-  collectively(coarse.communicator(), [&] {
-    for (Index s = 0; s < length(wanted); ++s) {
-      std::vector<bool> own;
-      for (const Address origin : copy.origins) own.push_back(origin.subdomain == first + s);
-      wanted[s] =
-          refine_alone<D>(whole, std::move(own),
-                          unknowns * cells_per_vertex<D> / coarse.subdomain_count(), errors_on);
-    }
-  });
-  const auto is_wanted = [&](const LooseCell<D>& cell, const Point<D>& middle) {
-    return wanted[cell.origin.subdomain - first].contains(std::bit_cast<Position<D>>(middle));
-  };
-  return Mesh<D>(bisect_while<D>(coarse.data(), is_wanted).mesh);
-}
-
-}  // namespace detail
 
 /// Collective. Each subdomain refines adaptively on its own, until it has its share of the
 /// unknowns; then the interfaces are made to conform. `solve` is given meshes on one rank alone,

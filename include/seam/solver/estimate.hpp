@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cmath>
+#include <seam/fem/assembly/weak_form.hpp>
 #include <seam/fem/p1.hpp>
-#include <seam/fem/weak_form.hpp>
 #include <seam/linear/linear_solver.hpp>
 #include <seam/mesh/repartition.hpp>
 #include <vector>

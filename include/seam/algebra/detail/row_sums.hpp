@@ -2,7 +2,7 @@
 
 #include <cmath>
 #include <limits>
-#include <seam/algebra/host_csr.hpp>
+#include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
 
 namespace seam::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <seam/linear/detail/range.hpp>
 #include <seam/linear/detail/signs.hpp>
-#include <seam/linear/krylov/range.hpp>
 
 namespace seam::detail {
 

@@ -11,7 +11,7 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
-#include <seam/algebra/host_csr.hpp>
+#include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
 #include <vector>
 

@@ -3,6 +3,26 @@
 #include <seam/linear/krylov/method.hpp>
 
 namespace seam {
+
+namespace detail {
+template <Distribution D, Real S>
+class StabilisedBiconjugateGradients;
+}  // namespace detail
+
+/// Right-preconditioned BiCGSTAB, for nonsymmetric matrices in fixed memory. An iteration takes two
+/// products.
+template <Distribution D = Distributed>
+struct BiCGSTAB {
+  using Keeping = D;
+  static constexpr bool needs_symmetry = false;
+  static constexpr bool flexible = false;
+
+  template <Real S>
+  static detail::StabilisedBiconjugateGradients<D, S> workspace(const Layout& layout) {
+    return detail::StabilisedBiconjugateGradients<D, S>(layout);
+  }
+};
+
 namespace detail {
 
 template <Distribution D, Real S>
@@ -56,19 +76,4 @@ class StabilisedBiconjugateGradients {
 };
 
 }  // namespace detail
-
-/// Right-preconditioned BiCGSTAB, for nonsymmetric matrices in fixed memory. An iteration takes two
-/// products.
-template <Distribution D = Distributed>
-struct BiCGSTAB {
-  using Keeping = D;
-  static constexpr bool needs_symmetry = false;
-  static constexpr bool flexible = false;
-
-  template <Real S>
-  static detail::StabilisedBiconjugateGradients<D, S> workspace(const Layout& layout) {
-    return detail::StabilisedBiconjugateGradients<D, S>(layout);
-  }
-};
-
 }  // namespace seam

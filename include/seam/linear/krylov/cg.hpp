@@ -3,6 +3,25 @@
 #include <seam/linear/krylov/method.hpp>
 
 namespace seam {
+
+namespace detail {
+template <Distribution D, Real S>
+class ConjugateGradients;
+}  // namespace detail
+
+/// Preconditioned conjugate gradients, for a symmetric positive definite matrix and preconditioner.
+template <Distribution D = Distributed>
+struct CG {
+  using Keeping = D;
+  static constexpr bool needs_symmetry = true;
+  static constexpr bool flexible = false;
+
+  template <Real S>
+  static detail::ConjugateGradients<D, S> workspace(const Layout& layout) {
+    return detail::ConjugateGradients<D, S>(layout);
+  }
+};
+
 namespace detail {
 
 template <Distribution D, Real S>
@@ -40,18 +59,4 @@ class ConjugateGradients {
 };
 
 }  // namespace detail
-
-/// Preconditioned conjugate gradients, for a symmetric positive definite matrix and preconditioner.
-template <Distribution D = Distributed>
-struct CG {
-  using Keeping = D;
-  static constexpr bool needs_symmetry = true;
-  static constexpr bool flexible = false;
-
-  template <Real S>
-  static detail::ConjugateGradients<D, S> workspace(const Layout& layout) {
-    return detail::ConjugateGradients<D, S>(layout);
-  }
-};
-
 }  // namespace seam

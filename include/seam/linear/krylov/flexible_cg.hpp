@@ -3,6 +3,26 @@
 #include <seam/linear/krylov/method.hpp>
 
 namespace seam {
+
+namespace detail {
+template <Distribution D, Real S>
+class FlexibleConjugateGradients;
+}  // namespace detail
+
+/// CG that makes each direction conjugate to the last one explicitly, for one more reduction. The
+/// preconditioner may change from step to step, and need only be nearly symmetric.
+template <Distribution D = Distributed>
+struct FlexibleCG {
+  using Keeping = D;
+  static constexpr bool needs_symmetry = true;
+  static constexpr bool flexible = true;
+
+  template <Real S>
+  static detail::FlexibleConjugateGradients<D, S> workspace(const Layout& layout) {
+    return detail::FlexibleConjugateGradients<D, S>(layout);
+  }
+};
+
 namespace detail {
 
 template <Distribution D, Real S>
@@ -34,19 +54,4 @@ class FlexibleConjugateGradients {
 };
 
 }  // namespace detail
-
-/// CG that makes each direction conjugate to the last one explicitly, for one more reduction. The
-/// preconditioner may change from step to step, and need only be nearly symmetric.
-template <Distribution D = Distributed>
-struct FlexibleCG {
-  using Keeping = D;
-  static constexpr bool needs_symmetry = true;
-  static constexpr bool flexible = true;
-
-  template <Real S>
-  static detail::FlexibleConjugateGradients<D, S> workspace(const Layout& layout) {
-    return detail::FlexibleConjugateGradients<D, S>(layout);
-  }
-};
-
 }  // namespace seam

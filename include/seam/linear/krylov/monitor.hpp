@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 #include <seam/algebra/detail/row_weights.hpp>
-#include <seam/linear/lanczos.hpp>
+#include <seam/linear/detail/lanczos.hpp>
 #include <seam/linear/report.hpp>
 
 namespace seam {

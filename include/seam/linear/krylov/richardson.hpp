@@ -3,6 +3,29 @@
 #include <seam/linear/krylov/method.hpp>
 
 namespace seam {
+
+namespace detail {
+template <Distribution D, Real S>
+class DefectCorrection;
+}  // namespace detail
+
+/// u += omega M⁻¹(f − A u), which runs a smoother or a Schwarz method as a solver of its own.
+template <Distribution D = Distributed>
+struct Richardson {
+  using Keeping = D;
+  static constexpr bool needs_symmetry = false;
+  static constexpr bool flexible = true;
+
+  double omega = 1;
+
+  template <Real S>
+  [[nodiscard]] detail::DefectCorrection<D, S> workspace(const Layout& layout) const {
+    if (!(omega > 0) || !std::isfinite(omega))
+      detail::fail("Richardson's omega must be positive and finite, not ", omega);
+    return {layout, omega};
+  }
+};
+
 namespace detail {
 
 template <Distribution D, Real S>
@@ -26,22 +49,4 @@ class DefectCorrection {
 };
 
 }  // namespace detail
-
-/// u += omega M⁻¹(f − A u), which runs a smoother or a Schwarz method as a solver of its own.
-template <Distribution D = Distributed>
-struct Richardson {
-  using Keeping = D;
-  static constexpr bool needs_symmetry = false;
-  static constexpr bool flexible = true;
-
-  double omega = 1;
-
-  template <Real S>
-  [[nodiscard]] detail::DefectCorrection<D, S> workspace(const Layout& layout) const {
-    if (!(omega > 0) || !std::isfinite(omega))
-      detail::fail("Richardson's omega must be positive and finite, not ", omega);
-    return {layout, omega};
-  }
-};
-
 }  // namespace seam

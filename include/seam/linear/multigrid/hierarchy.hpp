@@ -3,10 +3,10 @@
 #include <cmath>
 #include <optional>
 #include <ostream>
-#include <seam/linear/multigrid/dense_inverse.hpp>
-#include <seam/linear/multigrid/level.hpp>
-#include <seam/linear/multigrid/near_kernel.hpp>
-#include <seam/linear/multigrid/smoothed_aggregation.hpp>
+#include <seam/linear/multigrid/detail/dense_inverse.hpp>
+#include <seam/linear/multigrid/detail/level.hpp>
+#include <seam/linear/multigrid/detail/near_kernel.hpp>
+#include <seam/linear/multigrid/detail/smoothed_aggregation.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 #include <vector>
 

@@ -4,7 +4,7 @@
 #include <Spectra/MatOp/SparseSymMatProd.h>
 #include <Spectra/SymGEigsSolver.h>
 
-#include <seam/linear/factor/sparse_cholesky.hpp>
+#include <seam/linear/factor/detail/sparse_cholesky.hpp>
 #include <seam/linear/schwarz/coarse_space.hpp>
 
 namespace seam {

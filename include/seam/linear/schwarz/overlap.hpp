@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <seam/algebra/interface_entries.hpp>
+#include <seam/algebra/detail/interface_entries.hpp>
 #include <unordered_map>
 #include <vector>
 

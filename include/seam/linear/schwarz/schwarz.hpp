@@ -2,9 +2,9 @@
 
 #include <cstdint>
 #include <seam/linear/factor/direct.hpp>
-#include <seam/linear/schwarz/coarse_problem.hpp>
-#include <seam/linear/schwarz/subdomain_colours.hpp>
-#include <seam/linear/schwarz/subdomain_solves.hpp>
+#include <seam/linear/schwarz/detail/coarse_problem.hpp>
+#include <seam/linear/schwarz/detail/subdomain_colours.hpp>
+#include <seam/linear/schwarz/detail/subdomain_solves.hpp>
 
 namespace seam {
 

@@ -1,61 +1,11 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <optional>
+#include <seam/linear/smoother/detail/any_preconditioner.hpp>
 #include <seam/linear/smoother/identity.hpp>
 
 namespace seam {
-namespace detail {
-
-template <Real S>
-class AnyPreconditioner {
- public:
-  template <Smoother<S> P>
-  AnyPreconditioner(const P& recipe, const Matrix<Csr, S>& a)
-      : model_(std::make_unique<Model<P>>(recipe, a.layout())) {
-    update(a);
-  }
-
-  template <VectorForm F>
-  void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
-    model_->apply(r, w);
-  }
-  void update(const Matrix<Csr, S>& a) { model_->update(a); }
-
- private:
-  struct Base : Interface {
-    virtual void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) = 0;
-    virtual void apply(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) = 0;
-    virtual void update(const Matrix<Csr, S>& a) = 0;
-  };
-
-  // NOLINTBEGIN(bugprone-unchecked-optional-access): the owner updates before it applies
-  template <Smoother<S> P>
-  struct Model final : Base {
-    static constexpr bool takes_both =
-        requires(Built<P, S>& m, Vector<Accumulated, S>& x) { m.apply(x, x); };
-
-    Model(P chosen, const Layout& layout)
-        : recipe(std::move(chosen)), scratch(takes_both ? Layout::single(0) : layout) {}
-    void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) override {
-      built->apply(r, w);
-    }
-    void apply(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) override {
-      apply_to_accumulated(*built, r, w, scratch);
-    }
-    void update(const Matrix<Csr, S>& a) override { refresh(built, recipe, a); }
-
-    P recipe;
-    Vector<Distributed, S> scratch;
-    std::optional<Built<P, S>> built;
-  };
-  // NOLINTEND(bugprone-unchecked-optional-access)
-
-  std::unique_ptr<Base> model_;
-};
-
-}  // namespace detail
 
 /// A smoother chosen at run time. It costs one virtual call an application.
 template <Real S = double>

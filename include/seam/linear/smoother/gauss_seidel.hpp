@@ -2,9 +2,9 @@
 
 #include <cstdint>
 #include <optional>
-#include <seam/algebra/interface_entries.hpp>
-#include <seam/linear/factor/triangles.hpp>
-#include <seam/linear/smoother/colouring.hpp>
+#include <seam/algebra/detail/interface_entries.hpp>
+#include <seam/linear/factor/detail/triangles.hpp>
+#include <seam/linear/smoother/detail/colouring.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 
 namespace seam {

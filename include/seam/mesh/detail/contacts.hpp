@@ -5,7 +5,7 @@
 #include <cmath>
 #include <map>
 #include <seam/mesh/detail/box_tree.hpp>
-#include <seam/mesh/distribute.hpp>
+#include <seam/mesh/detail/distribute.hpp>
 #include <set>
 #include <vector>
 

@@ -1,7 +1,7 @@
 // The words in which warnings name a mesh's pieces.
 #pragma once
 
-#include <seam/core/spelling.hpp>
+#include <seam/core/detail/spelling.hpp>
 #include <seam/mesh/detail/contacts.hpp>
 #include <set>
 #include <string>

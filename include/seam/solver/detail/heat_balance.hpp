@@ -2,8 +2,8 @@
 
 #include <limits>
 #include <optional>
-#include <seam/fem/floating.hpp>
-#include <seam/fem/weak_form.hpp>
+#include <seam/fem/assembly/weak_form.hpp>
+#include <seam/fem/detail/floating.hpp>
 #include <vector>
 
 namespace seam::detail {

@@ -2,9 +2,9 @@
 
 #include <cmath>
 #include <functional>
-#include <seam/fem/defect.hpp>
+#include <seam/fem/nonlinear/defect.hpp>
 #include <seam/linear/detail/goal.hpp>
-#include <seam/solver/held_solver.hpp>
+#include <seam/solver/detail/held_solver.hpp>
 
 namespace seam::detail {
 

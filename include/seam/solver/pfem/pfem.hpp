@@ -2,10 +2,10 @@
 
 #include <optional>
 #include <seam/fem/crouzeix_raviart.hpp>
-#include <seam/fem/defect.hpp>
+#include <seam/fem/nonlinear/defect.hpp>
 #include <seam/graph/hilbert.hpp>
-#include <seam/solver/pfem/alternation.hpp>
-#include <seam/solver/pfem/block_solves.hpp>
+#include <seam/solver/pfem/detail/alternation.hpp>
+#include <seam/solver/pfem/detail/block_solves.hpp>
 #include <seam/solver/solver.hpp>
 #include <string>
 

@@ -10,8 +10,8 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <seam/linear/factor/downwind.hpp>
-#include <seam/linear/factor/triangles.hpp>
+#include <seam/linear/factor/detail/downwind.hpp>
+#include <seam/linear/factor/detail/triangles.hpp>
 
 namespace seam::detail {
 

@@ -1,0 +1,261 @@
+#pragma once
+
+// Sparse matrices on the host, where preconditioners are set up.
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+#include <seam/core/detail/buffer.hpp>
+#include <seam/core/detail/parallel.hpp>
+#include <seam/graph/detail/graph.hpp>
+#include <span>
+#include <vector>
+
+namespace seam::detail {
+
+/// An immutable compressed-row matrix. A row's columns are distinct, in any order.
+struct HostCsr {
+  Index columns = 0;
+  std::span<const Index> starts;
+  std::span<const Index> indices;
+  std::span<const double> values;
+  std::shared_ptr<const void> storage;
+
+  [[nodiscard]] Index rows() const { return length(starts) - 1; }
+  [[nodiscard]] Index entries() const { return starts.back(); }
+
+  void prefetch(Index row) const {
+    __builtin_prefetch(indices.data() + starts[row]);
+    __builtin_prefetch(values.data() + starts[row]);
+  }
+
+  [[nodiscard]] Index nonzeros(Index row) const {
+    Index count = 0;
+    for (Index k = starts[row]; k < starts[row + 1]; ++k)
+      count += static_cast<Index>(values[k] != 0);
+    return count;
+  }
+
+  /// Calls visit(column, value) for the row's entries.
+  template <std::invocable<Index, double> Visit>
+  void for_row(Index row, Visit&& visit) const {
+    const Index end = starts[row + 1];
+    for (Index k = starts[row]; k < end; ++k) visit(indices[k], values[k]);
+  }
+};
+
+/// A HostCsr under construction.
+struct CsrArrays {
+  Buffer<Index> starts{0};
+  Buffer<Index> indices;
+  Buffer<double> values;
+
+  void add(Index column, double value) {
+    indices.push_back(column);
+    values.push_back(value);
+  }
+  void end_row() { starts.push_back(length(indices)); }
+
+  HostCsr finish(Index columns) && {
+    const auto kept = std::make_shared<const CsrArrays>(std::move(*this));
+    return {columns, kept->starts, kept->indices, kept->values, kept};
+  }
+};
+
+/// Sums entries into one sparse row, without a branch.
+class RowSum {
+ public:
+  explicit RowSum(Index columns) { widen(columns); }
+
+  void widen(Index columns) {
+    if (length(list_) > columns) return;
+    dense_.resize(columns, 0.0);
+    present_.resize(columns, 0);
+    list_.resize(std::size_t{1} + columns);
+  }
+
+  void add(Index column, double value) {
+    list_[size_] = column;
+    size_ += 1 - present_[column];
+    present_[column] = 1;
+    dense_[column] += value;
+  }
+
+  /// Like add(), but an entry that is there already is combined with the value.
+  template <std::invocable<double, double> Combine>
+  void merge(Index column, double value, Combine combine) {
+    if (present_[column] == 0) return add(column, value);
+    dense_[column] = combine(dense_[column], value);
+  }
+
+  /// The columns so far, in the order in which they came. The caller may reorder them.
+  std::span<Index> columns() { return {list_.data(), size_}; }
+  double& operator[](Index column) { return dense_[column]; }
+
+  /// Calls take(column, value) for each entry, and leaves the row empty.
+  template <std::invocable<Index, double> Take>
+  void drain(const Take& take) {
+    for (const Index column : columns()) {
+      present_[column] = 0;
+      take(column, std::exchange(dense_[column], 0));
+    }
+    size_ = 0;
+  }
+
+  /// Appends the row and starts an empty one.
+  void flush(CsrArrays& out) {
+    std::size_t at = out.indices.size();
+    out.indices.resize(at + size_);
+    out.values.resize(at + size_);
+    drain([&](Index column, double value) {
+      out.indices[at] = column;
+      out.values[at++] = value;
+    });
+    out.end_row();
+  }
+
+ private:
+  Buffer<double> dense_;
+  Buffer<std::int16_t> present_;  // not a char, which would alias every other array
+  Buffer<Index> list_;
+  std::size_t size_ = 0;
+};
+
+inline CsrArrays concatenate(std::vector<CsrArrays>& parts) {
+  CsrArrays all = std::move(parts[0]);
+  for (const CsrArrays& part : std::span(parts).subspan(1)) {
+    append_shifted(all.starts, std::span(part.starts).subspan(1), all.starts.back());
+    append_shifted(all.indices, part.indices);
+    append_shifted(all.values, part.values);
+  }
+  return all;
+}
+
+/// The matrix whose rows make(row, sum) adds up, on all host threads. `expected` entries are
+/// reserved; pages that stay untouched cost nothing, so a generous guess is best. Each thread has
+/// its own copy of `make`.
+template <std::invocable<Index, RowSum&> Make>
+HostCsr build_rows(Index rows, Index columns, std::size_t expected, const Make& make) {
+  std::vector<CsrArrays> parts(thread_shares(rows, 512));
+  for_each_task("seam::build rows", length(parts), [&](Index part) {
+    Make own = make;
+    CsrArrays out;
+    out.starts.reserve(std::size_t{1} + rows);
+    out.indices.reserve(part == 0 ? expected : expected / parts.size());
+    out.values.reserve(out.indices.capacity());
+    RowSum sum(columns);
+    const Index end = share_begin(rows, part + 1, length(parts));
+    for (Index row = share_begin(rows, part, length(parts)); row < end; ++row) {
+      own(row, sum);
+      sum.flush(out);
+    }
+    parts[part] = std::move(out);
+  });
+  return concatenate(parts).finish(columns);
+}
+
+inline HostCsr identity(Index size) {
+  return build_rows(size, size, size, [](Index i, RowSum& row) { row.add(i, 1); });
+}
+
+/// The entries for which keep(row, column, value) holds.
+template <std::predicate<Index, Index, double> Keep>
+HostCsr filter(const HostCsr& a, const Keep& keep) {
+  return build_rows(a.rows(), a.columns, a.entries(), [&](Index i, RowSum& row) {
+    a.for_row(i, [&](Index j, double value) {
+      if (keep(i, j, value)) row.add(j, value);
+    });
+  });
+}
+
+/// The same pattern, with the values change(row, column, value).
+template <std::invocable<Index, Index, double> Change>
+HostCsr map_entries(const HostCsr& a, const Change& change) {
+  return build_rows(a.rows(), a.columns, a.entries(), [&](Index i, RowSum& row) {
+    a.for_row(i, [&](Index j, double value) { row.add(j, change(i, j, value)); });
+  });
+}
+
+inline HostCsr product(const HostCsr& a, const HostCsr& b) {
+  return build_rows(a.rows(), b.columns, a.entries() + b.entries(), [&](Index i, RowSum& row) {
+    a.for_row(i, [&](Index k, double left) {
+      b.for_row(k, [&](Index j, double right) { row.add(j, left * right); });
+    });
+  });
+}
+
+/// R A P, a row of R A at a time, so that no intermediate matrix is stored. Zeros are left out.
+inline HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr& p) {
+  auto make = [&, ra = RowSum(0)](Index row, RowSum& sum) mutable {
+    ra.widen(a.columns);
+    // The rows of A that the next row needs lie far apart.
+    if (row + 1 < r.rows()) r.for_row(row + 1, [&](Index i, double) { a.prefetch(i); });
+    r.for_row(row, [&](Index i, double left) {
+      a.for_row(i, [&](Index j, double value) { ra.add(j, left * value); });
+    });
+    ra.drain([&](Index j, double value) {
+      if (value != 0)
+        p.for_row(j, [&](Index column, double right) { sum.add(column, value * right); });
+    });
+  };
+  return build_rows(r.rows(), p.columns, a.entries(), make);
+}
+
+/// Leaves zeros out. Each thread scans all entries, and takes those of its own columns.
+inline HostCsr transpose(const HostCsr& a) {
+  CsrArrays out{Buffer<Index>(std::size_t{2} + a.columns, 0), {}, {}};
+  for (Index k = 0; k < a.entries(); ++k)
+    out.starts[a.indices[k] + 2] += static_cast<Index>(a.values[k] != 0);
+  std::partial_sum(out.starts.begin(), out.starts.end(), out.starts.begin());
+  out.indices.resize(out.starts.back());
+  out.values.resize(out.starts.back());
+  for_ranges("seam::transpose", a.columns, entry_grain, [&](Index begin, Index end) {
+    for (Index i = 0; i < a.rows(); ++i) {
+      a.for_row(i, [&](Index j, double value) {
+        if (j < begin || j >= end || value == 0) return;
+        const Index at = out.starts[j + 1]++;
+        out.indices[at] = i;
+        out.values[at] = value;
+      });
+    }
+  });
+  out.starts.pop_back();
+  return std::move(out).finish(a.rows());
+}
+
+struct Triplet {
+  Index row;
+  Index column;
+  double value;
+};
+
+/// Repeated entries are summed in the order given.
+inline HostCsr from_triplets(Index rows, Index columns, std::span<const Triplet> entries) {
+  const Lists by_row = group_by(length(entries), rows, [&](Index k) { return entries[k].row; });
+  return build_rows(rows, columns, entries.size(), [&](Index i, RowSum& sum) {
+    for (const Index k : by_row[i]) sum.add(entries[k].column, entries[k].value);
+  });
+}
+
+/// For each row, the lowest one that entries connect it to.
+inline Buffer<Index> connected_rows(const HostCsr& a) {
+  return connected_components(a.rows(), [&](const auto& join) {
+    for (Index i = 0; i < a.rows(); ++i) a.for_row(i, [&](Index j, double) { join(i, j); });
+  });
+}
+
+/// This rank's part of the diagonal.
+inline Mirror<double> local_diagonal(const HostCsr& a) {
+  auto diagonal = allocate_mirror<double>("seam::diagonal", a.rows());
+  for_ranges("seam::diagonal", a.rows(), entry_grain, [&](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      Index at = -1;
+      for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k)
+        at = std::max(at, a.indices[k] == i ? k : -1);
+      diagonal[i] = at < 0 ? 0 : a.values[at];
+    }
+  });
+  return diagonal;
+}
+
+}  // namespace seam::detail

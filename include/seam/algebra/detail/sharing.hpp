@@ -1,0 +1,126 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <seam/algebra/detail/exchange.hpp>
+#include <seam/algebra/detail/subdomains.hpp>
+#include <seam/comm/detail/mailbox.hpp>
+#include <vector>
+
+namespace seam::detail {
+
+/// Copies with equal keys are one unknown. Three words can name a face by its vertices.
+using Key = std::array<GlobalIndex, 3>;
+
+/// A position that may have copies in other subdomains.
+struct Candidate {
+  Index position;
+  Key key;
+};
+
+/// For each position that has copies elsewhere, all of them, its own included, by rising subdomain.
+/// The first copy is the unknown's *owner*.
+class Sharing {
+ public:
+  /// Collective. The candidates meet at a rank that their key hashes to, so no rank sees them all.
+  Sharing(const Communicator& comm, const Subdomains& subdomains,
+          std::span<const Candidate> candidates) {
+    Mailbox<Claim> claims(comm);
+    for (const auto& [position, key] : candidates) {
+      const auto hash = scramble(scramble(scramble(key[0]) + key[1]) + key[2]);
+      claims.post(static_cast<int>(hash % comm.size()), {key, subdomains.address(position)});
+    }
+    auto met = claims.deliver();
+    Mailbox<Pair> replies(comm);
+    collectively(comm, [&] { introduce(met, subdomains, replies); });
+
+    auto pairs = replies.deliver();
+    std::sort(pairs.begin(), pairs.end());
+    for (const auto& [mine, copy] : pairs) {
+      const Index position = subdomains.position(mine);
+      if (positions_.empty() || positions_.back() != position) {
+        positions_.push_back(position);
+        starts_.push_back(length(copies_));
+      }
+      copies_.push_back(copy);
+    }
+    starts_.push_back(length(copies_));
+    slots_.assign(subdomains.size(), -1);
+    for (Index k = 0; k < length(positions_); ++k) slots_[positions_[k]] = k;
+  }
+
+  /// The shared positions, rising.
+  [[nodiscard]] const std::vector<Index>& positions() const { return positions_; }
+  [[nodiscard]] bool is_shared(Index position) const { return slots_[position] >= 0; }
+
+  /// Where a position stands in positions(), or -1.
+  [[nodiscard]] Index slot(Index position) const { return slots_[position]; }
+
+  /// Empty unless the position is shared.
+  [[nodiscard]] std::span<const Address> copies(Index position) const {
+    const Index k = slots_[position];
+    if (k < 0) return {};
+    return {copies_.data() + starts_[k], copies_.data() + starts_[k + 1]};
+  }
+
+  /// A shared position's copy in a subdomain, or null.
+  [[nodiscard]] const Address* copy_in(Index position, Index subdomain) const {
+    const auto all = copies(position);
+    const auto found = std::ranges::find(all, subdomain, &Address::subdomain);
+    return found == all.end() ? nullptr : &*found;
+  }
+
+  /// For two positions of one subdomain: whether every subdomain that has the second has the first.
+  [[nodiscard]] bool includes(Index wide, Index narrow) const {
+    return std::ranges::includes(copies(wide), copies(narrow), {}, &Address::subdomain,
+                                 &Address::subdomain);
+  }
+
+  /// Whether an accumulated matrix may have an entry between two positions of one subdomain.
+  [[nodiscard]] bool admits(Index i, Index j) const {
+    return !is_shared(i) || !is_shared(j) || includes(i, j) || includes(j, i);
+  }
+
+  /// From every copy to every copy.
+  [[nodiscard]] std::vector<Link> links() const {
+    std::vector<Link> links;
+    links.reserve(copies_.size());
+    for (const Index position : positions_) {
+      for (const Address copy : copies(position)) links.push_back({position, copy});
+    }
+    return links;
+  }
+
+ private:
+  struct Claim {
+    Key key;
+    Address at;
+    auto operator<=>(const Claim&) const = default;
+  };
+  using Pair = std::array<Address, 2>;
+
+  static void introduce(Buffer<Claim>& claims, const Subdomains& subdomains,
+                        Mailbox<Pair>& replies) {
+    std::sort(claims.begin(), claims.end());
+    for (auto first = claims.begin(), last = first; first != claims.end(); first = last) {
+      for (++last; last != claims.end() && last->key == first->key; ++last) {
+        if (last->at.subdomain == std::prev(last)->at.subdomain) {
+          fail("subdomain ", last->at.subdomain, " lists unknown ", last->key[0], " twice");
+        }
+      }
+      if (last - first == 1) continue;
+      for (const Claim& one : std::span(first, last)) {
+        for (const Claim& other : std::span(first, last)) {
+          replies.post(subdomains.rank_of(one.at.subdomain), Pair{one.at, other.at});
+        }
+      }
+    }
+  }
+
+  std::vector<Index> positions_;
+  std::vector<Index> starts_;
+  std::vector<Address> copies_;
+  Buffer<Index> slots_;
+};
+
+}  // namespace seam::detail

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <map>
+#include <seam/fem/assembly/materials.hpp>
+#include <seam/fem/space.hpp>
+#include <vector>
+
+namespace seam::detail {
+
+/// An order of assembly that needs no atomics, and so gives the same bits on any number of threads.
+/// Cells are taken in chunks; the chunks of one batch have one material and share no unknown.
+struct CellSchedule {
+  static constexpr Index chunk_cells = 1024;
+  static constexpr Index batch_chunks = device_is_host ? 16 : 1024;
+
+  struct Batch {
+    Index material;
+    Index first_chunk, chunks;
+    Index first_cell, cells;
+  };
+
+  Mirror<Index> order;
+  Array<Index> chunk_starts;
+  std::vector<Batch> batches;
+
+  template <int D>
+  CellSchedule(const SpaceData<D>& space, const Materials& materials, CellMask only) {
+    const MeshData<D>& mesh = space.mesh.data();
+    const Lists cells = materials.cells_of(mesh.cell_labels, only);
+    std::vector<Chunk> chunks = colour_chunks(space, cells);
+    std::ranges::stable_sort(
+        chunks, {}, [](const Chunk& chunk) { return std::pair(chunk.colour, chunk.material); });
+
+    order = allocate_mirror<Index>("seam::cell order", mesh.cell_count());
+    std::vector<Index> starts{0};
+    for (Index k = 0; k < length(chunks); ++k) {
+      const Chunk& chunk = chunks[k];
+      if (k == 0 || batches.back().chunks == batch_chunks || chunk.colour != chunks[k - 1].colour ||
+          chunk.material != chunks[k - 1].material) {
+        batches.push_back({chunk.material, k, 0, starts.back(), 0});
+      }
+      ++batches.back().chunks;
+      batches.back().cells += length(chunk.cells);
+      std::ranges::copy(chunk.cells, order.data() + starts.back());
+      starts.push_back(starts.back() + length(chunk.cells));
+    }
+    order.push();
+    chunk_starts = to_device("seam::chunks", starts);
+  }
+
+ private:
+  struct Chunk {
+    Index colour;
+    Index material;
+    std::span<const Index> cells;
+  };
+
+  template <int D>
+  static std::vector<Chunk> colour_chunks(const SpaceData<D>& space, const Lists& cells) {
+    constexpr Index colours = 64;  // a chunk that fits none gets a colour of its own
+    const auto& offsets = space.mesh.data().cell_offsets;
+    Buffer<std::uint64_t> used(space.layout.size(), 0);
+    std::vector<std::vector<Chunk>> by_subdomain(offsets.size() - 1);
+    for_each_task("seam::colour chunks", length(by_subdomain), [&](Index s) {
+      for (Index material = 0; material < cells.size(); ++material) {
+        std::span<const Index> rest(std::ranges::lower_bound(cells[material], offsets[s]),
+                                    std::ranges::lower_bound(cells[material], offsets[s + 1]));
+        while (!rest.empty()) {
+          const auto chunk = rest.first(std::min(length(rest), chunk_cells));
+          rest = rest.subspan(chunk.size());
+          std::uint64_t taken = 0;
+          for (const Index cell : chunk) {
+            for (const Index i : space.of_cell(cell)) taken |= used[i];
+          }
+          for (const Index cell : chunk) {
+            for (const Index i : space.of_cell(cell)) used[i] |= ~taken & (taken + 1);
+          }
+          const Index colour = std::countr_one(taken);
+          by_subdomain[s].push_back(
+              {colour < colours ? colour : colours + length(by_subdomain[s]), material, chunk});
+        }
+      }
+    });
+    std::vector<Chunk> all;
+    for (const auto& chunks : by_subdomain) all.insert(all.end(), chunks.begin(), chunks.end());
+    return all;
+  }
+};
+
+}  // namespace seam::detail

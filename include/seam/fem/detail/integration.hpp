@@ -1,0 +1,115 @@
+#pragma once
+
+#include <algorithm>
+#include <seam/fem/assembly/cell_terms.hpp>
+
+namespace seam::detail {
+
+enum class Integrand : std::uint8_t { value, square, gradient_square };
+
+/// A function's values and the samples that it is compared with, for kernels.
+template <int D>
+struct Comparison {
+  /// The step of the central differences, as a fraction of the way to the nearest facet.
+  static constexpr double step = 1e-2;
+
+  const Point<D>* points;
+  const Index* cells;
+  const Index* unknowns;
+  const double* values;
+  Tabulation<D> table;
+  Integrand integrand;
+
+  /// A gradient takes two samples along each of the cell's edges from vertex 0.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Index samples_per_point() const {
+    return integrand == Integrand::gradient_square ? 2 * D : 1;
+  }
+
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double offset(Index q) const {
+    double nearest = 1;
+    for (int k = 0; k <= D; ++k) nearest = Min{}(nearest, table.lambdas(q)[k]);
+    return step * nearest;
+  }
+
+  KOKKOS_INLINE_FUNCTION void place_samples(Index cell, double* out) const {
+    const auto x = corners(points, cells, cell);
+    for (Index q = 0; q < table.points; ++q) {
+      for (Index s = 0; s < samples_per_point(); ++s) {
+        Point<D + 1> lambda = table.lambdas(q);
+        const double shift = samples_per_point() == 1 ? 0 : offset(q) * (1 - 2 * (s % 2));
+        lambda[0] -= shift;
+        lambda[1 + (s / 2)] += shift;
+        out = flatten(combination(lambda, x), out);
+      }
+    }
+  }
+
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double integrate(Index cell, const Samples& other,
+                                                        Index sample) const {
+    const Simplex<D> simplex(corners(points, cells, cell));
+    const Index* own = unknowns + (GlobalIndex{cell} * table.shapes);
+    double sum = 0;
+    for (Index q = 0; q < table.points; ++q, sample += samples_per_point()) {
+      double term = 0;
+      if (integrand == Integrand::gradient_square) {
+        Point<D + 1> slopes{};
+        for (int k = 0; k < D && other.components > 0; ++k) {
+          slopes[k + 1] =
+              (*other[sample + (2 * k) + 1] - *other[sample + (2 * k)]) / (2 * offset(q));
+        }
+        for (Index i = 0; i < table.shapes; ++i) {
+          for (int k = 0; k <= D; ++k)
+            slopes[k] += values[own[i]] * table.derivatives((q * table.shapes) + i)[k];
+        }
+        const auto gradient = combination(slopes, simplex.gradients);
+        term = dot(gradient, gradient);
+      } else {
+        term = other.components > 0 ? -*other[sample] : 0;
+        for (Index i = 0; i < table.shapes; ++i)
+          term += values[own[i]] * table.values((q * table.shapes) + i);
+        if (integrand == Integrand::square) term *= term;
+      }
+      sum += table.weights(q) * term;
+    }
+    return sum * simplex.measure;
+  }
+};
+
+/// The integral of something of u - other.
+template <int D>
+double integrate(const Function<D>& u, const Coefficient& other, Integrand integrand) {
+  const SpaceData<D>& space = u.space.data();
+  const MeshData<D>& mesh = space.mesh.data();
+  require_match(u.values.layout(), space.layout);
+  const int degree =
+      (2 * space.element.degree) + (varies(other) && integrand == Integrand::square ? 2 : 0);
+  const Comparison<D> comparison{mesh.points.device().data(),          mesh.cells.device().data(),
+                                 space.unknowns.device().data(),       u.values.view().data(),
+                                 Tabulation<D>(space.element, degree), integrand};
+  const auto by_cell = allocate<double>("seam::integrals", mesh.cell_count());
+  collectively(space.layout.communicator(), [&] {
+    constexpr Index batch = 4096;
+    const Index samples = comparison.table.points * comparison.samples_per_point();
+    const auto points =
+        allocate<double>("seam::points", varies(other) ? std::size_t{batch} * samples * D : 0);
+    Sampler<D> sampler("the exact solution", Shape::scalar);
+    for (Index first = 0; first < mesh.cell_count(); first += batch) {
+      const Index count = std::min(batch, mesh.cell_count() - first);
+      for_each(
+          "seam::sample points", varies(other) ? count : 0,
+          KOKKOS_LAMBDA(Index k) { comparison.place_samples(first + k, &points(k * samples * D)); },
+          batch / 16);
+      const Samples values = sampler.sample(other, points, count * samples);
+      for_each(
+          "seam::integrate", count,
+          KOKKOS_LAMBDA(Index k) {
+            by_cell(first + k) = comparison.integrate(first + k, values, k * samples);
+          },
+          batch / 16);
+    }
+  });
+  const auto term = KOKKOS_LAMBDA(Index cell) { return by_cell(cell); };
+  return sum_over(space.layout.communicator(), BlockSum(mesh.cell_offsets).local(term));
+}
+
+}  // namespace seam::detail

@@ -1,0 +1,192 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <array>
+#include <boost/locale/encoding_utf.hpp>
+#include <cerrno>
+#include <charconv>
+#include <filesystem>
+#include <fstream>
+#include <optional>
+#include <seam/comm/detail/mailbox.hpp>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+namespace seam::detail {
+
+inline std::string system_reason() { return std::generic_category().message(errno); }
+
+/// Turns UTF-16 into UTF-8, and lines that end in a carriage return alone into plain ones. A binary
+/// mesh has a text head and line feeds, and stays as it is.
+inline Buffer<char> as_plain_text(Buffer<char> bytes) {
+  const std::string_view head(bytes.data(), std::min<std::size_t>(bytes.size(), 2));
+  if (head.size() == 2 &&
+      (head == "\xFF\xFE" || head == "\xFE\xFF" || (head[0] == 0) != (head[1] == 0))) {
+    const std::size_t high = head[0] == 0 || head[0] == '\xFE' ? 0 : 1;
+    std::u16string units;
+    for (std::size_t k = 0; k + 1 < bytes.size(); k += 2)
+      units += static_cast<char16_t>((256 * static_cast<std::uint8_t>(bytes[k + high])) +
+                                     static_cast<std::uint8_t>(bytes[k + 1 - high]));
+    const auto narrowed = boost::locale::conv::utf_to_utf<char>(units);
+    bytes.assign(narrowed.begin(), narrowed.end());
+  }
+  if (std::ranges::find(bytes, '\n') == bytes.end()) std::ranges::replace(bytes, '\r', '\n');
+  return bytes;
+}
+
+inline Buffer<char> read_file(const std::filesystem::path& path,
+                              std::uintmax_t most = std::uintmax_t{1} << 36U) {
+  std::error_code error;
+  const auto size = std::filesystem::file_size(path, error);
+  if (error) fail("cannot read ", path.string(), ": ", error.message(), "; check the path");
+  if (size > most)
+    fail(path.string(), " has ", size, " bytes, but a file of its kind may have ", most,
+         "; check the path");
+  Buffer<char> bytes(size);
+  std::ifstream in(path, std::ios::binary);
+  if (!in.read(bytes.data(), static_cast<std::streamsize>(size)))
+    fail("cannot read ", path.string(), ": ", system_reason());
+  return as_plain_text(std::move(bytes));
+}
+
+/// Runs work on a file's contents, and puts the file's name before any complaint.
+template <std::invocable Work>
+auto naming(const std::filesystem::path& path, const Work& work) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    fail(path.string(), ": ", error.what());
+  }
+}
+
+/// Appends the shortest digits that read back as the same number, in any locale.
+template <class T>
+  requires std::is_arithmetic_v<T>
+void append_number(std::string& out, T number, char separator) {
+  std::array<char, 32> digits{};
+  out.append(digits.data(),
+             std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr);
+  out += separator;
+}
+
+/// A file that appears under its name only when it is complete. Failures to write surface in
+/// commit().
+class OutputFile {
+ public:
+  explicit OutputFile(std::filesystem::path path) : path_(std::move(path)) {
+    namespace fs = std::filesystem;
+    std::error_code ignored;
+    // A device or a pipe cannot be replaced, and a link should stay a link.
+    if (!fs::exists(path_, ignored) || fs::is_regular_file(path_, ignored)) {
+      if (fs::is_symlink(path_, ignored) && fs::exists(path_, ignored))
+        path_ = fs::canonical(path_);
+      temporary_ = path_.string() + text(".", getpid(), ".part");
+    }
+    out_.open(temporary_.empty() ? path_ : temporary_, std::ios::binary);
+    if (!out_ || path_.empty()) {
+      const std::string reason = path_.empty() ? "the name is empty" : system_reason();
+      discard();
+      fail("cannot write ", path_.string(), ": ", reason, "; choose a file in a writable folder");
+    }
+  }
+
+  OutputFile(const OutputFile&) = delete;
+  OutputFile(OutputFile&&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  OutputFile& operator=(OutputFile&&) = delete;
+  ~OutputFile() { discard(); }
+
+  void write(std::string_view bytes) {
+    if (out_ && !out_.write(bytes.data(), std::ssize(bytes))) reason_ = system_reason();
+  }
+
+  /// Fails if any byte did not arrive.
+  void close() {
+    if (out_.is_open()) out_.close();
+    if (!out_)
+      fail("cannot write ", path_.string(), ": ", reason_.empty() ? system_reason() : reason_);
+  }
+
+  void commit() {
+    close();
+    std::error_code error;
+    if (!temporary_.empty()) std::filesystem::rename(temporary_, path_, error);
+    if (error) fail("cannot write ", path_.string(), ": ", error.message());
+  }
+
+ private:
+  void discard() {
+    std::error_code ignored;
+    if (!temporary_.empty()) std::filesystem::remove(temporary_, ignored);
+  }
+
+  std::filesystem::path path_;
+  std::filesystem::path temporary_;
+  std::ofstream out_;
+  std::string reason_;
+};
+
+/// Collective. Hands each rank's bytes to use() on rank 0, in rank order and one rank at a time, so
+/// that rank 0 never holds them all.
+template <std::invocable<std::string_view> Use>
+void stream_to_root(const Communicator& comm, std::string_view bytes, const Use& use) {
+  constexpr int tag = 2;
+  constexpr std::size_t most = std::size_t{1} << 24U;
+  const auto sizes = gather_each(comm, bytes.size());
+  if (comm.rank() != 0) {
+    for (std::size_t at = 0; at < bytes.size(); at += most) {
+      check_mpi(MPI_Ssend(&bytes[at], length(bytes.substr(at, most)), MPI_CHAR, 0, tag, comm.mpi()),
+                "MPI_Ssend");
+    }
+    return;
+  }
+  use(bytes);
+  Buffer<char> part;
+  for (int rank = 1; rank < comm.size(); ++rank) {
+    for (std::size_t at = 0; at < sizes[rank]; at += most) {
+      part.resize(std::min(most, sizes[rank] - at));
+      checked([&] { comm.mpi().recv(rank, tag, part.data(), length(part)); });
+      use({part.data(), part.size()});
+    }
+  }
+}
+
+/// An OutputFile on rank 0 that all ranks contribute to. Every call is collective.
+class SharedFile {
+ public:
+  SharedFile(Communicator comm, const std::filesystem::path& path) : comm_(std::move(comm)) {
+    collectively(comm_, [&] {
+      if (comm_.rank() == 0) file_.emplace(path);
+    });
+  }
+
+  /// Rank 0's text.
+  void write(std::string_view bytes) {
+    if (file_) file_->write(bytes);
+  }
+
+  /// Each rank's text, in rank order.
+  void write_all(std::string_view bytes) {
+    stream_to_root(comm_, bytes, [&](std::string_view part) { write(part); });
+  }
+
+  void close() {
+    collectively(comm_, [&] {
+      if (file_) file_->close();
+    });
+  }
+
+  void commit() {
+    collectively(comm_, [&] {
+      if (file_) file_->commit();
+    });
+  }
+
+ private:
+  Communicator comm_;
+  std::optional<OutputFile> file_;
+};
+
+}  // namespace seam::detail

@@ -1,0 +1,233 @@
+#pragma once
+
+#include <optional>
+#include <seam/algebra/detail/pieces.hpp>
+#include <seam/algebra/detail/row_sums.hpp>
+#include <seam/algebra/matrix.hpp>
+#include <vector>
+
+namespace seam::detail {
+
+/// The range of a singular matrix, which maps the constants on some *floating* pieces to zero.
+///
+/// On a piece whose columns sum to zero too, as in any symmetric matrix, the range is the vectors
+/// that sum to zero. Rounding pushes a residual out of it, and near the solution that part would
+/// drive the iteration away, so it is removed. On any other piece the range is not known. There the
+/// iteration works with the definite() matrix, which has a *spring* on one unknown.
+class Range {
+ public:
+  Range() = default;
+
+  /// Collective. The floating pieces are those with the matrix's anchors. If it has none and is to
+  /// be inspected, they are the pieces whose rows all sum to zero.
+  template <Real S>
+  explicit Range(const Matrix<Csr, S>& a) {
+    const Layout& layout = a.layout();
+    const bool is_told = any_rank(layout.communicator(), !a.traits().anchors.empty());
+    if (!is_told && !a.traits().inspect.value_or(false)) return;
+    const HostCsr rows = on_host(a.csr());
+    const RowSums sums(layout, rows);
+    members_ = is_told ? Pieces(layout, connected_rows(rows)).members(a.traits().anchors)
+                       : find_floating(layout, rows, sums);
+    if (members_.size() == 0) return;
+    is_found_ = !is_told;
+    row_sizes_ = sums.gross;
+    describe_pieces(layout, rows, a.traits().symmetric.value_or(false));
+  }
+
+  /// The matrix made definite by doubling one diagonal entry in each piece. For a load in the
+  /// range, its solution solves the singular system too.
+  template <Real S>
+  [[nodiscard]] Matrix<Csr, S> definite(const Matrix<Csr, S>& a) const {
+    MatrixTraits traits = a.traits();
+    traits.anchors.clear();
+    traits.inspect = false;
+    if (pieces_.empty()) return {a.layout(), a.csr(), std::move(traits)};
+    std::vector<bool> is_sprung(a.layout().size(), false);
+    for (const Piece& piece : pieces_) {
+      if (piece.sprung) is_sprung[*piece.sprung] = true;
+    }
+    return with_doubled_diagonals(a, is_sprung, std::move(traits));
+  }
+
+  /// Collective: one reduction for each piece. Each row gives up a share of the sum in proportion
+  /// to its size, so that the rounding of large rows does not spill into small ones.
+  template <VectorForm F, Real S>
+  void project(Vector<F, S>& r) const {
+    if (pieces_.empty()) return;
+    const Layout& layout = r.layout();
+    const Mirror<S> values(r.view());
+    for (Index p = 0; p < length(pieces_); ++p) {
+      if (!pieces_[p].sums_to_zero) continue;
+      const double net = sum<F>(layout, p, [&](Index i) { return values[i]; });
+      const double rate = net / pieces_[p].total_size;
+      for (const Index i : members_[p]) {
+        if (std::same_as<F, Accumulated> || layout.owns(i))
+          values[i] -= static_cast<S>(rate * row_sizes_[i]);
+      }
+    }
+    values.push();
+  }
+
+  /// Collective. Makes y = A x into the product that an iteration works with.
+  template <VectorForm F, Real S>
+  void complete(const Vector<Accumulated, S>& x, Vector<F, S>& y) const {
+    project(y);
+    if (!springs_) return;
+    const auto springs = springs_->device();
+    const auto owned = y.layout().shape().owned.device();
+    const auto in = x.view();
+    const auto out = y.view();
+    for_each(
+        "seam::springs", y.size(), KOKKOS_LAMBDA(Index i) {
+          if (std::same_as<F, Accumulated> || owned(i) != 0)
+            out(i) += static_cast<S>(springs(i)) * in(i);
+        });
+  }
+
+  /// Collective. Fails if a concentrated b lies too far outside the range to meet the tolerance.
+  template <Real S>
+  void require_inside(const Vector<Distributed, S>& b, double tolerance) const {
+    // A product A x leaves the range by the rounding of |A||x|, which is far above that of b.
+    const double allowed =
+        std::max<double>(tolerance, std::sqrt(std::numeric_limits<S>::epsilon()));
+    if (pieces_.empty()) return;
+    const Mirror<S> values(b.view());
+    const auto sizes = row_sizes_.device();
+    const auto load = b.view();
+    const double plain = settled_norm(b);
+    const double by_size = root_of_squares([&](double factor) {
+      return sum_copies(
+          b.layout(), KOKKOS_LAMBDA(Index i) {
+            const double scaled = sizes(i) > 0 ? factor * (load(i) / sizes(i)) : 0;
+            return scaled * scaled;
+          });
+    });
+    for (Index p = 0; p < length(pieces_); ++p) {
+      if (!pieces_[p].sums_to_zero) continue;
+      const double net = sum<Distributed>(b.layout(), p, [&](Index i) { return values[i]; });
+      // The residual that is left when the net load is spread out, as it is and over the rows'
+      // sizes.
+      const double root = std::sqrt(pieces_[p].unknowns);
+      if (std::abs(net) / root > allowed * plain ||
+          std::abs(net) / pieces_[p].total_size * root > allowed * by_size)
+        fail_outside(p, text("must sum to zero there, but sums to ", net));
+    }
+  }
+
+  /// Collective. Fails if the residual of a solve that has stalled is the force of a spring, which
+  /// bears whatever part of b lies outside the range. r is accumulated or concentrated.
+  template <VectorForm F, Real S>
+  void require_slack_springs(const Vector<F, S>& r) const {
+    if (!springs_) return;
+    const Mirror<S> values(r.view());
+    const double whole = settled_norm(r);
+    for (Index p = 0; p < length(pieces_); ++p) {
+      const double force =
+          sum<F>(r.layout(), p, [&](Index i) { return (*springs_)[i] != 0 ? values[i] : 0; });
+      // The springs share the residual, so one of them bears at least its part.
+      if (std::abs(force) > 0.9 * whole / std::sqrt(length(pieces_)))
+        fail_outside(p, text("is out of balance there by ", force));
+    }
+  }
+
+  /// Collective. Gives the solution zero mean on the pieces that nobody had told of.
+  template <Real S>
+  void fix_constants(Vector<Accumulated, S>& x) const {
+    if (!is_found_) return;
+    const Mirror<S> values(x.view());
+    for (Index p = 0; p < length(pieces_); ++p) {
+      const double total = sum<Accumulated>(x.layout(), p, [&](Index i) { return values[i]; });
+      for (const Index i : members_[p]) values[i] -= static_cast<S>(total / pieces_[p].unknowns);
+    }
+    values.push();
+  }
+
+ private:
+  struct Piece {
+    double unknowns;
+    double total_size;            // of its rows
+    bool sums_to_zero;            // whether its columns do
+    std::optional<Index> sprung;  // on the one rank that doubles the diagonal
+  };
+
+  /// Collective. A row of zeros floats too, but no spring could be made from it.
+  static Lists find_floating(const Layout& layout, const HostCsr& rows, const RowSums& sums) {
+    std::vector<std::uint8_t> held(layout.size());
+    for (Index i = 0; i < layout.size(); ++i)
+      held[i] = sums.vanishes(i) && sums.gross[i] > 0 ? 0 : 1;
+    auto roots = connected_components(rows.rows(), [&](const auto& join) {
+      for (Index i = 0; i < rows.rows(); ++i) {
+        rows.for_row(i, [&](Index j, double value) {
+          if (value != 0) join(i, j);
+        });
+      }
+    });
+    const Pieces pieces(layout, std::move(roots), held);
+    return pieces.members(pieces.founders(layout));
+  }
+
+  /// Collective.
+  void describe_pieces(const Layout& layout, const HostCsr& rows, bool is_symmetric) {
+    const auto columns =
+        is_symmetric ? std::nullopt : std::optional(RowSums(layout, transpose(rows)));
+    const auto diagonal = local_diagonal(rows);
+    Mirror<double> springs(filled<double>("seam::springs", layout.size(), 0));
+    for (Index p = 0; p < members_.size(); ++p) {
+      const auto is_lopsided = [&](Index j) { return columns && !columns->vanishes(j); };
+      const Piece piece{
+          sum<Accumulated>(layout, p, [](Index /*i*/) { return 1.0; }),
+          sum<Accumulated>(layout, p, [&](Index i) { return row_sizes_[i]; }),
+          !any_rank(layout.communicator(), std::ranges::any_of(members_[p], is_lopsided)),
+          stiffest(layout.communicator(), members_[p], diagonal)};
+      if (piece.sprung && !piece.sums_to_zero) springs[*piece.sprung] = diagonal[*piece.sprung];
+      pieces_.push_back(piece);
+    }
+    if (std::ranges::all_of(pieces_, &Piece::sums_to_zero)) return;
+    combine_copies(layout, springs);
+    springs_ = springs;
+  }
+
+  /// Collective. The first position with the largest diagonal entry, on the rank that has it. A
+  /// stiff region that only a soft one held would be all but singular still.
+  static std::optional<Index> stiffest(const Communicator& comm, std::span<const Index> members,
+                                       const Mirror<double>& diagonal) {
+    double most = 0;
+    for (const Index i : members) most = std::max(most, std::abs(diagonal[i]));
+    most = max_over(comm, most);
+    const auto found =
+        std::ranges::find_if(members, [&](Index i) { return std::abs(diagonal[i]) == most; });
+    const int first = min_over(comm, found == members.end() ? comm.size() : comm.rank());
+    return first == comm.rank() ? std::optional(*found) : std::nullopt;
+  }
+
+  /// Collective. The sum of term(position) over a piece, for the values of a vector of form F.
+  template <VectorForm F, std::invocable<Index> Term>
+  [[nodiscard]] double sum(const Layout& layout, Index piece, const Term& term) const {
+    const auto members = members_[piece];
+    ExactSum total;
+    for (auto at = members.begin(); at != members.end();) {
+      const Index end = layout.offsets()[layout.shape().subdomains.local_of(*at) + 1];
+      double part = 0;  // of one subdomain
+      for (; at != members.end() && *at < end; ++at)
+        part += std::same_as<F, Accumulated> && !layout.owns(*at) ? 0 : term(*at);
+      total.add(part);
+    }
+    return sum_over(layout.communicator(), total);
+  }
+
+  [[noreturn]] void fail_outside(Index piece, const std::string& complaint) const {
+    fail("the matrix is singular and the system has no solution: the rows of a connected piece of ",
+         static_cast<GlobalIndex>(pieces_[piece].unknowns),
+         " unknowns sum to zero, and the right-hand side ", complaint,
+         "; balance it, or fix the value of one unknown of that piece");
+  }
+
+  Lists members_;
+  std::vector<Piece> pieces_;
+  Mirror<double> row_sizes_;
+  std::optional<Mirror<double>> springs_;  // of the pieces whose columns do not sum to zero
+  bool is_found_ = false;
+};
+
+}  // namespace seam::detail

@@ -1,0 +1,160 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <seam/algebra/hints/coarsenings.hpp>
+#include <seam/linear/multigrid/detail/aggregation.hpp>
+
+namespace seam::detail {
+
+/// Part of an entry in an interface row of P, on its way to a copy of that row.
+struct ProlongatorTerm {
+  Address row;
+  GlobalIndex aggregate;
+  double value;
+};
+
+/// Numbers a subdomain's coarse unknowns: the aggregates that it founded, then the others it
+/// reaches.
+class CoarseColumns {
+ public:
+  CoarseColumns(const Layout& fine, const Aggregates& aggregates,
+                std::span<const ProlongatorTerm> terms)
+      : first_(fine.first_subdomain()), foreign_(fine.local_subdomain_count()) {
+    const Subdomains& subdomains = fine.shape().subdomains;
+    std::vector<std::vector<GlobalIndex>> reached(subdomains.here());
+    for (const auto& term : terms) reached[term.row.subdomain - first_].push_back(term.aggregate);
+    for (Index s = 0; s < subdomains.here(); ++s) {
+      sort_unique(reached[s]);
+      std::ranges::copy_if(reached[s], std::back_inserter(foreign_[s]), [&](GlobalIndex name) {
+        return Address::unpack(name).subdomain != first_ + s;
+      });
+      offsets_.push_back(offsets_.back() + aggregates.founded_by(s) + length(foreign_[s]));
+      for (const GlobalIndex name : reached[s]) candidates_.push_back({column(s, name), {name}});
+    }
+  }
+
+  [[nodiscard]] Index size() const { return offsets_.back(); }
+
+  [[nodiscard]] Index column(Index s, GlobalIndex name) const {
+    const Address at = Address::unpack(name);
+    if (at.subdomain == first_ + s) return offsets_[s] + at.index;
+    return offsets_[s + 1] -
+           static_cast<Index>(foreign_[s].end() - std::ranges::lower_bound(foreign_[s], name));
+  }
+
+  /// Collective.
+  [[nodiscard]] Layout layout(const Communicator& comm) const {
+    return {comm, Subdomains(comm, offsets_), candidates_};
+  }
+
+ private:
+  Index first_;
+  std::vector<std::vector<GlobalIndex>> foreign_;
+  std::vector<Index> offsets_{0};
+  std::vector<Candidate> candidates_;
+};
+
+/// Keeps a row's few largest entries, scaled so that its sum stays. Small entries of P hardly help
+/// the convergence, and the coarse matrix grows with the square of their number.
+inline void trim_row(RowSum& row, Index unused_column) {
+  constexpr std::size_t most = 4;
+  constexpr double smallest = 0.05;
+  constexpr std::uint64_t low_half = 0xffffffffU;
+  if (row.columns().empty()) return;
+  row[unused_column] = 0;
+  // Magnitudes order like their bits, which lets a place ride along through a branch-free sort.
+  std::array<std::uint64_t, most> largest{};
+  double total = 0;
+  for (std::uint64_t place = 0; const Index column : row.columns()) {
+    total += row[column];
+    std::uint64_t key = (std::bit_cast<std::uint64_t>(std::abs(row[column])) & ~low_half) | place++;
+    for (std::uint64_t& held : largest) {
+      const std::uint64_t lesser = std::min(held, key);
+      held = std::max(held, key);
+      key = lesser;
+    }
+  }
+  std::array<std::pair<Index, double>, most> entries;
+  const double cutoff = smallest * std::bit_cast<double>(largest[0] & ~low_half);
+  std::size_t count = 0;
+  double kept = 0;
+  for (const std::uint64_t key : largest) {
+    const Index column = row.columns()[key & low_half];
+    const bool keep = std::bit_cast<double>(key & ~low_half) > cutoff;
+    entries[count] = {column, row[column]};
+    kept += keep ? row[column] : 0;
+    count += keep ? 1 : 0;
+  }
+  row.drain([](Index, double) {});
+  const double factor = kept * total > 0 ? std::min(total / kept, 2.0) : 1;
+  for (const auto& [column, value] : std::span(entries).first(count))
+    row.add(column, factor * value);
+}
+
+/// Collective. Smoothed aggregation: P = (I - omega D⁻¹ A) T, where T is 1 on each aggregate and A
+/// has its weak entries moved to the diagonal.
+inline Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
+                                        const Mirror<double>& scale, double omega,
+                                        double strong_fraction) {
+  const auto& shape = layout.shape();
+  const Strength strength(layout, a, scale, strong_fraction);
+  const Aggregates aggregates(layout, a, strength);
+
+  // Calls add(j, value) for this subdomain's terms of row i; a term belongs to j's aggregate.
+  const auto terms_of = [&](Index i, const auto& add) {
+    const double weight = -omega * scale[i] * scale[i];
+    add(i, layout.owns(i) ? 1.0 : 0.0);
+    const Index end = a.starts[i + 1];
+    for (Index k = a.starts[i]; k < end; ++k)
+      add(i + ((a.indices[k] - i) * (strength.entry[k] / Strength::pulls)), weight * a.values[k]);
+  };
+
+  Mailbox<ProlongatorTerm> mail(layout.communicator());
+  std::vector<std::pair<GlobalIndex, double>> row;
+  for (const Index i : shape.sharing.positions()) {
+    row.clear();
+    terms_of(i, [&](Index j, double value) {
+      const GlobalIndex name = aggregates.name(j);
+      if (name == Aggregates::none) return;
+      const auto known = std::ranges::find(row, name, &std::pair<GlobalIndex, double>::first);
+      (known == row.end() ? row.emplace_back(name, 0) : *known).second += value;
+    });
+    for (const Address copy : shape.sharing.copies(i)) {
+      for (const auto& [name, value] : row)
+        mail.post(shape.subdomains.rank_of(copy.subdomain), {copy, name, value});
+    }
+  }
+  const auto terms = mail.deliver();
+  const Lists terms_by_slot = group_by(
+      length(terms), length(shape.sharing.positions()),
+      [&](Index k) { return shape.sharing.slot(shape.subdomains.position(terms[k].row)); });
+
+  const CoarseColumns coarse(layout, aggregates, terms);
+  const Index unused = coarse.size();
+  Buffer<Index> column(a.rows());
+  for_each_task("seam::coarse columns", shape.subdomains.here(), [&](Index s) {
+    for (Index i = shape.subdomains.begin(s); i < shape.subdomains.end(s); ++i) {
+      column[i] =
+          aggregates.name(i) == Aggregates::none ? unused : coarse.column(s, aggregates.name(i));
+    }
+  });
+  HostCsr p = build_rows(a.rows(), unused + 1, a.entries(), [&](Index i, RowSum& sum) {
+    if (shape.sharing.is_shared(i)) {
+      for (const Index k : terms_by_slot[shape.sharing.slot(i)]) {
+        const auto& term = terms[k];
+        sum.add(coarse.column(term.row.subdomain - layout.first_subdomain(), term.aggregate),
+                term.value);
+      }
+    } else {
+      terms_of(i, [&](Index j, double value) { sum.add(column[j], value); });
+    }
+    trim_row(sum, unused);
+  });
+  p.columns = coarse.size();
+  return {coarse.layout(layout.communicator()), p};
+}
+
+}  // namespace seam::detail

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <seam/comm/warnings.hpp>
+#include <seam/linear/schwarz/coarse_space.hpp>
+#include <seam/linear/smoother/detail/coarse_solve.hpp>
+
+namespace seam::detail {
+
+/// Collective. Weights on the grown layout that sum to 1 and fall linearly across the overlap.
+inline Mirror<double> partition_of_unity(const Overlap& overlap) {
+  const Layout& grown = overlap.grown();
+  const Mirror<double> weights(filled<double>("seam::weights", grown.size(), 0));
+  for (Index s = 0; s < grown.local_subdomain_count(); ++s) {
+    for (const Index i : overlap.members(s))
+      weights[i] = std::max(overlap.layers(), 0) + 1.0 - overlap.layer(s, i);
+  }
+  Mirror<double> sums(to_device("seam::weight sums", weights.span()));
+  combine_copies(grown, sums);
+  for (Index i = 0; i < grown.size(); ++i) weights[i] /= sums[i];
+  return weights;
+}
+
+/// Collects the subdomains' weighted vectors into Z.
+class CoarseBasis {
+ public:
+  /// Collective.
+  explicit CoarseBasis(const Overlap& overlap)
+      : overlap_(&overlap),
+        weights_(partition_of_unity(overlap)),
+        mail_(overlap.grown().communicator()) {}
+
+  void add(Index s, const Overlap::Local& local, const CoarseSpace& space, bool symmetric) {
+    const auto& shape = overlap_->grown().shape();
+    const auto members = overlap_->members(s);
+    std::vector<double> weights(members.size());
+    for (std::size_t k = 0; k < members.size(); ++k) weights[k] = weights_[members[k]];
+    const CoarseVectors vectors = space.vectors({&local, weights, symmetric, &shortfall_});
+    for (Index v = 0; v < vectors.rows(); ++v) {
+      const GlobalIndex name = Address{shape.subdomains.first() + s, v}.packed();
+      vectors.for_row(v, [&](Index k, double value) {
+        const Address own = shape.subdomains.address(members[k]);
+        const auto copies = shape.sharing.copies(members[k]);
+        for (const Address copy : copies.empty() ? std::span(&own, 1) : copies)
+          mail_.post(shape.subdomains.rank_of(copy.subdomain), {copy, name, weights[k] * value});
+      });
+    }
+  }
+
+  /// Collective. The coarse layout and Z. Rows that hardly couple, such as penalised ones, stay
+  /// zero.
+  Prolongator finish(const HostCsr& a) {
+    const Layout& fine = overlap_->layout();
+    warn_of_shortfall(fine);
+    const auto diagonal = whole_diagonal(fine, a);
+    const auto sizes = whole_row_sizes(fine, a);
+    const Index first = fine.first_subdomain();
+    auto terms = mail_.deliver();
+    std::erase_if(terms, [&](const NamedTerm& term) {
+      if (term.row.index >= overlap_->closed_size(term.row.subdomain - first)) return true;
+      const Index i = fine.shape().subdomains.position(term.row);
+      return term.value == 0 || sizes[i] <= (1 + 1e-6) * std::abs(diagonal[i]);
+    });
+    return from_named_terms(fine, terms);
+  }
+
+ private:
+  /// Collective.
+  void warn_of_shortfall(const Layout& layout) const {
+    const Communicator& comm = layout.communicator();
+    if (const GlobalIndex count = sum_over(comm, shortfall_.unconverged); count > 0) {
+      warn(comm, "GenEO's eigensolver did not converge on ", count, " of ",
+           layout.subdomain_count(),
+           " subdomains, so the iterations may grow with the contrast; lower the threshold, or use "
+           "more subdomains");
+    }
+    if (const GlobalIndex count = sum_over(comm, shortfall_.cut_short); count > 0) {
+      warn(comm, "GenEO found more vectors below its threshold than max_vectors allows on ", count,
+           " of ", layout.subdomain_count(),
+           " subdomains, so the iterations may grow with the contrast; raise max_vectors, or lower "
+           "the threshold");
+    }
+  }
+
+  const Overlap* overlap_;
+  Mirror<double> weights_;
+  Mailbox<NamedTerm> mail_;
+  CoarseShortfall shortfall_;
+};
+
+/// Z (Zᵀ A Z)⁻¹ Zᵀ, in double.
+template <Smoother Coarse>
+struct CoarseProblem {
+  TwoWay basis;
+  CoarseSolve<Coarse> solve;
+
+  /// Collective.
+  CoarseProblem(const Prolongator& z, const HostCsr& a, bool symmetric, const Coarse& recipe)
+      : basis(z.matrix),
+        solve(z.coarse, regularised(triple_product(transpose(z.matrix), a, z.matrix)), symmetric,
+              recipe) {}
+
+  /// Collective. Adds the coarse correction for r to w.
+  template <Real S>
+  void correct(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
+    solve.add(1, basis, basis, r.view(), w.view());
+  }
+};
+
+}  // namespace seam::detail
