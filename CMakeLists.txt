@@ -23,6 +23,7 @@ target_include_directories(seam INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(seam INTERFACE seam::dependencies)
 
+include(cmake/seam-compiled.cmake)
 include(cmake/install.cmake)
 
 if(SEAM_BUILD_EXAMPLES OR SEAM_BUILD_TESTS OR SEAM_BUILD_BENCHMARKS)

@@ -10,6 +10,7 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/seam TYPE INCLUDE)
 install(TARGETS seam EXPORT seam-targets)
 install(EXPORT seam-targets NAMESPACE seam:: DESTINATION ${seam_package_dir})
 install(FILES
+  ${PROJECT_SOURCE_DIR}/cmake/seam-compiled.cmake
   ${PROJECT_SOURCE_DIR}/cmake/seam-config.cmake
   ${PROJECT_SOURCE_DIR}/cmake/seam-dependencies.cmake
   ${PROJECT_BINARY_DIR}/seam-config-version.cmake

@@ -43,16 +43,32 @@ function(seam_compile_together program group)
   set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${group})
 endfunction()
 
-# For a program that takes longer to compile than to run.
-function(seam_optimise_lightly program)
+# For a target that takes longer to compile than to run.
+function(seam_optimise_lightly target)
   if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-    target_compile_options(${program} PRIVATE -O1)
+    target_compile_options(${target} PRIVATE -O1)
   endif()
 endfunction()
 
-function(seam_add_program name)
+# A program from the headers alone.
+function(seam_add_header_only_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE seam_program)
   set_target_properties(${name} PROPERTIES
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin INSTALL_RPATH_USE_LINK_PATH ON)
+endfunction()
+
+# Gives a program the objects and the precompiled header of a library like seam::compiled.
+function(seam_share program library)
+  target_link_libraries(${program} PRIVATE ${library})
+  target_precompile_headers(${program} REUSE_FROM ${library})
+endfunction()
+
+# seam::compiled with the flags above, for seam-solve, the other examples and the lessons.
+seam_add_compiled_library(seam_shared)
+target_link_libraries(seam_shared PUBLIC seam_program)
+
+function(seam_add_program name)
+  seam_add_header_only_program(${name} ${ARGN})
+  seam_share(${name} seam_shared)
 endfunction()

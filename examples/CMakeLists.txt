@@ -4,17 +4,21 @@ find_package(CLI11 2 REQUIRED)
 find_path(SEAM_MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
 find_library(SEAM_MUPARSER_LIBRARY muparser REQUIRED)
 
+# The command line and the problem file need little of seam and no speed. They wait for no
+# precompiled header, and so keep a second core busy while that is made.
+add_library(seam_solve_input OBJECT)
+seam_compile_together(seam_solve_input input solve/main.cpp solve/formula.cpp solve/settings.cpp)
+seam_optimise_lightly(seam_solve_input)
+target_include_directories(seam_solve_input SYSTEM PRIVATE ${SEAM_MUPARSER_INCLUDE_DIR})
+target_link_libraries(seam_solve_input
+  PUBLIC tomlplusplus::tomlplusplus PRIVATE seam_program CLI11::CLI11 ${SEAM_MUPARSER_LIBRARY})
+
 seam_add_program(seam-solve)
 seam_compile_together(seam-solve linear solve/linear.cpp solve/smoothers.cpp solve/schwarz.cpp
   solve/multigrid.cpp solve/substructuring.cpp)
-seam_compile_together(seam-solve meshes
-  solve/run.cpp solve/on_mesh.cpp solve/mesh.cpp solve/system.cpp)
-seam_compile_together(seam-solve settings
-  solve/main.cpp solve/problem.cpp solve/formula.cpp solve/settings.cpp solve/solver.cpp)
-seam_compile_together(seam-solve methods solve/methods.cpp solve/partition.cpp)
-target_include_directories(seam-solve SYSTEM PRIVATE ${SEAM_MUPARSER_INCLUDE_DIR})
-target_link_libraries(seam-solve PRIVATE
-  tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json CLI11::CLI11 ${SEAM_MUPARSER_LIBRARY})
+seam_compile_together(seam-solve meshes solve/run.cpp solve/on_mesh.cpp solve/mesh.cpp solve/system.cpp
+  solve/methods.cpp solve/partition.cpp solve/problem.cpp solve/solver.cpp)
+target_link_libraries(seam-solve PRIVATE seam_solve_input nlohmann_json::nlohmann_json)
 install(TARGETS seam-solve OPTIONAL)
 
 # The package tests build the quickstart as its own project; this target is for the linter.
@@ -27,8 +31,5 @@ seam_add_program(thesis-cases thesis/main.cpp)
 seam_add_program(partition-experiments partitions/main.cpp)
 seam_add_program(pfem-problems pfem/main.cpp)
 seam_add_program(wave-steps wave/main.cpp)
-foreach(example own-policies projection thesis-cases partition-experiments pfem-problems wave-steps)
-  seam_optimise_lightly(${example})
-endforeach()
 
 add_subdirectory(course)

@@ -4,7 +4,13 @@ find_package(MPI REQUIRED COMPONENTS CXX)
 # A distribution's Python has its meshio and SciPy, and another one on the PATH may not.
 find_program(SEAM_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-seam_add_program(seam-tests support/main.cpp support/allocations.cpp)
+# The library's tests get the same templates with every index checked.
+seam_add_compiled_library(seam_checked)
+seam_optimise_lightly(seam_checked)
+target_link_libraries(seam_checked PUBLIC seam_program)
+target_compile_definitions(seam_checked PUBLIC _GLIBCXX_ASSERTIONS)
+
+seam_add_header_only_program(seam-tests support/main.cpp support/allocations.cpp)
 seam_compile_together(seam-tests linear
   core/core.cpp comm/comm.cpp algebra/algebra.cpp algebra/policies.cpp
   linear/krylov.cpp linear/iterations.cpp linear/smoothers.cpp linear/schwarz.cpp
@@ -18,11 +24,12 @@ seam_compile_together(seam-tests methods
   solver/transport.cpp solver/adapt.cpp solver/newton.cpp solver/pfem.cpp solver/verdict.cpp)
 seam_compile_together(seam-tests files
   graph/partitioners.cpp mesh/bisect.cpp algebra/rows.cpp io/readers.cpp)
+seam_share(seam-tests seam_checked)
 seam_optimise_lightly(seam-tests)
 target_link_libraries(seam-tests PRIVATE doctest::doctest)
 target_include_directories(seam-tests PRIVATE .)
 target_compile_definitions(seam-tests PRIVATE SEAM_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
-  DOCTEST_CONFIG_SUPER_FAST_ASSERTS _GLIBCXX_ASSERTIONS)
+  DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 
 # MPI keeps memory to the end, so leaks are not looked for.
 set(environment
@@ -61,42 +68,32 @@ if(TARGET seam-solve)
 endif()
 
 # The readers on damaged files, always under ASan and UBSan.
-seam_add_program(fuzz-readers programs/fuzz.cpp)
+seam_add_header_only_program(fuzz-readers programs/fuzz.cpp)
 seam_sanitize(fuzz-readers PRIVATE)
 seam_optimise_lightly(fuzz-readers)
 file(GLOB samples CONFIGURE_DEPENDS io/meshes/*.msh io/matrices/*.mtx)
 seam_add_test(fuzz-readers 1 $<TARGET_FILE:fuzz-readers> 1500 ${samples})
 
-seam_add_program(failing-mpi programs/failing_mpi.cpp)
+seam_add_header_only_program(failing-mpi programs/failing_mpi.cpp)
 seam_optimise_lightly(failing-mpi)
 seam_add_test(failing-mpi 2 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/failing_mpi.py $<TARGET_FILE:failing-mpi>)
 
+# The main solvers from the headers alone on a stand-in for a GPU, against the host.
+seam_add_program(solvers-on-host device/solvers.cpp)
+seam_add_header_only_program(solvers-on-stand-in device/solvers.cpp)
+target_include_directories(solvers-on-stand-in BEFORE PRIVATE device)
+target_compile_options(solvers-on-stand-in PRIVATE -O0)
+seam_add_test(stand-in-device 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/device/compare.py
+  $<TARGET_FILE:solvers-on-host> $<TARGET_FILE:solvers-on-stand-in>)
+
+seam_add_test(house 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/house.py)
 seam_add_test(manual 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/manual.py ${PROJECT_BINARY_DIR}/compile_commands.json)
 seam_add_test(wrong-compositions 1
   ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/mistakes.py ${PROJECT_BINARY_DIR}/compile_commands.json)
-foreach(way installed fetched)
+foreach(way installed fetched subdirectory)
   seam_add_test(package-${way} 1 ${CMAKE_CURRENT_SOURCE_DIR}/programs/package ${way} ${PROJECT_BINARY_DIR}
     -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} -DKokkos_DIR=${Kokkos_DIR})
 endforeach()
 
 # For the linter; the package test builds it as its own project.
-seam_add_program(host EXCLUDE_FROM_ALL programs/host.cpp)
-
-# The type check, which .ci/lint builds: each header alone, with warnings as errors.
-file(GLOB_RECURSE headers RELATIVE ${PROJECT_SOURCE_DIR}/include CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.hpp)
-set(checked "")
-foreach(header ${headers})
-  file(CONFIGURE OUTPUT alone/${header}.cpp CONTENT "#include <${header}>\n")
-  list(APPEND checked ${CMAKE_CURRENT_BINARY_DIR}/alone/${header}.cpp)
-endforeach()
-# The programs instantiate the templates, so they are checked too.
-file(GLOB programs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*/main.cpp)
-add_library(seam-type-check OBJECT EXCLUDE_FROM_ALL ${checked} ${programs})
-foreach(folder solve course)
-  file(GLOB_RECURSE parts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/${folder}/*.cpp)
-  seam_compile_together(seam-type-check ${folder} ${parts})
-endforeach()
-target_link_libraries(seam-type-check PRIVATE seam_program)
-target_compile_definitions(seam-type-check PRIVATE MESH_FILE="" COURSE_WORK="solution.hpp")
-target_compile_options(seam-type-check PRIVATE -O0 -Werror)
-set_target_properties(seam-type-check PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+seam_add_header_only_program(host EXCLUDE_FROM_ALL programs/host.cpp)

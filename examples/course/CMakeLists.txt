@@ -1,9 +1,12 @@
 file(GLOB checks RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS */check.cpp)
 
+add_library(course_main OBJECT EXCLUDE_FROM_ALL main.cpp)
+seam_share(course_main seam_shared)
+
 function(seam_add_course name work)
   seam_add_program(${name} EXCLUDE_FROM_ALL)
-  seam_compile_together(${name} course main.cpp ${ARGN})
-  seam_optimise_lightly(${name})
+  seam_compile_together(${name} course ${ARGN})
+  target_link_libraries(${name} PRIVATE course_main)
   target_compile_definitions(${name} PRIVATE
     COURSE_WORK="${work}.hpp" MESH_FILE="${PROJECT_SOURCE_DIR}/examples/quickstart/chip.msh")
 endfunction()

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <seam/algebra/vector_operations.hpp>
+#include <seam/core/message.hpp>
 
 namespace course {
 
@@ -25,14 +26,14 @@ struct Mistake : Error {
   using Error::Error;
 };
 
-template <detail::Printable... Parts>
+template <MessagePart... Parts>
 [[noreturn]] void reject(const Parts&... parts) {
-  throw Mistake(detail::text(parts...));
+  throw Mistake(make_message(parts...));
 }
 
-template <detail::Printable... Parts>
+template <MessagePart... Parts>
 void expect(const Communicator& comm, bool holds, const Parts&... parts) {
-  if (detail::any_rank(comm, !holds)) reject(parts...);
+  if (on_any_rank(comm, !holds)) reject(parts...);
 }
 
 inline void expect_close(double got, double wanted, const char* what) {

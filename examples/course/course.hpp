@@ -20,8 +20,12 @@ inline Discretization<2> model_problem(const Communicator& comm, Index n, Index 
           Problem{.source = 1.0}.dirichlet("*", 0.0), P1{}};
 }
 
+/// Values with no pattern that a mistake could hide behind.
 inline Vector<Accumulated> any_vector(const Layout& layout) {
-  return detail::noise<double>(layout);
+  std::vector<double> values;
+  for (const GlobalIndex number : global_numbers(layout))
+    values.push_back(std::sin(static_cast<double>((number + 1) * (number + 1))));
+  return {layout, values};
 }
 
 /// Another rank, and this rank's copies of what they share, in an order that both agree on.
@@ -35,8 +39,8 @@ inline void swap_with(const Communicator& comm, const std::vector<Neighbour>& ne
                       std::vector<std::vector<double>>& parcels) {
   for (std::size_t n = 0; n < neighbours.size(); ++n) {
     const int rank = neighbours[n].rank;
-    MPI_Sendrecv_replace(parcels[n].data(), detail::length(parcels[n]), MPI_DOUBLE, rank, 0, rank,
-                         0, comm.mpi(), MPI_STATUS_IGNORE);
+    MPI_Sendrecv_replace(parcels[n].data(), static_cast<int>(parcels[n].size()), MPI_DOUBLE, rank,
+                         0, rank, 0, comm.mpi(), MPI_STATUS_IGNORE);
   }
 }
 
@@ -73,14 +77,20 @@ Solve as_function(const P& recipe, const Matrix<>& a) {
 class Substitutions {
  public:
   explicit Substitutions(const Matrix<>& a) {
-    const auto& sharing = a.layout().shape().sharing;
-    const auto m =
-        detail::map_entries(detail::on_host(a.csr()), [&](Index i, Index j, double value) {
-          if (i == j) return 1.0;
-          return !sharing.is_shared(i) && sharing.is_shared(j) ? -value / diagonal : 0;
-        });
-    inward_ = detail::on_device<double>(m);
-    outward_ = detail::on_device<double>(detail::transpose(m));
+    const Layout& layout = a.layout();
+    auto entries = a.entries();
+    for (std::size_t s = 0; s < entries.size(); ++s) {
+      const auto is_shared = [&](Index i) { return layout.is_shared(layout.offsets()[s] + i); };
+      for (auto& [i, j, value] : entries[s]) {
+        value = !is_shared(i) && is_shared(j) ? -value / diagonal : 0;
+        if (i == j) value = 1;
+      }
+    }
+    inward_ = Matrix<>(layout, entries).csr();
+    for (auto& list : entries) {
+      for (Entry& entry : list) std::swap(entry.row, entry.column);
+    }
+    outward_ = Matrix<>(layout, entries).csr();
   }
 
   [[nodiscard]] Vector<Accumulated> inward(const Vector<Accumulated>& x) const {
@@ -105,24 +115,33 @@ class Substitutions {
 /// Exact solves inside this rank's subdomains.
 class Interiors {
  public:
-  explicit Interiors(const Matrix<>& a) : layout_(a.layout()) {
-    const auto& sharing = layout_.shape().sharing;
-    const auto inside = [&](Index i, Index j, double /*value*/) {
-      return i == j || (!sharing.is_shared(i) && !sharing.is_shared(j));
-    };
-    factors_.factor(detail::filter(detail::on_host(a.csr()), inside));
-  }
+  explicit Interiors(const Matrix<>& a)
+      : layout_(a.layout()),
+        alone_(Layout::single(layout_.size())),
+        solve_(as_function(Cholesky{}, inside(a))) {}
 
   Vector<Accumulated> solve(const Vector<Distributed>& r) {
-    auto x = r.to_host();
-    for (const Index i : layout_.shape().sharing.positions()) x[i] = 0;
-    factors_.solve(std::span(x));
-    return {layout_, x};
+    auto values = r.to_host();
+    for (Index i = 0; i < r.size(); ++i) values[i] = layout_.is_shared(i) ? 0 : values[i];
+    return {layout_, solve_({alone_, values}).view()};
   }
 
  private:
-  Layout layout_;
-  detail::SparseCholesky<double> factors_;
+  /// This rank's interior blocks, and the diagonal of its interface.
+  [[nodiscard]] Matrix<> inside(const Matrix<>& a) const {
+    std::vector<std::vector<Entry>> kept(1);
+    for (std::size_t s = 0; const auto& list : a.entries()) {
+      const Index first = layout_.offsets()[s++];
+      for (const auto& [i, j, value] : list) {
+        if (i == j || (!layout_.is_shared(first + i) && !layout_.is_shared(first + j)))
+          kept[0].push_back({first + i, first + j, value});
+      }
+    }
+    return {alone_, kept};
+  }
+
+  Layout layout_, alone_;
+  Solve solve_;
 };
 
 struct Level {

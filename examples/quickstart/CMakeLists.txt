@@ -16,6 +16,9 @@ else()
   find_package(seam REQUIRED)
 endif()
 
+# seam::compiled takes longer to build the first time, and much less after each change.
+set(QUICKSTART_SEAM seam::seam CACHE STRING "seam::seam or seam::compiled")
+
 add_executable(quickstart main.cpp)
-target_link_libraries(quickstart PRIVATE seam::seam)
+target_link_libraries(quickstart PRIVATE ${QUICKSTART_SEAM})
 target_compile_definitions(quickstart PRIVATE MESH_FILE="${PROJECT_SOURCE_DIR}/chip.msh")

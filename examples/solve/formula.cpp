@@ -4,7 +4,6 @@
 
 #include <cmath>
 #include <numbers>
-#include <seam/core/detail/spelling.hpp>
 #include <vector>
 
 namespace solve {
@@ -76,7 +75,7 @@ Formula::Formula(const Setting& setting, const std::shared_ptr<Clock>& clock,
     parser.DefineFun("pow", +[](double base, double power) { return std::pow(base, power); });
     parser.DefineFun("floor", +[](double value) { return std::floor(value); });
     parser.DefineFun("ceil", +[](double value) { return std::ceil(value); });
-    parser.SetExpr(seam::detail::lower_case(source));
+    parser.SetExpr(lower_case(source));
     constant_ = parser.Eval();
     if (chains_comparisons(source))
       refuse("comparisons cannot be chained; join them with &&, as in a < x && x < b");

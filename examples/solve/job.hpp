@@ -26,7 +26,7 @@ struct Job {
   /// Collective. Waits for the slowest rank, so that its time is not counted again in the next
   /// phase.
   void end_phase(const char* name, const std::string& message) {
-    const double slowest = seam::detail::max_over(solver.comm, timer.seconds());
+    const double slowest = seam::max_over_ranks(solver.comm, timer.seconds());
     seconds[name] = slowest;
     progress.phase(name, slowest, message);
     timer.lap();

@@ -28,7 +28,7 @@ std::vector<std::string> read_weights(const Job& job, const seam::MeshOptions& o
     given.refuse("needs a steady solution to weigh by; choose other weights");
 
   const std::string method =
-      partition["method"] ? seam::detail::lower_case(partition["method"].string()) : "auto";
+      partition["method"] ? lower_case(partition["method"].string()) : "auto";
   const bool ignores_links = method == "hilbert" || method == "index";
   if (ignores_links && (has("convection") || has("gradient") || has("stiffness")))
     given.refuse("lie on facets, which the ", method,

@@ -49,7 +49,7 @@ Solution<D> Methods<D>::by_newton(const Mesh<D>& mesh, const Problem& problem, J
                      job.monitor()}
         .solve(mesh, problem);
   });
-  job.end_phase("solve", detail::text("Newton's method ", u.report));
+  job.end_phase("solve", make_message("Newton's method ", u.report));
   return u;
 }
 
@@ -64,7 +64,8 @@ Solution<D> Methods<D>::by_pfem(const Mesh<D>& mesh, const Problem& problem, Job
                                               {"lions-mercier-1", Alternation::lions_mercier_1},
                                               {"lions-mercier-2", Alternation::lions_mercier_2}});
   const bool relaxes = alternation == Alternation::lions_mercier_2 ||
-                       (alternation == Alternation::automatic && detail::is_bounded(problem));
+                       (alternation == Alternation::automatic &&
+                        is_set_anywhere(job.root, {"obstacle", "signorini"}));
   if (table["relaxation"] && !relaxes)
     table["relaxation"].refuse("applies only to the alternation lions-mercier-2");
   Solution<D> u = with_element(job, [&]<Element E>(E /*element*/) {
@@ -77,7 +78,7 @@ Solution<D> Methods<D>::by_pfem(const Mesh<D>& mesh, const Problem& problem, Job
     table["relaxation"].read(pfem.relaxation);
     return pfem.solve(mesh, problem);
   });
-  job.end_phase("solve", detail::text("PFEM ", u.report));
+  job.end_phase("solve", make_message("PFEM ", u.report));
   return u;
 }
 
@@ -88,7 +89,7 @@ Solution<D> Methods<D>::in_time(const Mesh<D>& mesh, const Problem& problem, Job
   const double end = time["end"].number();
   if (!(end > 0)) time["end"].refuse("must be positive, as the step size must, not ", end);
   TimeStepper<D> stepper = start_stepper(mesh, problem, end / steps, job);
-  job.end_phase("setup", detail::text(stepper.solution().space.layout().global_size(),
+  job.end_phase("setup", make_message(stepper.solution().space.layout().global_size(),
                                       " unknowns, ", steps, " steps"));
 
   const Setting output = job.root["output"];
@@ -112,7 +113,7 @@ Solution<D> Methods<D>::in_time(const Mesh<D>& mesh, const Problem& problem, Job
   }
   job.clock->time = stepper.time();
   job.report["time"] = {{"reached", stepper.time()}, {"iterations", iterations}};
-  job.end_phase("solve", detail::text("t = ", stepper.time(), "; the last step ", verdict));
+  job.end_phase("solve", make_message("t = ", stepper.time(), "; the last step ", verdict));
   return {stepper.solution(), verdict};
 }
 

@@ -54,8 +54,8 @@ Solution<D> by_linear_solver(const Mesh<D>& mesh, const Problem& problem, Job& j
        {"penalty", DirichletBy::penalty}});
   const auto system = with_element(
       job, [&](auto element) { return Discretization<D>(mesh, problem, element, dirichlet); });
-  detail::warn_if_unstable(system.space().data(), problem);
-  job.end_phase("assemble", detail::text(system.space().layout().global_size(), " unknowns, ",
+  warn_if_unstable(system.space(), problem);
+  job.end_phase("assemble", make_message(system.space().layout().global_size(), " unknowns, ",
                                          element_name(job)));
   Vector<Accumulated> x(system.matrix().layout());
   if (job.root["solver"]["cycle"].choice({"v", "w", "f", "full"}) == "full")
@@ -83,17 +83,17 @@ void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
                          {"aspect_ratio", quality.aspect_ratio}};
   report["solution"] = {
       {"integral", integral(u)}, {"l2_norm", l2_norm(u)}, {"min", least}, {"max", greatest}};
-  job.progress.line("solution", detail::text("from ", least, " to ", greatest));
+  job.progress.line("solution", make_message("from ", least, " to ", greatest));
   if (wants_estimate(job)) {
     const double estimate = report["error"]["estimate"] = Methods<D>::estimate(u);
-    job.progress.line("estimate", detail::text(estimate, " in the gradient"));
+    job.progress.line("estimate", make_message(estimate, " in the gradient"));
   }
   if (!exact.is_given()) return;
   try {
     const double l2 = l2_error(u, exact);
     const double h1 = h1_error(u, exact);
     report["error"].update({{"l2", l2}, {"h1", h1}});
-    job.progress.line("error", detail::text(l2, " in L2, ", h1, " in the gradient"));
+    job.progress.line("error", make_message(l2, " in L2, ", h1, " in the gradient"));
   } catch (const Error& error) {
     job.root["equation"]["exact"].refuse("is wrong: ", error.what());
   }
@@ -103,11 +103,14 @@ void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
 template <int D>
 std::string fixed_coordinates(const Mesh<D>& mesh) {
   const MeshPlacement& placement = mesh.placement();
-  if (detail::is_standard(placement)) return "";
   std::string words;
-  for (const int axis : placement.axes.span().subspan(D))
-    words += detail::text(detail::axis_name(axis), " = ", placement.origin[axis], ", ");
-  return words;
+  bool is_usual = true;
+  for (int k = D; k < 3; ++k) {
+    const int axis = placement.axes[k];
+    is_usual = is_usual && axis == k && placement.origin[axis] == 0;
+    words += make_message(std::string_view("xyz")[axis], " = ", placement.origin[axis], ", ");
+  }
+  return is_usual ? "" : words;
 }
 
 template <int D>
@@ -115,17 +118,20 @@ SolveReport solve_on(const MeshChoice& choice, const Mesh<D>& first, Job& job) {
   job.clock->placement = first.placement();
   const Coefficient exact = read_value(job.root["equation"]["exact"], job.clock);
   job.clock->is_read = false;
-  const Problem problem =
-      read_problem(job.root, job.clock, D, first.data().cell_groups, first.data().facet_groups);
-  if (is_blank(job.root, problem)) {
-    detail::warn(first.communicator(),
-                 "the problem has no load and no boundary condition, so its solution is zero; give "
-                 "equation.source or a [[boundary]] entry",
-                 job.root["time"] ? ", or time.initial" : "");
+  const Problem problem = read_problem(
+      job.root, job.clock, D, [&](const Selector& on) { first.check_cell_groups(on); },
+      [&](const Selector& on) { first.check_facet_groups(on); });
+  if (is_blank(job.root)) {
+    issue_warning(
+        first.communicator(),
+        make_message(
+            "the problem has no load and no boundary condition, so its solution is zero; give "
+            "equation.source or a [[boundary]] entry",
+            job.root["time"] ? ", or time.initial" : ""));
   }
   const Solution<D> u = job.naming_file([&] {
     const Mesh<D> mesh = choice.finish(first, problem, job);
-    job.end_phase("mesh", detail::text(mesh.cell_count(), " cells in ", D, "D, ",
+    job.end_phase("mesh", make_message(mesh.cell_count(), " cells in ", D, "D, ",
                                        fixed_coordinates(mesh), mesh.subdomain_count(),
                                        " subdomains, ", mesh.communicator().size(), " ranks"));
     if (job.root["time"]) return Methods<D>::in_time(mesh, problem, job);

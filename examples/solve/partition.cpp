@@ -17,9 +17,16 @@ namespace {
 
 template <int D>
 Function<D> rough_solution(const Mesh<D>& mesh, const Problem& problem, const Job& job) {
-  if (!job.solver.nonlinear) return detail::rough_solution(mesh, problem, automatic_solver());
-  Solution<D> u = Newton<P1>{.linear = automatic_solver()}.solve(mesh, problem);
-  if (!u.report.converged()) detail::fail("a solve on the way to the fine mesh ", u.report);
+  const auto by_linear_solver = [&]() -> Solution<D> {
+    const Discretization<D> system(mesh, problem, P1{});
+    Vector<Accumulated> x(system.matrix().layout());
+    SolveReport report = automatic_solver().prepare(system.matrix()).solve(system.rhs(), x);
+    return {system.to_function(x), std::move(report)};
+  };
+  Solution<D> u = job.solver.nonlinear
+                      ? Newton<P1>{.linear = automatic_solver()}.solve(mesh, problem)
+                      : by_linear_solver();
+  if (!u.report.converged()) fail("a solve on the way to the fine mesh ", u.report);
   return u;
 }
 
@@ -78,7 +85,7 @@ Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const
                    : refine_parts(mesh, options.unknowns, solve);
   table["tolerance"].read(options.tolerance);
   options.monitor = [&](GlobalIndex unknowns, double estimate) {
-    job.progress.line("adapt", detail::text(unknowns, " unknowns, estimated error ", estimate));
+    job.progress.line("adapt", make_message(unknowns, " unknowns, estimated error ", estimate));
   };
   return adapt(mesh, solve, options);
 }

@@ -17,7 +17,7 @@ Coefficient from_entries(const std::vector<Setting>& entries, const SharedClock&
     for (std::size_t k = 0; k < values.size(); ++k) values[k] = formulas[k](x);
   };
   if (!std::ranges::all_of(formulas, &Formula::is_constant))
-    return Coefficient::on_host(seam::detail::length(formulas), evaluate);
+    return Coefficient::on_host(static_cast<int>(formulas.size()), evaluate);
   std::vector<double> values(formulas.size());
   evaluate({}, values);
   return Coefficient(values);
@@ -62,8 +62,7 @@ seam::Region read_coefficients(const Setting& table, const SharedClock& clock, i
           read_nonlinearity(table["diffusivity"], clock, "s")};
 }
 
-seam::Selector read_selector(const Setting& entry, const seam::detail::GroupTable& groups,
-                             const char* kind) {
+seam::Selector read_selector(const Setting& entry, const GroupCheck& check) {
   const Setting on = entry["on"];
   if (!on) entry.refuse("needs the key on, which names its groups or is \"*\"");
   std::vector<seam::Selector> words;
@@ -72,7 +71,7 @@ seam::Selector read_selector(const Setting& entry, const seam::detail::GroupTabl
                                      : seam::Selector(word.integer(1)));
   }
   try {
-    static_cast<void>(groups.select(words, kind));
+    check(words);
   } catch (const seam::Error& error) {
     on.refuse("is wrong: ", error.what());
   }
@@ -80,9 +79,9 @@ seam::Selector read_selector(const Setting& entry, const seam::detail::GroupTabl
 }
 
 seam::Problem add_boundary(const seam::Problem& problem, const Setting& entry,
-                           const SharedClock& clock, const seam::detail::GroupTable& groups) {
+                           const SharedClock& clock, const GroupCheck& groups) {
   entry.allow({"on", "dirichlet", "neumann", "robin", "signorini"});
-  const auto on = read_selector(entry, groups, "facet");
+  const auto on = read_selector(entry, groups);
   const std::array kinds{entry["dirichlet"], entry["neumann"], entry["robin"], entry["signorini"]};
   if (std::ranges::count_if(kinds, &Setting::operator bool) != 1)
     entry.refuse("needs exactly one of dirichlet, neumann, robin and signorini");
@@ -103,8 +102,7 @@ Coefficient read_value(const Setting& setting, const SharedClock& clock) {
 }
 
 seam::Problem read_problem(const Setting& root, const SharedClock& clock, int dimension,
-                           const seam::detail::GroupTable& cell_groups,
-                           const seam::detail::GroupTable& facet_groups) {
+                           const GroupCheck& cell_groups, const GroupCheck& facet_groups) {
   using seam::Stabilization;
   const Setting equation = root["equation"];
   const auto [diffusion, convection, reaction, source, nonlinear, diffusivity] =
@@ -126,7 +124,7 @@ seam::Problem read_problem(const Setting& root, const SharedClock& clock, int di
   for (const Setting& entry : root["region"].list()) {
     entry.allow(
         {"on", "diffusion", "convection", "reaction", "source", "nonlinear", "diffusivity"});
-    problem = problem.region(read_selector(entry, cell_groups, "cell"),
+    problem = problem.region(read_selector(entry, cell_groups),
                              read_coefficients(entry, clock, dimension));
   }
   for (const Setting& entry : root["boundary"].list())
@@ -134,19 +132,16 @@ seam::Problem read_problem(const Setting& root, const SharedClock& clock, int di
   return problem;
 }
 
-bool is_blank(const Setting& root, const seam::Problem& problem) {
-  const auto is_zero = [](const Coefficient& value) {
-    return !value.is_given() || value.constant() == std::vector{0.0};
-  };
-  // A nonlinear term is a load wherever it does not vanish with u.
-  const auto has_load = [&](const seam::Region& given) {
-    return !is_zero(given.source) || given.nonlinear.is_given();
-  };
+bool is_blank(const Setting& root) {
   const auto own_clock = std::make_shared<Clock>();  // so that the run's is not marked as read
-  return problem.conditions.boundaries.empty() && !problem.obstacle.is_given() &&
-         !seam::detail::in_any_region(problem, has_load) &&
-         is_zero(read_value(root["time"]["initial"], own_clock)) &&
-         is_zero(read_value(root["time"]["velocity"], own_clock));
+  // A nonlinear term is a load wherever it does not vanish with u.
+  const auto has_load = [&](const Setting& table) {
+    return table["nonlinear"] || !read_value(table["source"], own_clock).is_zero();
+  };
+  return root["boundary"].list().empty() && !root["equation"]["obstacle"] &&
+         std::ranges::none_of(problem_tables(root), has_load) &&
+         read_value(root["time"]["initial"], own_clock).is_zero() &&
+         read_value(root["time"]["velocity"], own_clock).is_zero();
 }
 
 std::vector<Setting> problem_tables(const Setting& root) {

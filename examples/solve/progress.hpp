@@ -8,7 +8,7 @@
 #include <filesystem>
 #include <iomanip>
 #include <iostream>
-#include <seam/core/error.hpp>
+#include <seam/core/message.hpp>
 #include <seam/core/timer.hpp>
 #include <string>
 
@@ -27,14 +27,14 @@ class Progress {
   }
 
   void phase(std::string_view label, double seconds, std::string_view message) {
-    line(label, seam::detail::text(std::fixed, std::setprecision(3), seconds, " s  ", message));
+    line(label, seam::make_message(std::fixed, std::setprecision(3), seconds, " s  ", message));
   }
 
   /// The bar fills as the residual's logarithm falls to the tolerance's.
   void iteration(int count, double residual, double tolerance) {
     if (silent_) return;
     if (count <= 30 || (count <= 300 && count % 10 == 0) || count % 100 == 0) {
-      line("", seam::detail::text("iteration ", std::setw(5), count, "  residual ", std::scientific,
+      line("", seam::make_message("iteration ", std::setw(5), count, "  residual ", std::scientific,
                                   std::setprecision(2), residual));
     }
     bar(std::log(residual) / std::log(std::max(tolerance, 1e-16)));
@@ -43,7 +43,7 @@ class Progress {
   /// About twenty of the steps get a line.
   void time_step(int count, int steps, double time, int iterations) {
     if (count % std::max(steps / 20, 1) == 0 || count == steps)
-      line("", seam::detail::text("step ", std::setw(5), count, "  t = ", time, "  ", iterations,
+      line("", seam::make_message("step ", std::setw(5), count, "  t = ", time, "  ", iterations,
                                   " iterations"));
     bar(static_cast<double>(count) / steps);
   }
@@ -66,7 +66,7 @@ class Progress {
     if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return true;
     std::error_code unknown;
     const auto target =
-        std::filesystem::read_symlink(seam::detail::text("/proc/", getppid(), "/fd/1"), unknown)
+        std::filesystem::read_symlink(seam::make_message("/proc/", getppid(), "/fd/1"), unknown)
             .string();
     return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
   }

@@ -2,7 +2,6 @@
 
 #include <fstream>
 #include <iostream>
-#include <seam/comm/detail/mailbox.hpp>
 #include <seam/comm/warnings.hpp>
 #include <seam/io/file.hpp>
 
@@ -32,20 +31,6 @@ void check_outputs(const Communicator& world, const Setting& output) {
   if (output["system"]) check_writable(world, output["system"].path() += "_A.mtx");
 }
 
-/// Collective. The warnings of all ranks, each once: a part that works alone has its own.
-std::vector<std::string> all_warnings(const Communicator& world, const Warnings& warnings) {
-  std::string mine;
-  for (const std::string& warning : warnings.list()) mine += warning + '\0';
-  const auto joined = detail::gather_everywhere<char>(world, mine);
-  std::vector<std::string> all;
-  for (std::size_t at = 0; at < joined.size();) {
-    const std::string warning(&joined[at]);
-    if (std::ranges::find(all, warning) == all.end()) all.push_back(warning);
-    at += warning.size() + 1;
-  }
-  return all;
-}
-
 void write_report(Job& job, const SolveReport& verdict, const Warnings& warnings, double seconds,
                   const std::filesystem::path& path) {
   const Communicator& world = job.solver.comm;
@@ -58,14 +43,13 @@ void write_report(Job& job, const SolveReport& verdict, const Warnings& warnings
   if (verdict.condition_estimate) report["condition_estimate"] = *verdict.condition_estimate;
   if (verdict.inner_iterations > 0) report["inner_iterations"] = verdict.inner_iterations;
   report.update(job.report);
-  report["warnings"] = all_warnings(world, warnings);
+  report["warnings"] = warnings.list_of_all_ranks(world);
   report["seconds"] = job.seconds;
-  report["seconds"]["total"] = detail::max_over(world, seconds);
-  report["peak_memory_bytes"] = detail::sum_over(world, peak_memory());
-  detail::SharedFile file(world, path);
+  report["seconds"]["total"] = max_over_ranks(world, seconds);
+  report["peak_memory_bytes"] = sum_over_ranks(world, peak_memory());
   // A warning may quote a name from a file in another encoding.
-  file.write(report.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
-  file.commit();
+  write_text_file(world, path,
+                  report.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n");
 }
 
 void comment_on(const SolveReport& verdict, const SolverChoice& solver, bool in_time) {
@@ -93,12 +77,8 @@ bool run(const Communicator& world, const Arguments& arguments) {
   const Timer total;
   const Warnings warnings;
   // Every rank parses rank 0's bytes, and so finds the same faults in them.
-  auto contents = collectively(world, [&] {
-    return world.rank() == 0 ? detail::read_file(arguments.problem, longest_problem)
-                             : detail::Buffer<char>();
-  });
-  detail::broadcast(world, contents);
-  const Settings settings(arguments.problem, {contents.data(), contents.size()},
+  const Settings settings(arguments.problem,
+                          read_text_file(world, arguments.problem, longest_problem),
                           arguments.assignments);
   const Setting root = settings.root();
   root.allow({"mesh", "equation", "region", "boundary", "partition", "solver", "adapt", "time",
@@ -108,7 +88,7 @@ bool run(const Communicator& world, const Arguments& arguments) {
   if (!arguments.report.empty()) check_writable(world, arguments.report);
 
   const SolveReport verdict = root["system"] ? solve_system_file(job) : solve_on_mesh(job);
-  if (verdict.converged()) detail::warn_if_doubtful(world, "the solve", verdict);
+  if (verdict.converged()) warn_if_doubtful(world, "the solve", verdict);
   if (!arguments.report.empty())
     write_report(job, verdict, warnings, total.seconds(), arguments.report);
   if (world.rank() == 0) comment_on(verdict, job.solver, static_cast<bool>(root["time"]));

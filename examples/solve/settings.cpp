@@ -3,17 +3,24 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <seam/core/detail/spelling.hpp>
+#include <locale>
+#include <sstream>
 
 namespace solve {
 
-using seam::detail::fail;
-using seam::detail::join;
-using seam::detail::lower_case;
-using seam::detail::suggestion;
-using seam::detail::text;
+std::string lower_case(std::string_view word) {
+  std::string lower;
+  for (const char letter : word) lower += std::tolower(letter, std::locale::classic());
+  return lower;
+}
 
 namespace {
+
+std::string join(const std::vector<std::string>& words) {
+  std::ostringstream list;
+  for (std::size_t k = 0; k < words.size(); ++k) list << (k > 0 ? ", " : "") << words[k];
+  return list.str();
+}
 
 /// The spellings of a key that a table has.
 std::vector<std::string> spellings(const toml::table& table, const std::string& name) {
@@ -106,7 +113,7 @@ std::vector<Setting> Setting::list() const {
   std::vector<Setting> entries;
   if (node_ == nullptr) return entries;
   if (!is_list())
-    refuse(node_->is_table() ? text("must be written [[", key_, "]]")
+    refuse(node_->is_table() ? seam::make_message("must be written [[", key_, "]]")
                              : "must be a list in brackets");
   for (const toml::node& entry : *node_->as_array()) entries.emplace_back(*settings_, &entry, key_);
   return entries;
@@ -153,7 +160,7 @@ std::string Setting::choice(const std::vector<std::string>& names) const {
   const auto found = std::ranges::find(names, lower_case(string()), lower_case);
   if (found == names.end())
     refuse("cannot be \"", string(), "\"; it is one of ", join(names), ". ",
-           suggestion(string(), names));
+           seam::did_you_mean(string(), names));
   return *found;
 }
 
@@ -164,7 +171,7 @@ void Setting::allow(const std::vector<std::string>& keys) const {
     const std::string name(key.str());
     if (std::ranges::find(keys, lower_case(name)) != keys.end()) continue;
     (*this)[name].refuse("is not a known key; here there are ", join(keys), ". ",
-                         suggestion(name, keys));
+                         seam::did_you_mean(name, keys));
   }
 }
 
@@ -173,7 +180,7 @@ std::string Setting::origin() const {
   if (settings_->was_assigned(key_)) return file + " with --set";
   return node_ == nullptr || node_->source().begin.line == 0
              ? file
-             : text(file, ":", node_->source().begin.line);
+             : seam::make_message(file, ":", node_->source().begin.line);
 }
 
 Settings::Settings(std::filesystem::path file, std::string_view contents,

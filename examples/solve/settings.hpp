@@ -1,14 +1,23 @@
 #pragma once
 
 #include <toml++/toml.h>
+#include <string_view>
 
 #include <algorithm>
 #include <filesystem>
-#include <seam/core/error.hpp>
+#include <seam/core/message.hpp>
 #include <string>
 #include <vector>
 
 namespace solve {
+
+template <seam::MessagePart... Parts>
+[[noreturn, gnu::cold, gnu::noinline]] void fail(const Parts&... parts) {
+  throw seam::Error(seam::make_message(parts...));
+}
+
+/// Keys, choices and formulas may be written in either case.
+std::string lower_case(std::string_view word);
 
 class Settings;
 
@@ -59,9 +68,9 @@ class Setting {
   /// Refuses any key of this table but these.
   void allow(const std::vector<std::string>& keys) const;
 
-  template <seam::detail::Printable... Parts>
+  template <seam::MessagePart... Parts>
   [[noreturn]] void refuse(const Parts&... parts) const {
-    seam::detail::fail(origin(), ": ", key_, key_.empty() ? "" : " ", parts...);
+    fail(origin(), ": ", key_, key_.empty() ? "" : " ", parts...);
   }
 
  private:

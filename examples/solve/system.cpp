@@ -16,7 +16,7 @@ SolveReport Job::solve_linear(const Matrix<>& a, const Vector<Distributed>& b,
   };
   end_phase("setup", method());
   SolveReport verdict = prepared.solve(b, x);
-  end_phase("solve", detail::text(verdict));
+  end_phase("solve", make_message(verdict));
   report["solver"] = method();
   if (const Setting prefix = root["output"]["system"]) {
     write_matrix_market(prefix.path() += "_A.mtx", a);
@@ -50,7 +50,7 @@ SolveReport solve_system_file(Job& job) {
   fill(b, 1);
   if (table["rhs"]) b = read_matrix_market(system, table["rhs"].path());
   job.end_phase("assemble",
-                detail::text(layout.global_size(), " unknowns, ", layout.subdomain_count(),
+                make_message(layout.global_size(), " unknowns, ", layout.subdomain_count(),
                              " subdomains, ", comm.size(), " ranks"));
 
   Vector<Accumulated> x(layout);
@@ -62,8 +62,8 @@ SolveReport solve_system_file(Job& job) {
   job.report["unknowns"] = layout.global_size();
   job.report["subdomains"] = layout.subdomain_count();
   job.report["solution"] = {{"l2_norm", norm(x)},
-                            {"min", detail::min_over(comm, least)},
-                            {"max", detail::max_over(comm, greatest)}};
+                            {"min", min_over_ranks(comm, least)},
+                            {"max", max_over_ranks(comm, greatest)}};
   if (output["vector"]) {
     write_matrix_market(output["vector"].path(), comm, values);
     job.progress.line("wrote", output["vector"].path().string());

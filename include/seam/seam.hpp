@@ -10,6 +10,7 @@
 #include <seam/comm/environment.hpp>
 #include <seam/comm/neighborhood.hpp>
 #include <seam/comm/warnings.hpp>
+#include <seam/core/message.hpp>
 #include <seam/core/timer.hpp>
 #include <seam/core/version.hpp>
 #include <seam/fem/boundary_extension.hpp>

@@ -1,4 +1,6 @@
+#include <numeric>
 #include <seam/comm/detail/mailbox.hpp>
+#include <seam/core/message.hpp>
 
 #include "support/support.hpp"
 
@@ -40,4 +42,30 @@ TEST_CASE("warnings are collected once each, on every rank, while a collector li
   }
   detail::warn(world(), "first of ", 2);
   CHECK(outer.list() == std::vector<std::string>{"first of 2", "found on rank 0"});
+}
+
+TEST_CASE("a long broadcast goes in parts") {
+  std::vector<int> values(1000, -1);
+  const int last = world().size() - 1;
+  if (world().rank() == last) std::iota(values.begin(), values.end(), 0);
+  detail::broadcast_bytes(world(), values.data(), values.size() * sizeof(int), last, 333);
+  CHECK(std::ranges::equal(values, std::views::iota(0, 1000)));
+}
+
+TEST_CASE("a program has reductions and warnings of its own") {
+  const int ranks = world().size();
+  const int rank = world().rank();
+  CHECK(max_over_ranks(world(), rank - 0.5) == ranks - 1.5);
+  CHECK(min_over_ranks(world(), rank - 0.5) == -0.5);
+  CHECK(sum_over_ranks(world(), rank + 1) == ranks * (ranks + 1) / 2);
+  CHECK(sum_over_ranks(world(), rank + 0.25) == (ranks * (ranks - 0.5)) / 2);
+  CHECK(on_any_rank(world(), rank == ranks - 1));
+  CHECK(!on_any_rank(world(), false));
+
+  const Warnings warnings({.print = false});
+  issue_warning(world(), "by all");
+  issue_warning(Communicator::self(), make_message("by rank ", rank));
+  const auto all = warnings.list_of_all_ranks(world());
+  CHECK(detail::length(all) == ranks + 1);
+  CHECK(all.back() == make_message("by rank ", ranks - 1));
 }

@@ -1,3 +1,4 @@
+#include <cstdlib>
 #include <seam/graph/hilbert.hpp>
 #include <seam/graph/metis.hpp>
 #include <seam/graph/multilevel.hpp>
@@ -105,3 +106,16 @@ TEST_CASE("repartitioning keeps the mesh and balances the weights") {
       "must be positive");
   CHECK_FAILS(repartition(mesh, {.weights = {.facets = {1.0}}}), "facet weights on this rank");
 }
+
+#ifdef __GLIBC__
+TEST_CASE("METIS leaves the program's rand() where it was") {
+  // NOLINTBEGIN(concurrency-mt-unsafe)
+  std::srand(12);
+  const std::array expected{std::rand(), std::rand()};
+  std::srand(12);
+  const int first = std::rand();
+  const auto mesh = box<2>(world(), {.cells = {20, 20}}, {.subdomains = 5, .partitioner = Metis{}});
+  CHECK(std::array{first, std::rand()} == expected);
+  // NOLINTEND(concurrency-mt-unsafe)
+}
+#endif

@@ -1,4 +1,6 @@
 #include <Eigen/Core>
+#include <random>
+#include <seam/core/message.hpp>
 #include <seam/io/read_matrix_market.hpp>
 
 #include "support/support.hpp"
@@ -16,7 +18,7 @@ Eigen::MatrixXd dense_of(const detail::MarketFile& file) {
 Eigen::MatrixXd sample_matrix(const char* name) {
   const auto bytes =
       detail::read_file(detail::text(SEAM_SOURCE_DIR, "/tests/io/matrices/", name, ".mtx"));
-  return dense_of(detail::MarketParser({bytes.data(), bytes.size()}).parse());
+  return dense_of(detail::MarketParser<>({bytes.data(), bytes.size()}).parse());
 }
 
 }  // namespace
@@ -34,7 +36,7 @@ TEST_CASE("every kind of Matrix Market file gives its matrix") {
 TEST_CASE("a bad Matrix Market file is refused by its cause") {
   const auto read = [](const std::string& rest) {
     return detail::square_rows(
-        detail::MarketParser("%%MatrixMarket matrix coordinate " + rest).parse());
+        detail::MarketParser<>("%%MatrixMarket matrix coordinate " + rest).parse());
   };
   CHECK_FAILS(read("complex general\n1 1 1\n1 1 1 0\n"), "complex");
   CHECK_FAILS(read("real general\n2 2 2\n0 0 1\n1 1 1\n"), "line 3: the entry (0, 0) lies outside");
@@ -68,9 +70,54 @@ TEST_CASE("numbers may have Fortran's exponents, and may underflow") {
 }
 
 TEST_CASE("a matrix may hold unsigned integers, and comments in any code page") {
-  const auto file = detail::MarketParser(
+  const auto file = detail::MarketParser<>(
                         "%%MatrixMarket matrix array unsigned-integer general\n% 20 \xB0\x85\n"
                         "2 1\n3 % \xE9\n18446744073709551615\n")
                         .parse();
   CHECK(dense_of(file) == Eigen::MatrixXd{{3}, {0x1p64}});
+}
+
+TEST_CASE("without from_chars, strtod reads numbers just as that would") {
+  std::mt19937 random(5);
+  std::vector<std::string> words{"inf",
+                                 "-Infinity",
+                                 "infx",
+                                 "nan",
+                                 "-",
+                                 ".",
+                                 "1e",
+                                 "1e+",
+                                 "+1",
+                                 "0x10",
+                                 "1e400",
+                                 "1e-400",
+                                 "4.9e-324",
+                                 "0e999999999999999999999",
+                                 "0.1234567890123456789012345e-3",
+                                 "1,5",
+                                 "-.5e1"};
+  while (words.size() < 3000) {
+    std::string& word = words.emplace_back();
+    for (auto left = random() % 9; left > 0; --left) word += "0123456789..eE-+"[random() % 16];
+  }
+  for (const std::string& word : words) {
+    CAPTURE(word);
+    double expected = 7;
+    double value = 7;
+    const auto [end, error] = detail::parse_number(word, expected);
+    const auto outcome = detail::real_by_strtod(word, value);
+    CHECK(outcome.ptr - end == 0);
+    CHECK(outcome.ec == error);
+    CHECK((value == expected || (std::isnan(value) && std::isnan(expected))));
+  }
+}
+
+TEST_CASE("a text file goes from rank 0 to every rank") {
+  const auto path = std::filesystem::temp_directory_path() /
+                    make_message("seam-text-", sum_over_ranks(world(), getpid()));
+  write_text_file(world(), path, make_message("from rank ", world().rank(), "\n"));
+  CHECK(read_text_file(world(), path) == "from rank 0\n");
+  CHECK_FAILS(read_text_file(world(), path, 5), "has 12 bytes");
+  if (world().rank() == 0) std::filesystem::remove(path);
+  CHECK_FAILS(read_text_file(world(), path), "cannot read");
 }

@@ -51,11 +51,11 @@ void read(const std::string& given, bool is_mesh, bool periodic) {
   const auto text = as_plain_text({given.begin(), given.end()});
   const std::string_view bytes(text.data(), text.size());
   if (!is_mesh) {
-    const MarketFile file = MarketParser(bytes).parse();
+    const MarketFile file = MarketParser<>(bytes).parse();
     file.columns == 1 ? void(single_column(file, 3)) : void(square_rows(file));
     return;
   }
-  const GmshFile file = GmshParser(bytes, periodic).parse();
+  const GmshFile file = GmshParser<>(bytes, periodic).parse();
   const int dimension = cell_dimension(file);
   if (dimension == 1) to_whole_mesh<1>(file);
   if (dimension == 2) to_whole_mesh<2>(file);

@@ -228,3 +228,22 @@ TEST_CASE("AMG copes with unknowns in wildly different units") {
   const Matrix<> a(layout, detail::on_device<double>(scaled));
   CHECK(run(AMG{}, a, distribute(Vector<Accumulated>(layout, units))).iterations <= 25);
 }
+
+TEST_CASE("a Galerkin level has the matrix of the coarser mesh") {
+  const auto problem = Problem{.diffusion = 3e-5}.dirichlet("left", 2.0);
+  const auto coarse = box<2>(world(), {.cells = {5, 3}, .upper = {40, 7}}, {.subdomains = 3});
+  const Discretization<2> fine(refine(coarse), problem, P1{});
+  const auto levels = galerkin_levels(fine.matrix());
+  REQUIRE(levels.size() == 1);
+  const auto& [matrix, prolongation, restriction] = levels[0];
+  const Matrix<> assembled(matrix.layout(),
+                           Discretization<2>(coarse, problem, P1{}).matrix().entries());
+  const auto x = detail::noise<double>(matrix.layout());
+  CHECK(norm(residual(matrix, x, assembled * x)) < 1e-13 * norm(assembled * x));
+
+  Vector<Accumulated> prolonged(fine.matrix().layout());
+  prolongation.multiply(x.view(), prolonged.view());
+  Vector<Distributed> restricted(matrix.layout());
+  restriction.multiply((fine.matrix() * prolonged).view(), restricted.view());
+  CHECK(norm(residual(matrix, x, restricted)) < 1e-13 * norm(restricted));
+}

@@ -12,7 +12,7 @@ void check(const Communicator& comm) {
   for (int rank = 0; rank < comm.size(); ++rank) {
     Neighbour neighbour{rank, {}};
     for (Index i = 0; i < layout.size() && rank != comm.rank(); ++i) {
-      if (layout.shape().sharing.copy_in(i, rank) != nullptr) neighbour.positions.push_back(i);
+      if (layout.is_shared_with(i, rank)) neighbour.positions.push_back(i);
     }
     std::ranges::sort(neighbour.positions, {}, [&](Index i) { return numbers[i]; });
     if (!neighbour.positions.empty()) neighbours.push_back(neighbour);

@@ -7,8 +7,15 @@ namespace {
 void check(const Communicator& comm) {
   const auto system = model_problem(comm, 12, comm.size());
   const Matrix<>& a = system.matrix();
-  const auto host = detail::on_host(a.csr());
-  const Rows rows{host.starts, host.indices, host.values};
+  const auto on_host = [](const auto& array) {
+    return Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), array);
+  };
+  const auto starts = on_host(a.csr().starts);
+  const auto columns = on_host(a.csr().columns);
+  const auto values = on_host(a.csr().values);
+  const Rows rows{{starts.data(), starts.size()},
+                  {columns.data(), columns.size()},
+                  {values.data(), values.size()}};
   const auto x = any_vector(a.layout());
   expect_close(Vector<Distributed>(a.layout(), local_product(rows, x.to_host())), a * x,
                "the local products do not sum to A x");

@@ -15,7 +15,7 @@ void check(const Communicator& comm) {
   bool kept = true;
   bool harmonic = true;
   for (Index i = 0; i < x.size(); ++i) {
-    const bool shared = a.layout().shape().sharing.is_shared(i);
+    const bool shared = a.layout().is_shared(i);
     kept = kept && (!shared || after[i] == before[i]);
     harmonic = harmonic && (shared || std::abs(product[i]) < 1e-10);
   }

@@ -1,3 +1,4 @@
+#include <seam/linear/multigrid/gmg.hpp>
 #include <seam/linear/smoother/jacobi.hpp>
 
 #include COURSE_WORK
@@ -7,15 +8,15 @@ namespace {
 
 std::vector<Level> levels_of(Matrix<> a) {
   std::vector<Level> levels;
-  for (const auto& step : a.traits().coarsenings.make(a.layout().communicator())) {
-    const detail::HostCsr r = detail::transpose(step.matrix);
-    const auto to_coarse = [m = detail::on_device<double>(r), layout = step.coarse](
-                               const Vector<Distributed>& x) { return transfer(m, x, layout); };
-    const auto prolong = [m = detail::on_device<double>(step.matrix), layout = a.layout()](
-                             const Vector<Accumulated>& x) { return transfer(m, x, layout); };
+  for (const GalerkinLevel<>& below : galerkin_levels(a)) {
+    const auto to_coarse = [below](const Vector<Distributed>& x) {
+      return transfer(below.restriction, x, below.matrix.layout());
+    };
+    const auto prolong = [below, fine = a.layout()](const Vector<Accumulated>& x) {
+      return transfer(below.prolongation, x, fine);
+    };
     levels.push_back({a, as_function(Jacobi{0.8}, a), to_coarse, prolong});
-    a = {step.coarse, detail::on_device<double>(
-                          detail::triple_product(r, detail::on_host(a.csr()), step.matrix))};
+    a = below.matrix;
   }
   levels.push_back({a, as_function(Cholesky{}, a), {}, {}});
   return levels;

@@ -67,8 +67,13 @@ Array<To> in_precision(const Array<From>& values) {
 /// Shares the memory of a double matrix on a host back end.
 template <Real S>
 HostCsr on_host(const CsrMatrix<S>& a, std::optional<Index> width = {}) {
-  const auto kept = std::make_shared<std::tuple<Mirror<Index>, Mirror<Index>, Mirror<double>>>(
-      a.starts, a.columns, in_precision<double>(a.values));
+  struct Arrays {
+    Mirror<Index> starts, columns;
+    Mirror<double> values;
+  };
+  const auto kept =
+      std::make_shared<const Arrays>(Arrays{Mirror<Index>(a.starts), Mirror<Index>(a.columns),
+                                            Mirror<double>(in_precision<double>(a.values))});
   const auto& [starts, columns, values] = *kept;
   return {width.value_or(a.rows()), starts.span(), columns.span(), values.span(), kept};
 }

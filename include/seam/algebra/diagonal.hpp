@@ -18,7 +18,7 @@ class DiagonalMatrix {
       const std::size_t begin = offsets.items.size();
       for_nonzeros(a, first, [&](Index i, Index j, double) { offsets.items.push_back(j - i); });
       const auto block = std::span(offsets.items).subspan(begin);
-      std::ranges::sort(block);
+      detail::sort_rising(block);
       offsets.items.resize(begin + (std::unique(block.begin(), block.end()) - block.begin()));
       offsets.end_list();
     }

@@ -17,7 +17,7 @@ class Layout {
   /// copies of one unknown; the numbers need not be consecutive.
   Layout(const Communicator& comm, const std::vector<std::vector<GlobalIndex>>& unknowns) {
     std::vector<Index> offsets{0};
-    std::vector<detail::Candidate> candidates;
+    detail::Buffer<detail::Candidate> candidates;
     for (const auto& list : unknowns) {
       for (const GlobalIndex number : list)
         candidates.push_back({detail::length(candidates), {number}});
@@ -66,6 +66,14 @@ class Layout {
   /// True at one copy of each unknown: the one in the lowest subdomain.
   [[nodiscard]] bool owns(Index position) const { return shape().owned[position] != 0; }
 
+  /// Whether another subdomain has a copy of a position's unknown.
+  [[nodiscard]] bool is_shared(Index position) const { return shape().sharing.is_shared(position); }
+
+  /// Whether an unknown is shared, and the given subdomain has one of its copies.
+  [[nodiscard]] bool is_shared_with(Index position, Index subdomain) const {
+    return shape().sharing.copy_in(position, subdomain) != nullptr;
+  }
+
   /// Whether vectors of the two layouts can be mixed.
   [[nodiscard]] bool matches(const Layout& other) const {
     return state_->shape == other.state_->shape;
@@ -109,7 +117,8 @@ double sum_owned(const Layout& layout, const Term& term) {
 }
 
 /// Collective. A graph of all subdomains on every rank, from each rank's packed pairs of them.
-inline Lists subdomain_graph(const Layout& layout, std::span<const GlobalIndex> pairs) {
+template <OnUse Use = void>
+Lists subdomain_graph(const Layout& layout, std::span<const GlobalIndex> pairs) {
   const auto all = gather_everywhere(layout.communicator(), pairs);
   Lists graph = group_by(length(all), layout.subdomain_count(),
                          [&](Index k) { return Address::unpack(all[k]).subdomain; });
@@ -129,7 +138,7 @@ inline Layout repeat_unknowns(const Layout& layout, Index count) {
   std::vector<Index> offsets;
   for (const Index offset : layout.offsets())
     offsets.push_back(narrow(GlobalIndex{offset} * count));
-  std::vector<Candidate> candidates;
+  Buffer<Candidate> candidates;
   for (const Index i : layout.shape().sharing.positions()) {
     for (Index k = 0; k < count; ++k)
       candidates.push_back({(i * count) + k, {layout.shape().name(i).packed(), k}});
@@ -139,8 +148,8 @@ inline Layout repeat_unknowns(const Layout& layout, Index count) {
 
 /// Collective. The layout of the positions whose new position is not negative. Their order is kept,
 /// and all copies of an unknown are kept or none.
-inline Layout subset(const Communicator& comm, const Layout& layout,
-                     std::span<const Index> new_position) {
+template <OnUse Use = void>
+Layout subset(const Communicator& comm, const Layout& layout, std::span<const Index> new_position) {
   const auto& shape = layout.shape();
   std::vector<Index> offsets{0};
   for (Index s = 0; s < shape.subdomains.here(); ++s) {
@@ -149,11 +158,23 @@ inline Layout subset(const Communicator& comm, const Layout& layout,
                                     [](Index at) { return at >= 0; });
     offsets.push_back(narrow(offsets.back() + kept));
   }
-  std::vector<Candidate> candidates;
+  Buffer<Candidate> candidates;
   for (const Index i : shape.sharing.positions()) {
     if (new_position[i] >= 0) candidates.push_back({new_position[i], {shape.name(i).packed()}});
   }
   return {comm, Subdomains(comm, std::move(offsets)), candidates};
+}
+
+/// Collective. As global_numbers() says.
+template <OnUse Use = void>
+std::vector<GlobalIndex> number_unknowns(const Layout& layout) {
+  const auto owned = layout.shape().owned.span();
+  const auto counts = gather_each<GlobalIndex>(layout.communicator(), std::ranges::count(owned, 1));
+  GlobalIndex next = std::reduce(counts.begin(), counts.begin() + layout.communicator().rank());
+  auto numbers = allocate_mirror<GlobalIndex>("seam::numbers", layout.size());
+  for (Index i = 0; i < layout.size(); ++i) numbers[i] = layout.owns(i) ? next++ : 0;
+  combine_copies(layout, numbers);
+  return {numbers.span().begin(), numbers.span().end()};
 }
 
 }  // namespace detail
@@ -161,14 +182,7 @@ inline Layout subset(const Communicator& comm, const Layout& layout,
 /// Collective. For each copy on this rank, its unknown's number from 0 to global_size() - 1. The
 /// numbers run subdomain by subdomain, with a shared unknown in the lowest subdomain that has it.
 inline std::vector<GlobalIndex> global_numbers(const Layout& layout) {
-  const auto owned = layout.shape().owned.span();
-  const auto counts =
-      detail::gather_each<GlobalIndex>(layout.communicator(), std::ranges::count(owned, 1));
-  GlobalIndex next = std::reduce(counts.begin(), counts.begin() + layout.communicator().rank());
-  auto numbers = detail::allocate_mirror<GlobalIndex>("seam::numbers", layout.size());
-  for (Index i = 0; i < layout.size(); ++i) numbers[i] = layout.owns(i) ? next++ : 0;
-  detail::combine_copies(layout, numbers);
-  return {numbers.span().begin(), numbers.span().end()};
+  return detail::number_unknowns(layout);
 }
 
 }  // namespace seam

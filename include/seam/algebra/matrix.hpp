@@ -5,13 +5,14 @@
 #include <seam/algebra/csr.hpp>
 #include <seam/algebra/detail/row_sums.hpp>
 #include <seam/algebra/hints/coarsenings.hpp>
-#include <seam/algebra/hints/splitting.hpp>
 #include <seam/algebra/operator.hpp>
 #include <seam/algebra/sell.hpp>
 #include <vector>
 
 namespace seam {
 namespace detail {
+
+struct Splitting;
 
 template <class F, class S>
 concept BuildsFromCsr = requires(const F format, const CsrMatrix<S>& rows, const Array<S>& x) {
@@ -87,6 +88,20 @@ class Matrix {
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const CsrMatrix<S>& csr() const { return rows_; }
   [[nodiscard]] const MatrixTraits& traits() const { return traits_; }
+
+  /// A host copy of this rank's entries as the constructor takes them: a list for each subdomain,
+  /// row by row.
+  [[nodiscard]] std::vector<std::vector<Entry>> entries() const {
+    const detail::HostCsr a = detail::on_host(rows_);
+    std::vector<std::vector<Entry>> all(layout_.local_subdomain_count());
+    for (std::size_t s = 0; s < all.size(); ++s) {
+      const Index first = layout_.offsets()[s];
+      for (Index i = first; i < layout_.offsets()[s + 1]; ++i)
+        a.for_row(i,
+                  [&](Index j, double value) { all[s].push_back({i - first, j - first, value}); });
+    }
+    return all;
+  }
 
   void apply(const Vector<Accumulated, S>& x, Vector<Distributed, S>& y) const {
     stored_.multiply(x.view(), y.view());

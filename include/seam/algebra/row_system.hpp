@@ -65,64 +65,17 @@ struct OwnRows {
 
 /// Sends whole rows to subdomains. Each also gets an empty row for every other column that it
 /// reaches.
+template <OnUse Use = void>
 class RowDealer {
  public:
   /// Collective.
-  RowDealer(Communicator ranks, const OwnRows& rows, const RowOptions& options)
-      : comm_(std::move(ranks)), parts_(options.subdomains.value_or(comm_.size())) {
-    for (const Index count : gather_each(comm_, rows.count))
-      firsts_.push_back(firsts_.back() + count);
-    if (parts_ < 1 || parts_ > (1 << 24))
-      fail("the number of subdomains must lie between 1 and ", 1 << 24, ", not ", parts_);
-    const GlobalIndex first = firsts_[comm_.rank()];
-    collectively(comm_, [&] {
-      for (const auto& [row, column, value] : rows.terms) {
-        if (column < 0 || column >= firsts_.back() || !std::isfinite(value))
-          fail("entry (", first + row, ", ", column, ") = ", value,
-               " is not finite, or lies outside a square matrix of ", firsts_.back(), " rows");
-      }
-    });
-    const auto part = choose_parts(rows, options);
-    Mailbox<Arrival> mail(comm_);
-    const auto post = [&](Index row, GlobalIndex column, double value) {
-      mail.post(narrow(GlobalIndex{part[row]} * comm_.size() / parts_),
-                {part[row], first + row, column, value});
-    };
-    for (Index i = 0; i < rows.count; ++i) post(i, first + i, 0);
-    for (const auto& [row, column, value] : rows.terms) post(row, column, value);
-    arrivals_ = mail.deliver();
-
-    first_part_ = even_share(parts_, comm_.rank(), comm_.size());
-    unknowns_.resize(even_share(parts_, comm_.rank() + 1, comm_.size()) - first_part_);
-    for (const Arrival& entry : arrivals_)
-      unknowns_[entry.part - first_part_].push_back(entry.column);
-    for (auto& list : unknowns_) sort_unique(list);
-  }
+  RowDealer(Communicator ranks, const OwnRows& rows, const RowOptions& options);
 
   /// Collective.
-  [[nodiscard]] Matrix<> matrix(std::optional<bool> symmetric) const {
-    const Layout layout(comm_, unknowns_);
-    Buffer<Triplet> entries;
-    for (const auto& [part, row, column, value] : arrivals_)
-      entries.push_back({position(layout, part, row), position(layout, part, column), value});
-    return {layout,
-            on_device<double>(from_triplets(layout.size(), layout.size(), entries)),
-            {.symmetric = symmetric, .split_by_rows = true, .inspect = true}};
-  }
+  [[nodiscard]] Matrix<> matrix(std::optional<bool> symmetric) const;
 
   /// From the position of each whole row to the rank that gave it, and its place there.
-  [[nodiscard]] std::vector<Link> returns(const Layout& layout) const {
-    std::vector<GlobalIndex> row_at(layout.size(), -1);
-    for (const auto& [part, row, column, value] : arrivals_) {
-      if (row == column) row_at[position(layout, part, row)] = row;
-    }
-    std::vector<Link> links;
-    for (Index i = 0; i < layout.size(); ++i) {
-      const Index rank = narrow(std::ranges::upper_bound(firsts_, row_at[i]) - firsts_.begin()) - 1;
-      if (row_at[i] >= 0) links.push_back({i, {rank, narrow(row_at[i] - firsts_[rank])}});
-    }
-    return links;
-  }
+  [[nodiscard]] Buffer<Link> returns(const Layout& layout) const;
 
  private:
   struct Arrival {
@@ -172,6 +125,63 @@ class RowDealer {
   std::vector<std::vector<GlobalIndex>> unknowns_;
 };
 
+template <OnUse Use>
+RowDealer<Use>::RowDealer(Communicator ranks, const OwnRows& rows, const RowOptions& options)
+    : comm_(std::move(ranks)), parts_(options.subdomains.value_or(comm_.size())) {
+  for (const Index count : gather_each(comm_, rows.count))
+    firsts_.push_back(firsts_.back() + count);
+  if (parts_ < 1 || parts_ > (1 << 24))
+    fail("the number of subdomains must lie between 1 and ", 1 << 24, ", not ", parts_);
+  const GlobalIndex first = firsts_[comm_.rank()];
+  collectively(comm_, [&] {
+    for (const auto& [row, column, value] : rows.terms) {
+      if (column < 0 || column >= firsts_.back() || !std::isfinite(value))
+        fail("entry (", first + row, ", ", column, ") = ", value,
+             " is not finite, or lies outside a square matrix of ", firsts_.back(), " rows");
+    }
+  });
+  const auto part = choose_parts(rows, options);
+  Mailbox<Arrival> mail(comm_);
+  const auto post = [&](Index row, GlobalIndex column, double value) {
+    mail.post(narrow(GlobalIndex{part[row]} * comm_.size() / parts_),
+              {part[row], first + row, column, value});
+  };
+  for (Index i = 0; i < rows.count; ++i) post(i, first + i, 0);
+  for (const auto& [row, column, value] : rows.terms) post(row, column, value);
+  arrivals_ = mail.deliver();
+
+  first_part_ = even_share(parts_, comm_.rank(), comm_.size());
+  unknowns_.resize(even_share(parts_, comm_.rank() + 1, comm_.size()) - first_part_);
+  for (const Arrival& entry : arrivals_)
+    unknowns_[entry.part - first_part_].push_back(entry.column);
+  for (auto& list : unknowns_) sort_unique(list);
+}
+
+template <OnUse Use>
+Matrix<> RowDealer<Use>::matrix(std::optional<bool> symmetric) const {
+  const Layout layout(comm_, unknowns_);
+  Buffer<Triplet> entries;
+  for (const auto& [part, row, column, value] : arrivals_)
+    entries.push_back({position(layout, part, row), position(layout, part, column), value});
+  return {layout,
+          on_device<double>(from_triplets(layout.size(), layout.size(), entries)),
+          {.symmetric = symmetric, .split_by_rows = true, .inspect = true}};
+}
+
+template <OnUse Use>
+Buffer<Link> RowDealer<Use>::returns(const Layout& layout) const {
+  std::vector<GlobalIndex> row_at(layout.size(), -1);
+  for (const auto& [part, row, column, value] : arrivals_) {
+    if (row == column) row_at[position(layout, part, row)] = row;
+  }
+  Buffer<Link> links;
+  for (Index i = 0; i < layout.size(); ++i) {
+    const Index rank = narrow(std::ranges::upper_bound(firsts_, row_at[i]) - firsts_.begin()) - 1;
+    if (row_at[i] >= 0) links.push_back({i, {rank, narrow(row_at[i] - firsts_[rank])}});
+  }
+  return links;
+}
+
 }  // namespace detail
 
 /// A square matrix that the caller has assembled, as PETSc and hypre hold one: each rank has some
@@ -195,9 +205,10 @@ class RowSystem {
       : RowSystem(comm, collectively(comm, [&] { return detail::OwnRows::from(rows); }), options) {}
 
   /// For seam's own use.
+  template <detail::OnUse Use = void>
   RowSystem(const Communicator& comm, const detail::OwnRows& rows, const RowOptions& options)
-      : RowSystem(detail::RowDealer(comm, rows, options), detail::Subdomains(comm, {0, rows.count}),
-                  options.symmetric) {}
+      : RowSystem(detail::RowDealer<>(comm, rows, options),
+                  detail::Subdomains(comm, {0, rows.count}), options.symmetric) {}
 
   [[nodiscard]] const Matrix<>& matrix() const { return matrix_; }
 
@@ -222,7 +233,8 @@ class RowSystem {
   }
 
  private:
-  RowSystem(const detail::RowDealer& dealer, const detail::Subdomains& given,
+  template <detail::OnUse Use = void>
+  RowSystem(const detail::RowDealer<>& dealer, const detail::Subdomains& given,
             std::optional<bool> symmetric)
       : matrix_(dealer.matrix(symmetric)), rows_(given.size()) {
     const Layout& layout = matrix_.layout();
@@ -231,7 +243,7 @@ class RowSystem {
                                                given, links);
     there_ =
         std::make_shared<detail::Exchange>(layout.communicator(), given, layout.shape().subdomains,
-                                           detail::Relocation::reversed(layout, given, links));
+                                           detail::Relocation<>::reversed(layout, given, links));
   }
 
   Matrix<> matrix_;

@@ -18,10 +18,7 @@ class SellMatrix {
   explicit SellMatrix(const CsrMatrix<S>& csr) : SellMatrix(detail::on_host(csr)) {}
 
   // For seam's own use.
-  explicit SellMatrix(const detail::HostCsr& a)
-      : SellMatrix(
-            a.rows(), [&](Index i) { return a.nonzeros(i); },
-            [&](Index i, const auto& put) { a.for_row(i, put); }) {}
+  explicit SellMatrix(const detail::HostCsr& a);
 
   /// From host functions: entries(i, put) calls put(column, value), with at most bound(i) values
   /// that are not zero.
@@ -114,6 +111,12 @@ class SellMatrix {
   Array<Index> columns_;
   Array<S> values_;
 };
+
+template <Real S>
+SellMatrix<S>::SellMatrix(const detail::HostCsr& a)
+    : SellMatrix(
+          a.rows(), [&](Index i) { return a.nonzeros(i); },
+          [&](Index i, const auto& put) { a.for_row(i, put); }) {}
 
 /// The storage policy that multiplies in sliced ELLPACK. The default, except under multigrid.
 struct Sell {

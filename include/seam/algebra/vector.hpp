@@ -82,6 +82,8 @@ template <Real S>
 Vector<Accumulated, S> noise(const Layout& layout, std::uint64_t seed = 0) {
   Vector<Accumulated, S> x(layout);
   const Mirror<S> host(x.view());
+  // The seed is added to the top byte of a name. 32 bits of their hash, read as a signed
+  // integer and divided by 2³¹, are the entry.
   const auto draw = [&](Address name) {
     return static_cast<S>(static_cast<std::int32_t>(scramble(name.packed() + (seed << 56U)))) *
            S{0x1p-31};

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <optional>
 #include <seam/comm/collective.hpp>
+#include <seam/comm/detail/mailbox.hpp>
 #include <string>
 #include <vector>
 
@@ -65,6 +66,20 @@ class Warnings {
     return log_.texts;
   }
 
+  /// Collective. The warnings of all ranks, each once. A part that works alone has its own.
+  [[nodiscard]] std::vector<std::string> list_of_all_ranks(const Communicator& comm) const {
+    std::string mine;
+    for (const std::string& warning : list()) mine += warning + '\0';
+    const auto joined = detail::gather_everywhere<char>(comm, {mine.data(), mine.size()});
+    std::vector<std::string> all;
+    for (std::size_t at = 0; at < joined.size();) {
+      const std::string warning(&joined[at]);
+      if (std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
+      at += warning.size() + 1;
+    }
+    return all;
+  }
+
  private:
   detail::WarningLog log_;
 };
@@ -74,7 +89,8 @@ namespace detail {
 [[gnu::cold, gnu::noinline]] inline void give_warning(const std::string& warning, bool print) {
   const std::lock_guard lock(open_logs().guard);
   for (WarningLog* const log : open_logs().logs) {
-    const bool is_new = std::ranges::find(log->texts, warning) == log->texts.end();
+    const bool is_new =
+        std::find(log->texts.begin(), log->texts.end(), warning) == log->texts.end();
     if (is_new) log->texts.push_back(warning);
     print = print && is_new && log->print;
   }
@@ -86,17 +102,22 @@ inline bool repeats_last_part(const std::string& warning) {
   return std::exchange(open_logs().last_of_a_part, warning) == warning;
 }
 
-/// Every rank calls this with the same parts. It sends nothing. The solvers of a rank's subdomains
+/// Every rank calls this with the same words. It sends nothing. The solvers of a rank's subdomains
 /// each work alone, and what they all say is printed once.
-template <Printable... Parts>
-void warn(const Communicator& comm, const Parts&... parts) {
-  const std::string warning = text(parts...);
+[[gnu::cold, gnu::noinline]] inline void warn_of(const Communicator& comm,
+                                                 const std::string& warning) {
   const bool is_echo = MPI_Comm(comm.mpi()) == MPI_COMM_SELF && repeats_last_part(warning);
   give_warning(warning, comm.rank() == 0 && !is_echo);
 }
 
+template <Printable... Parts>
+void warn(const Communicator& comm, const Parts&... parts) {
+  warn_of(comm, text(parts...));
+}
+
 /// Collective. Gives, on every rank, the warnings that rank 0 alone has found.
-inline void share_warnings(const Communicator& comm, std::vector<std::string> warnings) {
+template <OnUse Use = void>
+void share_warnings(const Communicator& comm, std::vector<std::string> warnings) {
   warnings.resize(max_over(comm, comm.rank() == 0 ? length(warnings) : 0));
   for (std::string& warning : warnings) {
     broadcast(comm, warning);
@@ -105,4 +126,11 @@ inline void share_warnings(const Communicator& comm, std::vector<std::string> wa
 }
 
 }  // namespace detail
+
+/// Gives a warning of the program's own, which is collected and printed as seam's are. Every rank
+/// calls this with the same words.
+inline void issue_warning(const Communicator& comm, const std::string& warning) {
+  detail::warn_of(comm, warning);
+}
+
 }  // namespace seam

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <initializer_list>
 #include <locale>
 #include <sstream>
 #include <stdexcept>
@@ -18,18 +19,48 @@ namespace detail {
 template <class T>
 concept Printable = requires(std::ostream& out, const T& value) { out << value; };
 
-/// Joins the parts into one string, whatever the program's locale.
-template <Printable... Parts>
-[[gnu::cold, gnu::noinline]] std::string text(const Parts&... parts) {
+/// Refers to one part of a message, so that all messages share the code that joins them.
+struct Printed {
+  const void* value;
+  void (*print)(std::ostream& out, const void* value);
+
+  explicit Printed(const char* words)
+      : value(words),
+        print([](std::ostream& out, const void* at) { out << static_cast<const char*>(at); }) {}
+
+  /// Such as std::fixed.
+  using Manipulator = std::ios_base& (*)(std::ios_base&);
+  explicit Printed(Manipulator part)
+      : value(reinterpret_cast<const void*>(part)), print([](std::ostream& out, const void* at) {
+          out << reinterpret_cast<Manipulator>(const_cast<void*>(at));
+        }) {}
+
+  template <Printable T>
+  explicit Printed(const T& part)
+      : value(&part),
+        print([](std::ostream& out, const void* at) { out << *static_cast<const T*>(at); }) {}
+};
+
+[[gnu::noinline]] inline std::string print_all(std::initializer_list<Printed> parts) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
-  (out << ... << parts);
+  for (const Printed& part : parts) part.print(out, part.value);
   return out.str();
+}
+
+[[noreturn, gnu::cold, gnu::noinline]] inline void fail_with(std::initializer_list<Printed> parts) {
+  throw Error(print_all(parts));
+}
+
+/// Joins the parts into one string, whatever the program's locale.
+template <Printable... Parts>
+[[gnu::noinline]] std::string text(const Parts&... parts) {
+  return print_all({Printed(parts)...});
 }
 
 template <Printable... Parts>
 [[noreturn, gnu::cold, gnu::noinline]] void fail(const Parts&... parts) {
-  throw Error(text(parts...));
+  fail_with({Printed(parts)...});
 }
 
 /// Puts a sentence into a concept. Compilers quote the failed expression, sentence included.

@@ -4,9 +4,12 @@
 
 #include <Kokkos_Core.hpp>
 #include <algorithm>
+#include <cstring>
 #include <memory>
 #include <ranges>
-#include <seam/core/detail/buffer.hpp>
+#include <seam/core/detail/device.hpp>
+#include <seam/core/detail/lists.hpp>
+#include <seam/core/detail/sorting.hpp>
 #include <seam/core/types.hpp>
 #include <span>
 #include <string>
@@ -27,32 +30,32 @@ concept ExecutionSpace = detail::because(
 
 namespace detail {
 
-inline constexpr bool device_is_host =
-    std::is_same_v<Kokkos::DefaultExecutionSpace, Kokkos::DefaultHostExecutionSpace>;
-
-template <Plain T>
-using HostWindow = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
-
 inline bool kokkos_is_running() { return Kokkos::is_initialized(); }
 
 /// Starts Kokkos. A positive thread count is a default that a --kokkos- argument overrides.
-inline void start_kokkos(const std::vector<std::string>& kokkos_arguments, int threads) {
+template <OnUse Use = void>
+void start_kokkos(const std::vector<std::string>& kokkos_arguments, int threads) {
   std::vector<std::string> words{"seam"};
   if (threads > 0) {
     const char* flag = KOKKOS_VERSION >= 30700 ? "--kokkos-num-threads=" : "--kokkos-threads=";
     words.push_back(flag + std::to_string(threads));
   }
-  words.insert(words.end(), kokkos_arguments.begin(), kokkos_arguments.end());
-  std::vector<char*> pointers(words.size() + 1, nullptr);
-  std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
+  for (const std::string& word : kokkos_arguments) words.push_back(word);
+  Buffer<char*> pointers;
+  for (std::string& word : words) pointers.push_back(word.data());
+  pointers.push_back(nullptr);
   int count = length(words);
   Kokkos::initialize(count, pointers.data());
 }
 
-/// Making a space allocates, so one is kept.
+/// Making a space allocates, so one is kept. It must not outlive Kokkos, which releases it.
 inline const Kokkos::DefaultHostExecutionSpace& host_space() {
-  static const Kokkos::DefaultHostExecutionSpace space;
-  return space;
+  static const Kokkos::DefaultHostExecutionSpace* const kept = [] {
+    const auto* const space = new Kokkos::DefaultHostExecutionSpace;
+    Kokkos::push_finalize_hook([space] { delete space; });
+    return space;
+  }();
+  return *kept;
 }
 
 inline int host_threads() {
@@ -66,8 +69,7 @@ template <Plain T>
 [[gnu::noinline]] Array<T> allocate(const char* label, std::size_t count) {
   const bool large = device_is_host && is_large(count * sizeof(T));
   const std::size_t slack = large ? 3 * huge_page / sizeof(T) : 0;
-  Array<T> array(Kokkos::view_alloc(std::string(label), Kokkos::WithoutInitializing),
-                 count + slack);
+  Array<T> array = allocate_on_device<T>(label, count + slack);
   if (!large) return array;
   // The slack is never touched, and so takes no memory.
   const std::size_t gap = gap_to_huge_page(array.data());
@@ -81,17 +83,18 @@ template <Plain T>
 template <Plain T>
 void upload(std::span<const std::type_identity_t<T>> from, const Array<T>& to) {
   if constexpr (device_is_host) {
-    if (from.data() != to.data()) std::ranges::copy(from, to.data());
+    if (!from.empty() && from.data() != to.data())
+      std::memcpy(to.data(), from.data(), from.size_bytes());
   } else {
-    Kokkos::deep_copy(Array<T>(to.data(), from.size()),
-                      HostWindow<const T>(from.data(), from.size()));
+    copy_to_device(from.data(), to.data(), from.size());
   }
 }
 
-template <std::ranges::contiguous_range Range>
-auto to_device(const char* label, const Range& values) {
-  auto array = allocate<std::ranges::range_value_t<Range>>(label, std::size(values));
-  upload(values, array);
+template <Contiguous List>
+auto to_device(const char* label, const List& values) {
+  using T = std::remove_cvref_t<decltype(*values.data())>;
+  auto array = allocate<T>(label, values.size());
+  upload<T>({values.data(), values.size()}, array);
   return array;
 }
 
@@ -107,7 +110,7 @@ class Mirror {
   }
 
   void pull() {
-    if constexpr (!device_is_host) Kokkos::deep_copy(HostWindow<T>(data(), size()), device_);
+    if constexpr (!device_is_host) copy_to_host(device_.data(), data(), size());
   }
   void push() const { upload(span(), device_); }
 
@@ -116,7 +119,7 @@ class Mirror {
     if constexpr (device_is_host) {
       return device_.data();
     } else {
-      return copy_->data();
+      return copy_ ? copy_->data() : nullptr;
     }
   }
   [[nodiscard]] std::size_t size() const { return device_.size(); }

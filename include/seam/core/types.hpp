@@ -3,6 +3,7 @@
 #include <concepts>
 #include <cstdint>
 #include <iterator>
+#include <seam/core/detail/on_use.hpp>
 
 #include <seam/core/error.hpp>
 #include <type_traits>

@@ -29,27 +29,30 @@ struct SystemPattern {
   /// Collective.
   template <int D>
   static SystemPattern make(const SpaceData<D>& space, std::span<const Index> condition,
-                            DirichletBy method) {
-    const auto row_of = allocate_mirror<Index>("seam::rows", condition.size());
-    Index rows = 0;
-    for (Index i = 0; i < length(condition); ++i) {
-      row_of[i] = condition[i] >= 0 && method == DirichletBy::elimination ? -1 : rows++;
-    }
-    row_of.push();
-    const Layout layout = method != DirichletBy::elimination
-                              ? space.layout
-                              : subset(space.layout.communicator(), space.layout, row_of.span());
-    return collectively(layout.communicator(), [&] {
-      Buffer<Index> cell_rows(space.unknowns.size());
-      std::ranges::transform(space.unknowns.span(), cell_rows.begin(),
-                             [&](Index i) { return row_of[i]; });
-      const Lists graph = clique_graph(cell_rows, space.element.size(), rows);
-      return SystemPattern{row_of, layout,
-                           Mirror<Index>(to_device("seam::row starts", graph.starts)),
-                           Mirror<Index>(to_device("seam::columns", graph.items))};
-    });
-  }
+                            DirichletBy method);
 };
+
+template <int D>
+SystemPattern SystemPattern::make(const SpaceData<D>& space, std::span<const Index> condition,
+                                  DirichletBy method) {
+  const auto row_of = allocate_mirror<Index>("seam::rows", condition.size());
+  Index rows = 0;
+  for (Index i = 0; i < length(condition); ++i) {
+    row_of[i] = condition[i] >= 0 && method == DirichletBy::elimination ? -1 : rows++;
+  }
+  row_of.push();
+  const Layout layout = method != DirichletBy::elimination
+                            ? space.layout
+                            : subset(space.layout.communicator(), space.layout, row_of.span());
+  return collectively(layout.communicator(), [&] {
+    Buffer<Index> cell_rows(space.unknowns.size());
+    std::ranges::transform(space.unknowns.span(), cell_rows.begin(),
+                           [&](Index i) { return row_of[i]; });
+    const Lists graph = clique_graph(cell_rows, space.element.size(), rows);
+    return SystemPattern{row_of, layout, Mirror<Index>(to_device("seam::row starts", graph.starts)),
+                         Mirror<Index>(to_device("seam::columns", graph.items))};
+  });
+}
 
 /// A system's values on its pattern, as this rank's cells and facets give them.
 struct Terms {
@@ -59,6 +62,19 @@ struct Terms {
   bool symmetric = true;
   std::optional<std::string> falls{};  // where a nonlinear term is not monotone
 };
+
+/// The terms of two sets of cells together.
+template <OnUse Use = void>
+Terms sum_of(const Terms& a, const Terms& b) {
+  Terms sum{allocate_mirror<double>("seam::values", a.values.size()), a.load,
+            allocate_mirror<std::uint8_t>("seam::held", a.held.size()), a.symmetric && b.symmetric,
+            a.falls ? a.falls : b.falls};
+  for (std::size_t k = 0; k < a.values.size(); ++k) sum.values[k] = a.values[k] + b.values[k];
+  for (std::size_t i = 0; i < a.held.size(); ++i) sum.held[i] = a.held[i] | b.held[i];
+  sum.values.push();
+  axpy(1, b.load, sum.load);
+  return sum;
+}
 
 /// Does not communicate, and may fail on one rank alone. The load is for u minus the lifting.
 template <int D>

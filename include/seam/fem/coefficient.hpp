@@ -115,6 +115,11 @@ class Coefficient {
     return !constant_.empty() || evaluators_[0].run || evaluators_[1].run || evaluators_[2].run;
   }
 
+  /// Whether it is not given, or is the number 0.
+  [[nodiscard]] bool is_zero() const {
+    return !is_given() || (constant_.size() == 1 && constant_[0] == 0);
+  }
+
   // For seam's own use.
   [[nodiscard]] const std::vector<double>& constant() const { return constant_; }
   [[nodiscard]] const detail::Evaluator& evaluator(int dimension) const {

@@ -63,7 +63,7 @@ class Discretization {
     detail::for_each(
         "seam::to function", u.values.size(),
         KOKKOS_LAMBDA(Index i) { out(i) = lifting(i) + (row_of(i) < 0 ? 0 : in(row_of(i))); });
-    state_.floating.remove_means(space_.mesh().communicator(), out);
+    state_.floating.remove_means(out);
     return u;
   }
 
@@ -89,62 +89,74 @@ class Discretization {
   struct State {
     detail::DirichletValues<D> dirichlet;
     detail::SystemPattern pattern;
-    detail::FloatingPieces<D> floating;
+    detail::FloatingPieces<> floating;
     Matrix<> matrix;
     Vector<Distributed> rhs;
   };
 
-  [[nodiscard]] State assemble(const Problem& problem, const State* previous) const {
-    using detail::Mirror;
-    if (detail::is_nonlinear(problem) || detail::is_bounded(problem))
-      detail::fail(
-          "this problem is nonlinear or has a bound, so a linear solver cannot take it; use Newton "
-          "or PFEM");
-    const auto& space = space_.data();
-    const Communicator& comm = space.layout.communicator();
-    const auto facets =
-        collectively(comm, [&] { return detail::facets_by_condition(space.mesh.data(), problem); });
-    const detail::DirichletValues<D> dirichlet(space, problem, facets);
-    const auto condition = dirichlet.condition.span();
-    const auto is_fixed = [](Index c) { return c >= 0; };
-    if (previous != nullptr &&
-        detail::any_rank(comm, !std::ranges::equal(condition, previous->dirichlet.condition.span(),
-                                                   {}, is_fixed, is_fixed))) {
-      detail::fail("an update cannot move the Dirichlet boundary; prepare a new solver");
-    }
-    const auto pattern =
-        previous ? previous->pattern : detail::SystemPattern::make(space, condition, method_);
-
-    auto terms = collectively(comm, [&] {
-      return detail::assemble_terms(space, kernel_, problem, pattern, facets, dirichlet.lifting);
-    });
-    auto& [values, rhs, held, symmetric, falls] = terms;
-    const Mirror<double> load(rhs.view());
-    if (method_ != DirichletBy::elimination)
-      detail::impose(method_, condition, pattern, values, load);
-    for (std::size_t i = 0; i < held.size(); ++i) held[i] |= is_fixed(condition[i]) ? 1U : 0U;
-
-    MatrixTraits traits{.symmetric = !detail::any_rank(comm, !symmetric), .inspect = false};
-    traits.coarsenings = detail::coarsenings(space_, problem, dirichlet.condition, pattern.row_of);
-    detail::FloatingPieces<D> floating(space, held.span());
-    if (previous == nullptr) floating.warn(space);
-    if (!floating.empty() && traits.symmetric == false &&
-        detail::in_any_region(problem, &Region::convection)) {
-      detail::fail(
-          "with convection, every connected piece needs a Dirichlet, Robin or reaction term");
-    }
-    floating.balance(comm, load, pattern.row_of.span(), problem.compatibility_tolerance);
-    for (const Index i : floating.anchors()) traits.anchors.push_back(pattern.row_of[i]);
-    Matrix<> matrix(pattern.layout,
-                    {pattern.starts.device(), pattern.columns.device(), values.device()},
-                    std::move(traits));
-    return {dirichlet, pattern, std::move(floating), std::move(matrix), std::move(rhs)};
-  }
+  [[nodiscard]] State assemble(const Problem& problem, const State* previous) const;
 
   FunctionSpace<D> space_;
   detail::CellKernel<D> kernel_;
   DirichletBy method_;
   State state_;
 };
+
+template <int D>
+  requires Dimension<D>
+auto Discretization<D>::assemble(const Problem& problem, const State* previous) const -> State {
+  using detail::Mirror;
+  if (detail::is_nonlinear(problem) || detail::is_bounded(problem))
+    detail::fail(
+        "this problem is nonlinear or has a bound, so a linear solver cannot take it; use Newton "
+        "or PFEM");
+  const auto& space = space_.data();
+  const Communicator& comm = space.layout.communicator();
+  const auto facets =
+      collectively(comm, [&] { return detail::facets_by_condition(space.mesh.data(), problem); });
+  const detail::DirichletValues<D> dirichlet(space, problem, facets);
+  const auto condition = dirichlet.condition.span();
+  const auto is_fixed = [](Index c) { return c >= 0; };
+  if (previous != nullptr &&
+      detail::any_rank(comm, !std::ranges::equal(condition, previous->dirichlet.condition.span(),
+                                                 {}, is_fixed, is_fixed))) {
+    detail::fail("an update cannot move the Dirichlet boundary; prepare a new solver");
+  }
+  const auto pattern =
+      previous ? previous->pattern : detail::SystemPattern::make(space, condition, method_);
+
+  auto terms = collectively(comm, [&] {
+    return detail::assemble_terms(space, kernel_, problem, pattern, facets, dirichlet.lifting);
+  });
+  auto& [values, rhs, held, symmetric, falls] = terms;
+  const Mirror<double> load(rhs.view());
+  if (method_ != DirichletBy::elimination)
+    detail::impose(method_, condition, pattern, values, load);
+  for (std::size_t i = 0; i < held.size(); ++i) held[i] |= is_fixed(condition[i]) ? 1U : 0U;
+
+  MatrixTraits traits{.symmetric = !detail::any_rank(comm, !symmetric), .inspect = false};
+  traits.coarsenings = detail::coarsenings(space_, problem, dirichlet.condition, pattern.row_of);
+  auto floating = detail::find_floating_pieces(space, held.span());
+  if (previous == nullptr) detail::warn_of_floating_pieces(space, floating.members());
+  if (!floating.empty() && traits.symmetric == false &&
+      detail::in_any_region(problem, &Region::convection)) {
+    detail::fail(
+        "with convection, every connected piece needs a Dirichlet, Robin or reaction term");
+  }
+  detail::balance_loads(floating, load, pattern.row_of.span(), problem.compatibility_tolerance);
+  for (const Index i : floating.anchors()) traits.anchors.push_back(pattern.row_of[i]);
+  Matrix<> matrix(pattern.layout,
+                  {pattern.starts.device(), pattern.columns.device(), values.device()},
+                  std::move(traits));
+  return {dirichlet, pattern, std::move(floating), std::move(matrix), std::move(rhs)};
+}
+
+/// Collective. Warns if convection so outweighs diffusion on some cell that the solution may
+/// oscillate, as Solver does. Returns whether it has warned.
+template <int D>
+  requires Dimension<D>
+bool warn_if_unstable(const FunctionSpace<D>& space, const Problem& problem) {
+  return detail::warn_if_unstable(space.data(), problem);
+}
 
 }  // namespace seam

@@ -33,11 +33,11 @@ std::vector<double> evaluate(const Function<D>& u, const std::vector<Point<D>>& 
   const Index count = detail::length(points);
   if (detail::max_over(comm, count) != detail::min_over(comm, count))
     detail::fail("evaluate() needs the same points on every rank");
-  std::vector<std::pair<double, Index>> by_x;
+  detail::Buffer<std::pair<double, Index>> by_x;
   for (Index k = 0; k < count; ++k) {
     if (std::isfinite(points[k][0])) by_x.emplace_back(points[k][0], k);
   }
-  std::ranges::sort(by_x);
+  detail::sort_rising(by_x);
 
   // The first cell that holds a point answers, which is the same cell on any number of ranks.
   const detail::Mirror<double> nodal(u.values.view());

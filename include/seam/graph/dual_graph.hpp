@@ -4,6 +4,7 @@
 #include <boost/graph/compressed_sparse_row_graph.hpp>
 #include <cstdint>
 #include <seam/core/detail/buffer.hpp>
+#include <seam/core/detail/lists.hpp>
 #include <span>
 #include <utility>
 #include <vector>
@@ -46,14 +47,16 @@ inline double total_weight(const DualGraph& graph) {
 /// Collects a graph whose links come in the order of their first nodes.
 struct GraphArrays {
   std::vector<CellNode> nodes{};
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> ends{};
+  Buffer<std::pair<std::uint32_t, std::uint32_t>> ends{};
   std::vector<CellLink> links{};
 
+  template <OnUse Use = void>
   void link(Index from, Index to, double weight = 1) {
     ends.emplace_back(from, to);
     links.push_back({weight});
   }
 
+  template <OnUse Use = void>
   [[nodiscard]] DualGraph finish() const {
     DualGraph graph(boost::edges_are_sorted, ends.begin(), ends.end(), links.begin(),
                     static_cast<std::uint32_t>(nodes.size()),
@@ -64,7 +67,8 @@ struct GraphArrays {
 };
 
 /// The graph in which the nodes of each group have become one. Those of group -1 are left out.
-inline DualGraph contract(const DualGraph& graph, std::span<const Index> group, Index groups) {
+template <OnUse Use = void>
+DualGraph contract(const DualGraph& graph, std::span<const Index> group, Index groups) {
   const Lists members = group_by(length(group), groups, [&](Index v) { return group[v]; });
   GraphArrays out;
   std::vector<Index> place(groups, -1);  // of the latest link to each group

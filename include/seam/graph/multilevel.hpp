@@ -9,7 +9,10 @@ namespace seam {
 /// the cut by Kernighan and Lin's method on the way back.
 struct Multilevel {
   static std::vector<Index> partition(const DualGraph& graph, Index parts) {
-    auto part = detail::bisect_recursively(graph, parts, detail::multilevel_bisection);
+    auto part =
+        detail::bisect_recursively(graph, parts, [](const DualGraph& piece, double fraction) {
+          return detail::multilevel_bisection(piece, fraction);
+        });
     detail::refine_borders(graph, part, parts);
     return part;
   }

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <queue>
 #include <seam/core/detail/callback.hpp>
+#include <seam/core/detail/sorting.hpp>
 #include <seam/graph/dual_graph.hpp>
 #include <vector>
 
@@ -18,7 +19,8 @@ concept Partitions = requires(const P partitioner, const DualGraph& graph, Index
 };
 
 /// Gives each empty part half of the largest one, while that has two nodes.
-inline void fill_empty_parts(std::vector<Index>& part, Index parts) {
+template <OnUse Use = void>
+void fill_empty_parts(std::vector<Index>& part, Index parts) {
   const Lists members = group_by(length(part), parts, [&](Index i) { return part[i]; });
   const auto smaller = [](auto a, auto b) {
     return a.size() != b.size() ? a.size() < b.size() : a.data() > b.data();
@@ -43,21 +45,22 @@ template <std::invocable<Index> Key>
 std::vector<Index> order_by(Index count, const Key& key) {
   std::vector<std::pair<std::invoke_result_t<Key, Index>, Index>> keyed(count);
   for (Index v = 0; v < count; ++v) keyed[v] = {key(v), v};
-  std::sort(keyed.begin(), keyed.end());
+  sort_rising(keyed);
   std::vector<Index> order(count);
   for (Index k = 0; k < count; ++k) order[k] = keyed[k].second;
   return order;
 }
 
 /// Cuts an order of the nodes into runs of equal weight.
-inline std::vector<Index> equal_runs(const DualGraph& graph, std::span<const Index> order,
-                                     Index parts) {
+template <OnUse Use = void>
+std::vector<Index> equal_runs(const DualGraph& graph, std::span<const Index> order, Index parts) {
   parts = std::clamp(length(order), 1, parts);
   const double total = total_weight(graph);
   std::vector<Index> part(order.size());
+  constexpr double past_rounding = 1 + 1e-14;  // so that an exact share starts a new run
   double before = 0;
   for (const Index v : order) {
-    part[v] = std::min(static_cast<Index>(before / total * parts * (1 + 1e-14)), parts - 1);
+    part[v] = std::min(static_cast<Index>(before / total * parts * past_rounding), parts - 1);
     before += graph[v].weight;
   }
   fill_empty_parts(part, parts);

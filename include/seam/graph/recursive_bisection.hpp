@@ -24,8 +24,8 @@ inline std::vector<Index> split_order(const DualGraph& graph, std::span<const In
 /// Gives each node side 0 or 1, with about the given fraction of the weight on side 0.
 using Bisect = std::function<std::vector<Index>(const DualGraph&, double)>;
 
-inline std::vector<Index> bisect_recursively(const DualGraph& graph, Index parts,
-                                             const Bisect& bisect) {
+template <OnUse Use = void>
+std::vector<Index> bisect_recursively(const DualGraph& graph, Index parts, const Bisect& bisect) {
   const Index count = node_count(graph);
   if (parts == 1 || parts >= count) return IndexRanges::partition(graph, parts);
   const std::array shares{parts / 2, parts - (parts / 2)};

@@ -10,4 +10,24 @@ inline void check_writable(const Communicator& comm, const std::filesystem::path
   const detail::SharedFile trial(comm, path);
 }
 
+/// Collective. Rank 0 reads a text file of at most `longest` bytes, and every rank gets it. UTF-16
+/// becomes UTF-8.
+inline std::string read_text_file(const Communicator& comm, const std::filesystem::path& path,
+                                  std::uintmax_t longest = std::uintmax_t{1} << 30U) {
+  detail::Buffer<char> bytes;
+  collectively(comm, [&] {
+    if (comm.rank() == 0) bytes = detail::read_file(path, longest);
+  });
+  detail::broadcast(comm, bytes);
+  return {bytes.begin(), bytes.end()};
+}
+
+/// Collective. Writes rank 0's text. The file appears under its name only when it is complete.
+inline void write_text_file(const Communicator& comm, const std::filesystem::path& path,
+                            std::string_view contents) {
+  detail::SharedFile file(comm, path);
+  file.write(contents);
+  file.commit();
+}
+
 }  // namespace seam

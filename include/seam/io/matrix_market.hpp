@@ -14,7 +14,7 @@ template <class Format, Real S>
 void write_matrix_market(const std::filesystem::path& path, const Matrix<Format, S>& a) {
   const Layout& layout = a.layout();
   detail::SharedFile file(layout.communicator(), path);
-  detail::OwnedRows rows(layout, detail::on_host(a.csr()), global_numbers(layout));
+  detail::OwnedRows<> rows(layout, detail::on_host(a.csr()), global_numbers(layout));
   std::string lines;
   GlobalIndex entries = 0;
   for (Index i = 0; i < layout.size(); ++i) {
@@ -35,8 +35,9 @@ void write_matrix_market(const std::filesystem::path& path, const Matrix<Format,
 
 /// Collective. Writes the ranks' values end to end in Matrix Market's array format, with all
 /// digits.
-inline void write_matrix_market(const std::filesystem::path& path, const Communicator& comm,
-                                std::span<const double> values) {
+template <detail::OnUse Use = void>
+void write_matrix_market(const std::filesystem::path& path, const Communicator& comm,
+                         std::span<const double> values) {
   detail::SharedFile file(comm, path);
   std::string lines;
   for (const double value : values) detail::append_number(lines, value, '\n');

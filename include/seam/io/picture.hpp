@@ -14,7 +14,7 @@ template <int D>
   requires Dimension<D>
 void write_picture(const std::filesystem::path& path, const Function<D>& u,
                    const SolveReport& report = {}) {
-  detail::Panels panels(detail::rasterise(u), true, !report.history.empty());
+  detail::Panels<> panels(detail::rasterise(u), true, !report.history.empty());
   panels.draw_solution();
   panels.draw_subdomains(u.space.mesh().subdomain_count());
   if (!report.history.empty()) panels.draw_history(report);
@@ -25,8 +25,8 @@ void write_picture(const std::filesystem::path& path, const Function<D>& u,
 template <int D>
   requires Dimension<D>
 void write_picture(const std::filesystem::path& path, const Mesh<D>& mesh) {
-  detail::Panels panels(detail::rasterise(interpolate(FunctionSpace<D>(mesh, P1{}), 0.0)), false,
-                        false);
+  detail::Panels<> panels(detail::rasterise(interpolate(FunctionSpace<D>(mesh, P1{}), 0.0)), false,
+                          false);
   panels.draw_subdomains(mesh.subdomain_count());
   panels.write(mesh.communicator(), path);
 }

@@ -35,7 +35,7 @@ class AnyLinearSolver {
   class Prepared {
    public:
     template <LinearRecipe R>
-    Prepared(const R& recipe, const Matrix<>& a) : model_(std::make_unique<Model<R>>(recipe, a)) {}
+    Prepared(const R& recipe, const Matrix<>& a);
 
     SolveReport solve(const Vector<Distributed>& b, Vector<Accumulated>& x) {
       return model_->solve(b, x);
@@ -94,5 +94,9 @@ class AnyLinearSolver {
  private:
   std::function<Prepared(const Matrix<>&)> prepare_;
 };
+
+template <LinearRecipe R>
+AnyLinearSolver::Prepared::Prepared(const R& recipe, const Matrix<>& a)
+    : model_(new Model<R>(recipe, a)) {}
 
 }  // namespace seam

@@ -54,46 +54,9 @@ class AutoSolver<D>::Prepared {
   }
 
   /// Takes new values on the same layout and pattern.
-  void update(const Matrix<>& a) {
-    detail::require_match(a.layout(), a_.layout());
-    const bool was_symmetric = std::exchange(symmetric_, is_symmetric(a));
-    MatrixTraits traits = a.traits();
-    traits.symmetric = symmetric_;
-    traits.inspect = traits.inspect.value_or(true);
-    a_ = {a.layout(), a.csr(), std::move(traits)};
+  void update(const Matrix<>& a);
 
-    const std::string before = choice_;
-    try {
-      solver_&& symmetric_ == was_symmetric ? solver_->update(a_) : choose_iteration();
-    } catch (const Error& error) {
-      solver_.reset();
-      if (!has_second_try()) throw;
-      if (const auto failure = try_exact()) detail::fail(error.what(), ", and ", *failure);
-      return warn("turns to an exact solve, since its iteration cannot be set up: ", error.what());
-    }
-    if (!before.empty() && choice_ != before)
-      warn("changes from ", before, " to ", choice_, " for the new matrix");
-  }
-
-  SolveReport solve(const Vector<Distributed>& b, Vector<Accumulated>& x) {
-    if (!has_second_try()) return run(b, x, control_.max_iterations);
-    const int patience = a_.layout().global_size() <= largest_exact / 5 ? 300 : 1000;
-    const bool from_zero = norm(x) == 0;
-    const auto guess = from_zero ? std::nullopt : std::optional(x);
-    SolveReport first = run(b, x, std::min(patience, control_.max_iterations));
-    if (first.converged() || first.iterations >= control_.max_iterations) return first;
-    const std::string failed = detail::text(choice_, " ", first);
-    if (const auto failure = try_exact()) {
-      warn("has nothing to turn to: ", failed, ", and ", *failure);
-      return first;
-    }
-    warn("turns to an exact solve, since ", failed);
-    guess ? copy(*guess, x) : fill(x, 0);
-    SolveReport second = run(b, x, control_.max_iterations - first.iterations);
-    second.iterations += first.iterations;
-    second.history.insert(second.history.begin(), first.history.begin(), first.history.end() - 1);
-    return second;
-  }
+  SolveReport solve(const Vector<Distributed>& b, Vector<Accumulated>& x);
 
   Control& control() { return control_; }
 
@@ -131,7 +94,8 @@ class AutoSolver<D>::Prepared {
   }
 
   void choose_iteration() {
-    const AnySmoother<> smoother = recipe_.preconditioner.value_or(Multigrid{});
+    const AnySmoother<> smoother =
+        recipe_.preconditioner ? *recipe_.preconditioner : AnySmoother<>(Multigrid{});
     if (symmetric_ && smoother.properties().symmetric) {
       smoother.properties().linear ? take("cg", CG<D>{}, smoother)
                                    : take("flexible-cg", FlexibleCG<D>{}, smoother);
@@ -156,5 +120,48 @@ class AutoSolver<D>::Prepared {
   std::optional<AnyLinearSolver::Prepared> solver_;
   std::string choice_;
 };
+
+template <Distribution D>
+void AutoSolver<D>::Prepared::update(const Matrix<>& a) {
+  detail::require_match(a.layout(), a_.layout());
+  const bool was_symmetric = std::exchange(symmetric_, is_symmetric(a));
+  MatrixTraits traits = a.traits();
+  traits.symmetric = symmetric_;
+  traits.inspect = traits.inspect.value_or(true);
+  a_ = {a.layout(), a.csr(), std::move(traits)};
+
+  const std::string before = choice_;
+  try {
+    solver_&& symmetric_ == was_symmetric ? solver_->update(a_) : choose_iteration();
+  } catch (const Error& error) {
+    solver_.reset();
+    if (!has_second_try()) throw;
+    if (const auto failure = try_exact()) detail::fail(error.what(), ", and ", *failure);
+    return warn("turns to an exact solve, since its iteration cannot be set up: ", error.what());
+  }
+  if (!before.empty() && choice_ != before)
+    warn("changes from ", before, " to ", choice_, " for the new matrix");
+}
+
+template <Distribution D>
+SolveReport AutoSolver<D>::Prepared::solve(const Vector<Distributed>& b, Vector<Accumulated>& x) {
+  if (!has_second_try()) return run(b, x, control_.max_iterations);
+  const int patience = a_.layout().global_size() <= largest_exact / 5 ? 300 : 1000;
+  const bool from_zero = norm(x) == 0;
+  const auto guess = from_zero ? std::nullopt : std::optional(x);
+  SolveReport first = run(b, x, std::min(patience, control_.max_iterations));
+  if (first.converged() || first.iterations >= control_.max_iterations) return first;
+  const std::string failed = detail::text(choice_, " ", first);
+  if (const auto failure = try_exact()) {
+    warn("has nothing to turn to: ", failed, ", and ", *failure);
+    return first;
+  }
+  warn("turns to an exact solve, since ", failed);
+  guess ? copy(*guess, x) : fill(x, 0);
+  SolveReport second = run(b, x, control_.max_iterations - first.iterations);
+  second.iterations += first.iterations;
+  second.history.insert(second.history.begin(), first.history.begin(), first.history.end() - 1);
+  return second;
+}
 
 }  // namespace seam

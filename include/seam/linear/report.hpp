@@ -87,17 +87,19 @@ namespace detail {
 /// A rounding floor up to this can come from a fine mesh alone.
 inline constexpr double high_floor = 1e-4;
 
-/// A solution is often passed straight on, so a solve that has not converged also warns, and so
-/// does one that rounding has stopped far from zero.
+}  // namespace detail
+
+/// Warns of a solve that has not converged, or that rounding has stopped far from zero, as
+/// Solver::solve() does. `method` is the subject of the sentence, such as "the solve".
 inline void warn_if_doubtful(const Communicator& comm, const char* method,
                              const SolveReport& report) {
   if (!report.converged()) {
-    warn(comm, method, " ", report);
-  } else if (report.reason == Reason::rounding_floor && report.scaled_residual > high_floor) {
-    warn(comm, "rounding stopped the residual at ", report.scaled_residual,
-         "; the coefficients may span too many orders of magnitude");
+    detail::warn(comm, method, " ", report);
+  } else if (report.reason == Reason::rounding_floor &&
+             report.scaled_residual > detail::high_floor) {
+    detail::warn(comm, "rounding stopped the residual at ", report.scaled_residual,
+                 "; the coefficients may span too many orders of magnitude");
   }
 }
 
-}  // namespace detail
 }  // namespace seam

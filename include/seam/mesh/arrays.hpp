@@ -56,6 +56,7 @@ namespace detail {
 
 template <int D>
 void check_cells(const MeshArrays<D>& arrays, const MeshPlacement& placement) {
+  constexpr double flat = 1e-14;  // of the cube around a cell, a measure that is only rounding
   if (arrays.cells.empty()) fail("the mesh has no cells");
   for (std::size_t cell = 0; cell < arrays.cells.size(); ++cell) {
     for (const Index v : arrays.cells[cell]) {
@@ -73,7 +74,7 @@ void check_cells(const MeshArrays<D>& arrays, const MeshPlacement& placement) {
     double cube = 1;
     for (int axis = 0; axis < D; ++axis) cube *= extent;
     if (const double measure = Simplex<D>(x).measure;
-        !(measure > 1e-14 * cube) || !std::isnormal(measure)) {
+        !(measure > flat * cube) || !std::isnormal(measure)) {
       fail("the cell at ", position_text(placement, x[0]), " is degenerate: its measure is ",
            measure, "; mesh that part again");
     }
@@ -85,6 +86,7 @@ class Labeller {
  public:
   Labeller(GroupTable& table, Index group) : table_(&table), group_(group) {}
 
+  template <OnUse Use = void>
   void add_to(Index& label) {
     const auto [known, is_new] = extended_.try_emplace(label, 0);
     if (is_new) known->second = table_->extend(label, group_);
@@ -94,12 +96,12 @@ class Labeller {
  private:
   GroupTable* table_;
   Index group_;
-  std::map<Index, Index> extended_;
+  std::map<GlobalIndex, Index> extended_;
 };
 
 template <int D>
 Index find_facet(const FacetTable<D>& table, const Piece<D>& mesh, std::array<Index, D> vertices) {
-  std::ranges::sort(vertices);
+  sort_rising(vertices);
   if (vertices.front() < 0 || vertices.back() >= length(mesh.points)) return -1;
   const auto masks = facet_masks(D);
   for (Index f = table.facets.vertex_starts[vertices[0]];
@@ -133,7 +135,7 @@ void pair_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, WholeM
     fail("the mesh is too coarse to be periodic near ", position_text(whole.traits.placement, x),
          "; it needs three cells across each period");
   };
-  std::map<std::array<Index, 4>, std::vector<Index>> alike;
+  Buffer<std::pair<std::array<Index, 4>, Index>> outer;  // the roots of a facet, and its place
   const auto masks = facet_masks(D);
   for (Index cell = 0; cell < length(arrays.cells); ++cell) {
     auto roots = arrays.cells[cell];
@@ -142,14 +144,17 @@ void pair_facets(const MeshArrays<D>& arrays, const FacetTable<D>& table, WholeM
       if (std::ranges::count(roots, roots[k]) > 1) too_coarse(arrays.points[roots[k]]);
       const Index place = (cell * (D + 1)) + k;
       if (labels[table.facets.of_place[place]] != 0)
-        alike[EntityVertices::of<D>(roots.data(), masks[k])].push_back(place);
+        outer.emplace_back(EntityVertices::of<D>(roots.data(), masks[k]), place);
     }
   }
   const Index paired = whole.facet_groups.extend(0, GroupTable::paired);
-  for (const auto& [roots, places] : alike) {
-    if (places.size() > 2) too_coarse(arrays.points[roots[0]]);
-    if (places.size() < 2) continue;
-    for (const Index place : places) labels[table.facets.of_place[place]] = paired;
+  sort_rising(outer);
+  for (std::size_t f = 1; f < outer.size(); ++f) {
+    const auto& roots = outer[f].first;
+    if (roots != outer[f - 1].first) continue;
+    if (f > 1 && roots == outer[f - 2].first) too_coarse(arrays.points[roots[0]]);
+    for (const std::size_t side : {f - 1, f})
+      labels[table.facets.of_place[outer[side].second]] = paired;
     for (int k = 0; k < D; ++k)
       images[roots[k]] = roots[k];  // a point on an axis of rotation pairs itself
   }
@@ -259,8 +264,7 @@ WholeMesh<D> from_arrays(const MeshArrays<D>& arrays, const MeshPlacement& place
   Piece<D>& piece = whole.piece;
   piece.points.assign(arrays.points.begin(), arrays.points.end());
   piece.cells.reserve(arrays.cells.size() * (D + 1));
-  for (const auto& cell : arrays.cells)
-    piece.cells.insert(piece.cells.end(), cell.begin(), cell.end());
+  for (const auto& cell : arrays.cells) piece.cells.append(cell.begin(), cell.end());
   piece.labels.assign(arrays.cells.size(), 0);
   for (const auto& [name, number, cells] : arrays.cell_groups) {
     Labeller labeller(whole.cell_groups, length(whole.cell_groups.groups));

@@ -51,7 +51,7 @@ struct Mark {
 /// Groups of vertices or of edges, which every rank knows in full.
 struct MarkedGroups {
   std::vector<Group> groups;
-  std::vector<Mark> marks;
+  Buffer<Mark> marks;
 };
 
 /// The groups of a mesh's cells, or of its facets. Each cell or facet carries a *label*, which
@@ -80,6 +80,7 @@ struct GroupTable {
   }
 
   /// The label of the set with one more group.
+  template <OnUse Use = void>
   Index extend(Index label, Index group) {
     auto set = labels[label];
     if (std::ranges::find(set, group) != set.end()) return label;
@@ -89,28 +90,12 @@ struct GroupTable {
   }
 
   /// Whether each label is chosen. `kind` is "cell" or "facet".
-  [[nodiscard]] std::vector<bool> select(const Selector& selector, std::string_view kind) const {
-    if (selector.words().empty()) fail("an empty list chooses no ", kind, " group");
-    std::vector<bool> chosen(labels.size(), false);
-    for (const std::string& word : selector.words()) {
-      if (word == "*" && kind == "cell") return std::vector<bool>(labels.size(), true);
-      bool joined = false;
-      bool open = false;
-      for (const Index group : word == "*" ? std::vector{outer_boundary} : find(word, kind)) {
-        for (Index k = 0; k < length(labels); ++k) {
-          if (std::ranges::count(labels[k], group) == 0) continue;
-          (is_paired(k) ? joined : open) = true;
-          chosen[k] = !is_paired(k);
-        }
-      }
-      if (joined && !open) fail("group \"", word, "\" is a periodic side, and takes no condition");
-    }
-    return chosen;
-  }
+  template <OnUse Use = void>
+  [[nodiscard]] std::vector<bool> select(const Selector& selector, std::string_view kind) const;
 
   /// The members of the chosen groups of points and of edges.
-  [[nodiscard]] std::vector<Mark> marks_of(const Selector& selector) const {
-    std::vector<Mark> found;
+  [[nodiscard]] Buffer<Mark> marks_of(const Selector& selector) const {
+    Buffer<Mark> found;
     for (const std::string& word : selector.words()) {
       const MarkedGroups* const marked = marked_by(word);
       if (marked == nullptr) continue;
@@ -152,6 +137,7 @@ struct GroupTable {
     return matches(edges.groups, word).empty() ? nullptr : &edges;
   }
 
+  template <OnUse Use = void>
   [[nodiscard]] std::vector<Index> find(const std::string& word, std::string_view kind) const {
     if (auto found = matches(groups, word); !found.empty() || marked_by(word) != nullptr)
       return found;
@@ -170,6 +156,26 @@ struct GroupTable {
          suggestion(word, names));
   }
 };
+
+template <OnUse Use>
+std::vector<bool> GroupTable::select(const Selector& selector, std::string_view kind) const {
+  if (selector.words().empty()) fail("an empty list chooses no ", kind, " group");
+  std::vector<bool> chosen(labels.size(), false);
+  for (const std::string& word : selector.words()) {
+    if (word == "*" && kind == "cell") return std::vector<bool>(labels.size(), true);
+    bool joined = false;
+    bool open = false;
+    for (const Index group : word == "*" ? std::vector{outer_boundary} : find(word, kind)) {
+      for (Index k = 0; k < length(labels); ++k) {
+        if (std::ranges::count(labels[k], group) == 0) continue;
+        (is_paired(k) ? joined : open) = true;
+        chosen[k] = !is_paired(k);
+      }
+    }
+    if (joined && !open) fail("group \"", word, "\" is a periodic side, and takes no condition");
+  }
+  return chosen;
+}
 
 }  // namespace detail
 }  // namespace seam

@@ -66,7 +66,7 @@ struct MeshData {
   Mirror<Index> cells;  // D + 1 vertex positions each
   std::vector<Index> cell_offsets;
   Buffer<Index> cell_labels;
-  std::vector<Facet> facets;
+  Buffer<Facet> facets;
   GroupTable cell_groups;
   GroupTable facet_groups;
   GlobalIndex global_cells = 0;
@@ -137,6 +137,14 @@ class Mesh {
   [[nodiscard]] const std::vector<Group>& cell_groups() const { return data_->cell_groups.groups; }
   [[nodiscard]] const std::vector<Group>& facet_groups() const {
     return data_->facet_groups.groups;
+  }
+
+  /// Throws what a solver would if a Problem chose these groups of cells, or of facets.
+  void check_cell_groups(const Selector& on) const {
+    static_cast<void>(data_->cell_groups.select(on, "cell"));
+  }
+  void check_facet_groups(const Selector& on) const {
+    static_cast<void>(data_->facet_groups.select(on, "facet"));
   }
 
   /// This rank's copies of the vertices, their coordinates, and D + 1 of their positions a cell.

@@ -24,7 +24,7 @@ std::vector<Index> interface_places(const MeshData<D>& mesh) {
   const auto& shape = mesh.vertices.shape();
   std::vector<Index> places;
   std::vector<Index> offsets(mesh.cell_offsets.size(), 0);
-  std::vector<Candidate> candidates;
+  Buffer<Candidate> candidates;
   for_cells(mesh, [&](Index s, Index cell) {
     const auto vertices =
         mesh.cells.span().subspan(static_cast<std::size_t>(cell) * (D + 1), D + 1);
@@ -34,20 +34,22 @@ std::vector<Index> interface_places(const MeshData<D>& mesh) {
       if (shared == D && shape.sharing.is_shared(vertices[k])) continue;
       Key key{-1, -1, -1};
       for (int j = 0; j < D; ++j) key[j] = shape.name(vertices[j < k ? j : j + 1]).packed();
-      std::ranges::sort(key);
+      sort_rising(key);
       candidates.push_back({(cell * (D + 1)) + k, key});
       ++offsets[s + 1];
     }
   });
 
   // A facet that comes twice in one subdomain lies inside it.
-  std::vector<Candidate> single;
+  Buffer<Candidate> single;
   for (std::size_t s = 0, next = 0; s + 1 < offsets.size(); ++s) {
     const auto own = std::span(candidates).subspan(next, offsets[s + 1]);
     next += own.size();
-    std::ranges::sort(own, {}, &Candidate::key);
-    for (const auto& [place, key] : own) {
-      if (std::ranges::equal_range(own, key, {}, &Candidate::key).size() > 1) continue;
+    sort_by(own, [](const Candidate& candidate) { return candidate.key; });
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      const auto& [place, key] = own[k];
+      if ((k > 0 && own[k - 1].key == key) || (k + 1 < own.size() && own[k + 1].key == key))
+        continue;
       single.push_back({length(places), key});
       places.push_back(place);
     }

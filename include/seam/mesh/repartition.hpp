@@ -99,7 +99,7 @@ DualGraph patch_graph(const MeshData<D>& mesh, const Adjacency<D>& adjacency,
 
   Mailbox<CellNode> nodes(comm);
   Mailbox<Triplet> halves(comm);
-  std::vector<Triplet> own;
+  Buffer<Triplet> own;
   for (Index p = 0; p < patches.count; ++p) {
     const Index patch = narrow(patches.first + p);
     CellNode node{.weight = 0};
@@ -115,7 +115,7 @@ DualGraph patch_graph(const MeshData<D>& mesh, const Adjacency<D>& adjacency,
       }
     }
     nodes.post(0, node);
-    halves.post(0, own);
+    halves.post_all(0, own);
   }
 
   const auto all = nodes.deliver();

@@ -80,7 +80,8 @@ TensorGrid<D> in_blocks(const Communicator& comm, const std::array<GridAxis, N>&
 namespace detail {
 
 /// The axis with its faces filled in.
-inline GridAxis checked_axis(GridAxis axis) {
+template <OnUse Use = void>
+GridAxis checked_axis(GridAxis axis) {
   const auto& x = axis.nodes;
   const bool periodic = axis.lower == Side::periodic;
   if (periodic != (axis.upper == Side::periodic))

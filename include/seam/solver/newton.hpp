@@ -2,7 +2,7 @@
 
 #include <functional>
 #include <seam/linear/auto_solver.hpp>
-#include <seam/solver/detail/newton_start.hpp>
+#include <seam/solver/detail/steady_newton.hpp>
 #include <seam/solver/solver.hpp>
 
 namespace seam {

@@ -23,12 +23,8 @@ struct SchurPCG : Solver<E, Schur<P, Local, CG<D>>, Identity, Csr, C> {
   SchurPCG() = default;
 
   explicit SchurPCG(const Options& given)
-      : SchurPCG::Solver{.method = {.preconditioner = given.preconditioner, .local = given.local},
-                         .communication = given.communication,
-                         .dirichlet = given.dirichlet,
-                         .tolerance = given.tolerance,
-                         .max_iterations = given.max_iterations,
-                         .monitor = given.monitor} {}
+      : SchurPCG::Solver(detail::compose<typename SchurPCG::Solver>(
+            {.preconditioner = given.preconditioner, .local = given.local}, {}, {}, given)) {}
 };
 
 }  // namespace seam

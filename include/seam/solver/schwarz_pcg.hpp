@@ -29,14 +29,9 @@ struct SchwarzPCG : Solver<E, CG<D>, Schwarz<Local, Cholesky>, Format, C, S, Spa
   SchwarzPCG() = default;
 
   explicit SchwarzPCG(const Options& given)
-      : SchwarzPCG::Solver{
-            .preconditioner = {given.overlap, given.local, given.coarse, given.correction},
-            .storage = given.storage,
-            .communication = given.communication,
-            .dirichlet = given.dirichlet,
-            .tolerance = given.tolerance,
-            .max_iterations = given.max_iterations,
-            .monitor = given.monitor} {}
+      : SchwarzPCG::Solver(detail::compose<typename SchwarzPCG::Solver>(
+            {}, {given.overlap, given.local, given.coarse, given.correction}, given.storage,
+            given)) {}
 };
 
 }  // namespace seam

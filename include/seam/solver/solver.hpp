@@ -54,7 +54,9 @@ class PreparedSolver {
                                         !std::ranges::equal(old_values.span(), new_values.span()));
     if (stale_) linear_.update(Matrix<Format, S>(rows(), storage_), rows());
     stale_ = false;
-    if (start_) start_ = extend_boundary_values(system_.space(), problem);
+    if constexpr (!detail::NeverNested<P>) {
+      if (start_) start_ = extend_boundary_values(system_.space(), problem);
+    }
   }
 
   /// The tolerance, the iteration limit and the monitor, which may change between solves.
@@ -110,8 +112,10 @@ struct Solver {
     detail::warn_if_unstable(system.space().data(), problem);
     Layout layout = system.matrix().layout().with(communication);
     std::optional<Function<D>> start;
-    if (detail::properties_of(preconditioner).nested)
-      start = extend_boundary_values(system.space(), problem);
+    if constexpr (!detail::NeverNested<P>) {
+      if (detail::properties_of(preconditioner).nested)
+        start = extend_boundary_values(system.space(), problem);
+    }
     return {std::move(system),
             std::move(layout),
             {method, preconditioner, storage, tolerance, max_iterations, monitor},
@@ -124,9 +128,22 @@ struct Solver {
     requires Dimension<D>
   [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
     Solution<D> u = prepare(mesh, problem).solve();
-    detail::warn_if_doubtful(mesh.communicator(), "the solve", u.report);
+    warn_if_doubtful(mesh.communicator(), "the solve", u.report);
     return u;
   }
 };
 
+namespace detail {
+
+/// The Solver of some parts, with the options that every named composition has. Each lists those
+/// itself, since a designated initialiser cannot name the members of a base.
+template <std::move_constructible Composed, std::move_constructible Options>
+Composed compose(decltype(Composed::method) method,
+                 decltype(Composed::preconditioner) preconditioner,
+                 decltype(Composed::storage) storage, const Options& given) {
+  return {std::move(method), std::move(preconditioner), std::move(storage),   given.communication,
+          given.dirichlet,   given.tolerance,           given.max_iterations, given.monitor};
+}
+
+}  // namespace detail
 }  // namespace seam

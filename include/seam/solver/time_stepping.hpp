@@ -3,9 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <optional>
-#include <seam/algebra/detail/differences.hpp>
-#include <seam/solver/detail/damping.hpp>
-#include <seam/solver/detail/heat_balance.hpp>
+#include <seam/solver/detail/stepper.hpp>
 #include <seam/solver/newton.hpp>
 
 namespace seam {
@@ -30,308 +28,31 @@ class TimeDependentProblem {
   bool varies_;
 };
 
-namespace detail {
-
-/// With the force k = A u − f and the momentum p = M u', a step is
-///   M u₁ + now k₁ = M u₀ + step p₀ − before k₀,   p₁ = p₀ − step ((1 − γ) k₀ + γ k₁).
-/// A first-order equation has no γ, and no momentum.
-struct Scheme {
-  double step, now, before;
-  std::optional<double> gamma;
-  Control newton;
-  int damped_steps = 0;
-};
-
-inline void check_step(double step) {
-  if (!(step > 0) || !std::isfinite(step))
-    fail("the step size must be positive and finite, not ", step);
-}
-
-}  // namespace detail
-
 /// A solution that advances in time, from 0. Every call but time() and solution() is collective.
 template <int D>
   requires Dimension<D>
 class TimeStepper {
  public:
   /// For seam's own use: Newmark and ThetaScheme make one.
-  TimeStepper(detail::WeakForm<D> form, TimeDependentProblem problem, detail::Scheme scheme,
-              const AnyLinearSolver& linear, const Coefficient& initial,
-              const Coefficient& velocity)
-      : form_(std::move(form)),
-        problem_(std::move(problem)),
-        scheme_(std::move(scheme)),
-        now_(problem_at(0)),
-        constraints_(form_.constraints(now_)),
-        mass_(form_.mass(now_)),
-        u_(constrained(initial)),
-        spatial_(form_.equations(now_, &u_.values)),
-        system_(with_mass(spatial_.matrix)),
-        solver_(linear, form_.coarsenings(now_, constraints_)),
-        momentum_(mass_ * interpolate(form_.space(), velocity).values),
-        pull_(form_.layout()),
-        new_pull_(form_.layout()),
-        known_(form_.layout()),
-        r_(form_.layout()),
-        next_(form_.layout()),
-        scratch_(form_.layout()),
-        damping_(scheme_.damped_steps) {
-    find_pull(u_.values, pull_);
-    warned_ = detail::warn_if_unstable(form_.space().data(), now_);
-    if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
-    heat_.end_step();
-    if (!needs_newton()) hold();
-  }
+  TimeStepper(detail::WeakForm<D> form, const TimeDependentProblem& problem,
+              const detail::Scheme& scheme, const AnyLinearSolver& linear,
+              const Coefficient& initial, const Coefficient& velocity)
+      : stepper_(std::move(form),
+                 {[problem](double time) { return problem.at(time); }, problem.varies()}, scheme,
+                 linear, initial, velocity) {}
 
   /// Takes one step. If its solve does not converge, the time and the solution stay as they were.
-  SolveReport advance() {
-    move_problem(end_of_step(), time() + (scheme_.gamma ? scheme_.step : scheme_.now));
-    detail::Damping damping = damping_;
-    const bool damps = damping.is_enabled() && next_step_of(damping);
-    SolveReport report = damps ? damped_step() : stage(u_.values, scheme_.before);
-    if (!report.converged()) return report;
+  SolveReport advance() { return stepper_.advance(); }
 
-    std::swap(u_.values, next_);
-    ++steps_;
-    damping_ = damping;
-    if (problem_.varies()) heat_.end_step();
-    if (scheme_.gamma) axpy(scheme_.step * (1 - *scheme_.gamma), pull_, momentum_);
-    find_pull(u_.values, pull_);
-    if (scheme_.gamma) axpy(scheme_.step * *scheme_.gamma, pull_, momentum_);
-    return report;
-  }
-
-  [[nodiscard]] double time() const { return steps_ * scheme_.step; }
-  [[nodiscard]] const Function<D>& solution() const { return u_; }
+  [[nodiscard]] double time() const { return stepper_.time(); }
+  [[nodiscard]] const Function<D>& solution() const { return stepper_.solution(); }
 
   /// ½ ∫ u'² + ½ a(u, u) of a linear problem, with the Dirichlet boundary at rest. It takes a solve
   /// with the mass matrix. For the heat equation, only the second term.
-  [[nodiscard]] double energy() const {
-    if (detail::is_nonlinear(now_)) detail::fail("energy() is for linear problems");
-    detail::HeldSolver by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
-    by_mass.set_matrix(mass_, fixed());
-    Vector<Distributed> p = momentum_;
-    Vector<Accumulated> velocity(form_.layout());
-    Vector<Accumulated> scratch(form_.layout());
-    if (const auto report = by_mass.correct(p, scratch, velocity); !report.converged())
-      detail::fail("the solve for the kinetic energy ", report);
-    return (dot(velocity, p) + dot(u_.values, spatial_.matrix * u_.values)) / 2;
-  }
+  [[nodiscard]] double energy() const { return stepper_.energy(); }
 
  private:
-  [[nodiscard]] bool needs_newton() const {
-    return detail::is_nonlinear(now_) || detail::is_bounded(now_);
-  }
-
-  [[nodiscard]] Problem problem_at(double time) const {
-    Problem problem =
-        collectively(form_.layout().communicator(), [&] { return problem_.at(time); });
-    if (scheme_.gamma && detail::is_bounded(problem))
-      detail::fail("the wave equation takes no obstacle or Signorini condition");
-    return problem;
-  }
-
-  /// −k = f − A u
-  void find_pull(const Vector<Accumulated>& u, Vector<Distributed>& pull) const {
-    detail::residual_by_differences(spatial_.matrix, u, spatial_.load, pull);
-  }
-
-  [[nodiscard]] double end_of_step() const { return (steps_ + 1) * scheme_.step; }
-
-  /// Takes the problem at a time, and its mass matrix at another.
-  void move_problem(double time, double mass_time) {
-    if (!problem_.varies()) return;
-    if (now_.stabilization != Stabilization::none) {  // then the mass matrix depends on the flow
-      const Matrix<> mass = form_.mass(problem_at(mass_time));
-      const auto values = [](const Matrix<>& m) { return detail::Mirror<double>(m.csr().values); };
-      if (scheme_.gamma &&
-          detail::any_rank(form_.layout().communicator(),
-                           !std::ranges::equal(values(mass).span(), values(mass_).span())))
-        detail::fail(
-            "a stabilised wave equation needs a flow and a diffusion that do not change in time");
-      mass_ = mass;
-    }
-    now_ = problem_at(time);
-    constraints_ = form_.constraints(now_);
-    warned_ = warned_ || detail::warn_if_unstable(form_.space().data(), now_);
-    if (!detail::is_nonlinear(now_)) spatial_ = form_.equations(now_);
-    if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
-  }
-
-  /// Tells the damping how much the data change over the step: the force that they add at the old
-  /// solution, over the stiffness of its row.
-  bool next_step_of(detail::Damping& damping) {
-    constexpr double rounding = 1e-10;
-    if (!problem_.varies()) return damping.next_step(0, 0);
-    copy(u_.values, next_);
-    constraints_.impose_on(next_);
-    if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &next_);
-    find_pull(next_, r_);
-    axpy(-1, pull_, r_);
-    accumulate(r_, scratch_);
-    const auto stiffness =
-        detail::whole_row_sizes(form_.layout(), detail::on_host(with_mass(spatial_.matrix).csr()));
-    const detail::Mirror<double> change(scratch_.view());
-    for (Index i = 0; i < scratch_.size(); ++i)
-      change[i] *= constraints_.is_fixed(i) ? 0 : scheme_.step / stiffness[i];
-    change.push();
-    return damping.next_step(norm(scratch_), rounding * norm(u_.values));
-  }
-
-  /// Solves the Scheme's equation from u₀ = `from` into next_, with this weight of the old force.
-  SolveReport stage(const Vector<Accumulated>& from, double before) {
-    multiply(mass_, from, known_);
-    axpy(scheme_.step, momentum_, known_);
-    axpy(before, pull_, known_);
-    copy(from, next_);
-    if (problem_.varies()) constraints_.impose_on(next_);
-    heat_.expect(from, scheme_.now, before);
-    heat_.impose_on(next_);
-    return needs_newton() ? solve_nonlinear() : solve_linear();
-  }
-
-  /// Two backward Euler steps of length θ Δt, whose matrix is that of a θ-step. For θ = ½ they end
-  /// at the right time, and otherwise the result lies between them.
-  SolveReport damped_step() {
-    move_problem(time() + scheme_.now, time() + scheme_.now);
-    SolveReport first = stage(u_.values, 0);
-    if (!first.converged()) return first;
-    const Vector<Accumulated> midway = next_;
-    move_problem(end_of_step(), end_of_step());
-    SolveReport second = stage(midway, 0);
-    second.iterations += first.iterations;
-    second.inner_iterations += first.inner_iterations;
-    if (const double share = scheme_.before / scheme_.now; share != 1 && second.converged()) {
-      scale(share, next_);
-      axpy(1 - share, midway, next_);
-      constraints_.impose_on(next_);
-      if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &next_);
-    }
-    heat_.expect(u_.values, scheme_.now, scheme_.before);  // the loads count as in any other step
-    heat_.impose_on(next_);
-    return second;
-  }
-
-  [[nodiscard]] Function<D> constrained(const Coefficient& initial) const {
-    Function<D> u = interpolate(form_.space(), initial);
-    constraints_.impose_on(u.values);
-    return u;
-  }
-
-  [[nodiscard]] std::vector<std::uint8_t> fixed() const {
-    std::vector<std::uint8_t> marks(form_.layout().size());
-    for (Index i = 0; i < detail::length(marks); ++i) marks[i] = constraints_.is_fixed(i) ? 1 : 0;
-    return marks;
-  }
-
-  void hold() {
-    const auto sprung = heat_.with_springs(system_);
-    is_stiff_ = sprung || swamps_mass();
-    solver_.set_matrix(sprung.value_or(system_), fixed());
-  }
-
-  /// Whether the rounding of some row of M + now A shows beside its mass.
-  [[nodiscard]] bool swamps_mass() const {
-    constexpr double swamped = 1e-9;
-    const Layout& layout = form_.layout();
-    const auto mass = detail::whole_row_sizes(layout, detail::on_host(mass_.csr()));
-    const auto whole = detail::whole_row_sizes(layout, detail::on_host(system_.csr()));
-    bool swamps = false;
-    for (Index i = 0; i < layout.size(); ++i) swamps = swamps || mass[i] < swamped * whole[i];
-    return detail::any_rank(layout.communicator(), swamps);
-  }
-
-  /// M + now A
-  [[nodiscard]] Matrix<> with_mass(const Matrix<>& a) const {
-    const auto m = mass_.csr().values;
-    const auto k = a.csr().values;
-    const auto sum = detail::allocate<double>("seam::values", k.size());
-    const double now = scheme_.now;
-    detail::for_each(
-        "seam::add mass", detail::length(sum),
-        KOKKOS_LAMBDA(Index e) { sum(e) = m(e) + (now * k(e)); });
-    return {a.layout(),
-            {a.csr().starts, a.csr().columns, sum},
-            {.symmetric = is_symmetric(a) && is_symmetric(mass_)}};
-  }
-
-  SolveReport solve_linear() {
-    if (problem_.varies()) {
-      system_ = with_mass(spatial_.matrix);
-      hold();
-    }
-    const SolveReport report = correct();
-    return is_stiff_ && report.converged() ? refine(report) : report;
-  }
-
-  /// Iterative refinement. The residual is more accurate than the matrix of a stiff step, so the
-  /// corrections shrink for as long as that matrix is of any use.
-  SolveReport refine(SolveReport report) {
-    constexpr double settled = 1e-7;
-    double change = norm(scratch_);
-    const double size = std::max(change, norm(next_));
-    while (report.converged() && change > settled * size) {
-      const int so_far = report.iterations;
-      report = correct();
-      report.iterations += so_far;
-      const double before = std::exchange(change, norm(scratch_));
-      if (report.converged() && change > before / 2) report.reason = Reason::stagnation;
-    }
-    return report;
-  }
-
-  /// Solves for a correction, which it leaves in scratch_, and adds it to next_.
-  SolveReport correct() {
-    residual(mass_, next_, known_, r_);
-    find_pull(next_, new_pull_);
-    axpy(scheme_.now, new_pull_, r_);
-    heat_.balance(r_);
-    // A solution that has all but decayed would end among the subnormal numbers.
-    const double size = detail::norm_in_place(r_);
-    largest_residual_ = std::max(largest_residual_, size);
-    if (size < 1e-100 * largest_residual_) {
-      fill(scratch_, 0);
-      return {.reason = Reason::rounding_floor};
-    }
-    SolveReport report = solver_.correct(r_, scratch_, next_);
-    heat_.impose_on(next_);
-    return report;
-  }
-
-  SolveReport solve_nonlinear() {
-    const auto linearise = [&](const Vector<Accumulated>& u) {
-      if (detail::is_nonlinear(now_)) spatial_ = form_.equations(now_, &u);
-      detail::Equations equations{with_mass(spatial_.matrix), known_, spatial_.falls};
-      axpy(scheme_.now, spatial_.load, equations.load);
-      return equations;
-    };
-    seen_.is_insulated = heat_.has_pieces();
-    SolveReport report =
-        detail::NewtonIteration(linearise, constraints_, next_).run(solver_, scheme_.newton, seen_);
-    heat_.impose_on(next_);
-    return report;
-  }
-
-  detail::WeakForm<D> form_;
-  TimeDependentProblem problem_;
-  detail::Scheme scheme_;
-  int steps_ = 0;
-  bool warned_ = false;
-  detail::Magnitudes seen_;
-  double largest_residual_ = 0;
-  bool is_stiff_ = false;  // whether a linear stage needs refinement
-  Problem now_;
-  detail::Constraints constraints_;
-  Matrix<> mass_;
-  Function<D> u_;
-  detail::Equations spatial_;
-  Matrix<> system_;
-  detail::HeldSolver solver_;
-  Vector<Distributed> momentum_, pull_;  // p, and −k
-  Vector<Distributed> new_pull_, known_, r_;
-  Vector<Accumulated> next_, scratch_;
-  detail::Damping damping_;
-  detail::HeatBalance<D> heat_;  // without pieces for the wave equation
+  detail::Stepper<D> stepper_;
 };
 
 /// Implicit Newmark steps for the wave equation, which adds u_tt to a problem's left side. The

@@ -7,7 +7,8 @@
 namespace seam::detail {
 
 /// Collective. Merges each run of `factor` subdomains into one, on the rank of the first.
-inline Relocation agglomerate(const Layout& from, Index factor) {
+template <OnUse Use = void>
+Relocation<> agglomerate(const Layout& from, Index factor) {
   struct Arrival {
     Index group;
     GlobalIndex name;
@@ -25,7 +26,7 @@ inline Relocation agglomerate(const Layout& from, Index factor) {
               {group, shape.name(i).packed(), at, shape.sharing.is_shared(i)});
   }
   auto arrivals = mail.deliver();
-  std::sort(arrivals.begin(), arrivals.end());
+  sort_rising(arrivals);
 
   const auto groups_before = [&](GlobalIndex subdomain) {
     return narrow((subdomain + factor - 1) / factor);
@@ -33,8 +34,8 @@ inline Relocation agglomerate(const Layout& from, Index factor) {
   const Index first = groups_before(shape.subdomains.first());
   std::vector<Index> offsets(
       groups_before(shape.subdomains.first() + shape.subdomains.here()) - first + 1, 0);
-  std::vector<Candidate> candidates;
-  std::vector<Link> returns;
+  Buffer<Candidate> candidates;
+  Buffer<Link> returns;
   Index position = -1;
   for (const Arrival* last = nullptr; const Arrival& next : arrivals) {
     if (last == nullptr || last->group != next.group || last->name != next.name) {
@@ -47,7 +48,7 @@ inline Relocation agglomerate(const Layout& from, Index factor) {
   }
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
   const Layout merged(comm, Subdomains(comm, std::move(offsets)), candidates);
-  return {from, merged, Relocation::reversed(merged, shape.subdomains, returns)};
+  return {from, merged, Relocation<>::reversed(merged, shape.subdomains, returns)};
 }
 
 }  // namespace seam::detail

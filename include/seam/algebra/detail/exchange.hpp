@@ -21,44 +21,9 @@ struct Link {
 class Exchange {
  public:
   /// Collective. The links are listed source subdomain by source subdomain.
+  template <OnUse Use = void>
   Exchange(const Communicator& comm, const Subdomains& source, const Subdomains& target,
-           std::span<const Link> links)
-      : load_(load_of(source, links)), spans_ranks_(comm.size() > 1) {
-    const Lists by_rank = group_by(length(links), comm.size(),
-                                   [&](Index k) { return target.rank_of(links[k].to.subdomain); });
-    Mailbox<Address> mail(comm);
-    Buffer<Index> sources;
-    for (int rank = 0; rank < comm.size(); ++rank) {
-      for (const Index k : by_rank[rank]) {
-        mail.post(rank, links[k].to);
-        sources.push_back(links[k].from);
-      }
-    }
-    const auto arrivals = mail.deliver();
-
-    // The buffer holds all that leaves, then all that arrives from other ranks.
-    std::vector<std::pair<Index, Index>> target_and_slot;
-    std::vector<int> neighbours;
-    Index used = length(sources);
-    for (int rank = 0; rank < comm.size(); ++rank) {
-      const Route route{by_rank.starts[rank], length(by_rank[rank]), used,
-                        mail.start(rank + 1) - mail.start(rank)};
-      const bool local = rank == comm.rank();
-      for (Index k = 0; k < route.received; ++k) {
-        target_and_slot.emplace_back(target.position(arrivals[mail.start(rank) + k]),
-                                     (local ? route.send_at : route.receive_at) + k);
-      }
-      if (local || route.sent + route.received == 0) continue;
-      used += route.received;
-      neighbours.push_back(rank);
-      routes_.push_back(route);
-      messages_.push_back({.rank = rank, .outgoing = {}, .incoming = {}});
-    }
-    plan_sums(target_and_slot);
-    sources_ = to_device("seam::exchange sources", sources);
-    buffer_ = allocate_mirror<char>("seam::exchange buffer", used * widest);
-    channel_ = comm.connect(neighbours);
-  }
+           std::span<const Link> links);
 
   /// Collective. Reads the linked entries of `source` and starts sending them.
   template <Plain T>
@@ -69,15 +34,7 @@ class Exchange {
     const auto sources = sources_;
     for_each(
         "seam::pack", length(sources), KOKKOS_LAMBDA(Index k) { slots[k] = source(sources(k)); });
-    buffer_.pull();
-    for (std::size_t k = 0; k < routes_.size(); ++k) {
-      const Route& route = routes_[k];
-      messages_[k].outgoing =
-          buffer_.span().subspan(route.send_at * sizeof(T), route.sent * sizeof(T));
-      messages_[k].incoming =
-          buffer_.span().subspan(route.receive_at * sizeof(T), route.received * sizeof(T));
-    }
-    channel_->begin(messages_, {load_.messages, load_.bytes * GlobalIndex{sizeof(T)}});
+    send(sizeof(T));
   }
 
   /// Collective. Waits, then runs the kernel sink(position, combined value) for each target.
@@ -106,15 +63,28 @@ class Exchange {
   }
 
  private:
-  static constexpr std::size_t widest = 8;
+  static constexpr std::size_t widest = sizeof(double);
 
   struct Route {
     Index send_at, sent, receive_at, received;
   };
 
+  /// Starts sending the packed values, which have this size.
+  [[gnu::noinline]] void send(std::size_t size) {
+    buffer_.pull();
+    char* const bytes = reinterpret_cast<char*>(buffer_.data());
+    for (std::size_t k = 0; k < routes_.size(); ++k) {
+      const Route& route = routes_[k];
+      messages_[k].outgoing = {bytes + (route.send_at * size), route.sent * size};
+      messages_[k].incoming = {bytes + (route.receive_at * size), route.received * size};
+    }
+    channel_->begin(messages_, {load_.messages, load_.bytes * static_cast<GlobalIndex>(size)});
+  }
+
   /// For values of one byte.
+  template <OnUse Use = void>
   static SubdomainLoad load_of(const Subdomains& source, std::span<const Link> links) {
-    std::vector<Address> pairs;
+    Buffer<Address> pairs;
     for (const auto& [from, to] : links) {
       const Index sender = source.address(from).subdomain;
       if (sender != to.subdomain) pairs.push_back({sender, to.subdomain});
@@ -129,8 +99,9 @@ class Exchange {
     return reinterpret_cast<T*>(buffer_.device().data());
   }
 
-  void plan_sums(std::vector<std::pair<Index, Index>>& target_and_slot) {
-    std::ranges::stable_sort(target_and_slot, {}, &std::pair<Index, Index>::first);
+  template <OnUse Use = void>
+  void plan_sums(Buffer<std::pair<Index, Index>>& target_and_slot) {
+    sort_by(target_and_slot, [](const auto& pair) { return pair.first; });
     Buffer<Index> targets;
     Buffer<Index> starts;
     Buffer<Index> order;
@@ -150,10 +121,50 @@ class Exchange {
   SubdomainLoad load_;
   bool spans_ranks_;
   Array<Index> sources_, targets_, starts_, order_;
-  Mirror<char> buffer_;
-  std::vector<Route> routes_;
-  std::vector<Message> messages_;
+  Mirror<double> buffer_;  // with room for the widest type
+  Buffer<Route> routes_;
+  Buffer<Message> messages_;
   std::unique_ptr<AnyChannel> channel_;
 };
+
+template <OnUse Use>
+Exchange::Exchange(const Communicator& comm, const Subdomains& source, const Subdomains& target,
+                   std::span<const Link> links)
+    : load_(load_of(source, links)), spans_ranks_(comm.size() > 1) {
+  const Lists by_rank = group_by(length(links), comm.size(),
+                                 [&](Index k) { return target.rank_of(links[k].to.subdomain); });
+  Mailbox<Address> mail(comm);
+  Buffer<Index> sources;
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    for (const Index k : by_rank[rank]) {
+      mail.post(rank, links[k].to);
+      sources.push_back(links[k].from);
+    }
+  }
+  const auto arrivals = mail.deliver();
+
+  // The buffer holds all that leaves, then all that arrives from other ranks.
+  Buffer<std::pair<Index, Index>> target_and_slot;
+  std::vector<int> neighbours;
+  Index used = length(sources);
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    const Route route{by_rank.starts[rank], length(by_rank[rank]), used,
+                      mail.start(rank + 1) - mail.start(rank)};
+    const bool local = rank == comm.rank();
+    for (Index k = 0; k < route.received; ++k) {
+      target_and_slot.emplace_back(target.position(arrivals[mail.start(rank) + k]),
+                                   (local ? route.send_at : route.receive_at) + k);
+    }
+    if (local || route.sent + route.received == 0) continue;
+    used += route.received;
+    neighbours.push_back(rank);
+    routes_.push_back(route);
+    messages_.push_back({.rank = rank, .outgoing = {}, .incoming = {}});
+  }
+  plan_sums(target_and_slot);
+  sources_ = to_device("seam::exchange sources", sources);
+  buffer_ = allocate_mirror<double>("seam::exchange buffer", used);
+  channel_ = comm.connect(neighbours);
+}
 
 }  // namespace seam::detail

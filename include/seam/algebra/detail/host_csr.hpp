@@ -56,7 +56,17 @@ struct CsrArrays {
   }
   void end_row() { starts.push_back(length(indices)); }
 
-  HostCsr finish(Index columns) && {
+  /// Appends a row whose entries are still to be written, and returns where they begin.
+  [[gnu::noinline]] std::size_t add_row(std::size_t entries) {
+    const std::size_t first = indices.size();
+    indices.resize(first + entries);
+    values.resize(first + entries);
+    end_row();
+    return first;
+  }
+
+  template <OnUse Use = void>
+  [[gnu::noinline]] HostCsr finish(Index columns) && {
     const auto kept = std::make_shared<const CsrArrays>(std::move(*this));
     return {columns, kept->starts, kept->indices, kept->values, kept};
   }
@@ -104,14 +114,11 @@ class RowSum {
 
   /// Appends the row and starts an empty one.
   void flush(CsrArrays& out) {
-    std::size_t at = out.indices.size();
-    out.indices.resize(at + size_);
-    out.values.resize(at + size_);
+    std::size_t at = out.add_row(size_);
     drain([&](Index column, double value) {
       out.indices[at] = column;
       out.values[at++] = value;
     });
-    out.end_row();
   }
 
  private:
@@ -121,7 +128,8 @@ class RowSum {
   std::size_t size_ = 0;
 };
 
-inline CsrArrays concatenate(std::vector<CsrArrays>& parts) {
+template <OnUse Use = void>
+CsrArrays concatenate(std::vector<CsrArrays>& parts) {
   CsrArrays all = std::move(parts[0]);
   for (const CsrArrays& part : std::span(parts).subspan(1)) {
     append_shifted(all.starts, std::span(part.starts).subspan(1), all.starts.back());
@@ -131,30 +139,40 @@ inline CsrArrays concatenate(std::vector<CsrArrays>& parts) {
   return all;
 }
 
-/// The matrix whose rows make(row, sum) adds up, on all host threads. `expected` entries are
-/// reserved; pages that stay untouched cost nothing, so a generous guess is best. Each thread has
-/// its own copy of `make`.
-template <std::invocable<Index, RowSum&> Make>
-HostCsr build_rows(Index rows, Index columns, std::size_t expected, const Make& make) {
-  std::vector<CsrArrays> parts(thread_shares(rows, 512));
+/// The matrix whose rows append(begin, end, out) writes, a range on each host thread.
+template <OnUse Use = void>
+HostCsr join_row_ranges(Index rows, Index columns, std::size_t expected,
+                        FunctionRef<void(Index, Index, CsrArrays&)> append) {
+  constexpr Index row_grain = entry_grain / 8;
+  std::vector<CsrArrays> parts(thread_shares(rows, row_grain));
   for_each_task("seam::build rows", length(parts), [&](Index part) {
-    Make own = make;
     CsrArrays out;
     out.starts.reserve(std::size_t{1} + rows);
     out.indices.reserve(part == 0 ? expected : expected / parts.size());
     out.values.reserve(out.indices.capacity());
-    RowSum sum(columns);
-    const Index end = share_begin(rows, part + 1, length(parts));
-    for (Index row = share_begin(rows, part, length(parts)); row < end; ++row) {
-      own(row, sum);
-      sum.flush(out);
-    }
+    append(share_begin(rows, part, length(parts)), share_begin(rows, part + 1, length(parts)), out);
     parts[part] = std::move(out);
   });
   return concatenate(parts).finish(columns);
 }
 
-inline HostCsr identity(Index size) {
+/// The matrix whose rows make(row, sum) adds up, on all host threads. `expected` entries are
+/// reserved; pages that stay untouched cost nothing, so a generous guess is best. Each thread has
+/// its own copy of `make`.
+template <std::invocable<Index, RowSum&> Make>
+HostCsr build_rows(Index rows, Index columns, std::size_t expected, const Make& make) {
+  return join_row_ranges(rows, columns, expected, [&](Index begin, Index end, CsrArrays& out) {
+    Make own = make;
+    RowSum sum(columns);
+    for (Index row = begin; row < end; ++row) {
+      own(row, sum);
+      sum.flush(out);
+    }
+  });
+}
+
+template <OnUse Use = void>
+HostCsr identity(Index size) {
   return build_rows(size, size, size, [](Index i, RowSum& row) { row.add(i, 1); });
 }
 
@@ -176,7 +194,8 @@ HostCsr map_entries(const HostCsr& a, const Change& change) {
   });
 }
 
-inline HostCsr product(const HostCsr& a, const HostCsr& b) {
+template <OnUse Use = void>
+HostCsr product(const HostCsr& a, const HostCsr& b) {
   return build_rows(a.rows(), b.columns, a.entries() + b.entries(), [&](Index i, RowSum& row) {
     a.for_row(i, [&](Index k, double left) {
       b.for_row(k, [&](Index j, double right) { row.add(j, left * right); });
@@ -185,7 +204,8 @@ inline HostCsr product(const HostCsr& a, const HostCsr& b) {
 }
 
 /// R A P, a row of R A at a time, so that no intermediate matrix is stored. Zeros are left out.
-inline HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr& p) {
+template <OnUse Use = void>
+HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr& p) {
   auto make = [&, ra = RowSum(0)](Index row, RowSum& sum) mutable {
     ra.widen(a.columns);
     // The rows of A that the next row needs lie far apart.
@@ -202,7 +222,8 @@ inline HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr&
 }
 
 /// Leaves zeros out. Each thread scans all entries, and takes those of its own columns.
-inline HostCsr transpose(const HostCsr& a) {
+template <OnUse Use = void>
+HostCsr transpose(const HostCsr& a) {
   CsrArrays out{Buffer<Index>(std::size_t{2} + a.columns, 0), {}, {}};
   for (Index k = 0; k < a.entries(); ++k)
     out.starts[a.indices[k] + 2] += static_cast<Index>(a.values[k] != 0);
@@ -230,7 +251,8 @@ struct Triplet {
 };
 
 /// Repeated entries are summed in the order given.
-inline HostCsr from_triplets(Index rows, Index columns, std::span<const Triplet> entries) {
+template <OnUse Use = void>
+HostCsr from_triplets(Index rows, Index columns, std::span<const Triplet> entries) {
   const Lists by_row = group_by(length(entries), rows, [&](Index k) { return entries[k].row; });
   return build_rows(rows, columns, entries.size(), [&](Index i, RowSum& sum) {
     for (const Index k : by_row[i]) sum.add(entries[k].column, entries[k].value);

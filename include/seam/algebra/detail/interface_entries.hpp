@@ -38,14 +38,15 @@ HostCsr accumulate_entries(const Layout& layout, const HostCsr& a, Combine combi
     });
     if (!sharing.is_shared(i)) return;
     for (const Index k : by_slot[sharing.slot(i)]) {
-      const Index j = shape.subdomains.position({parts[k].row.subdomain, parts[k].column});
+      const Index j = shape.subdomains.position(Address{parts[k].row.subdomain, parts[k].column});
       row.merge(j, parts[k].value, combine);
     }
-    std::ranges::sort(row.columns(), {}, [&](Index j) { return shape.name(j); });
+    sort_by(row.columns(), [&](Index j) { return shape.name(j); });
   });
 }
 
 /// The whole rows of the unknowns that this rank owns, with a global label for each column.
+template <OnUse Use = void>
 class OwnedRows {
  public:
   struct Term {
@@ -90,12 +91,15 @@ class OwnedRows {
   };
 
   void add(const Term& term) {
-    const auto at = std::ranges::lower_bound(row_, term.label, {}, &Term::label);
-    if (at != row_.end() && at->label == term.label) {
-      at->value += term.value;
-    } else {
-      row_.insert(at, term);
+    const auto is_before = [&](const Term& known) { return known.label < term.label; };
+    const std::size_t at = std::partition_point(row_.begin(), row_.end(), is_before) - row_.begin();
+    if (at < row_.size() && row_[at].label == term.label) {
+      row_[at].value += term.value;
+      return;
     }
+    row_.push_back(term);
+    for (std::size_t k = row_.size() - 1; k > at; --k) row_[k] = row_[k - 1];
+    row_[at] = term;
   }
 
   Layout layout_;
@@ -103,7 +107,7 @@ class OwnedRows {
   std::vector<GlobalIndex> labels_;
   Buffer<Part> parts_;
   Lists by_slot_;
-  std::vector<Term> row_;
+  Buffer<Term> row_;
 };
 
 }  // namespace seam::detail

@@ -11,20 +11,8 @@ namespace seam::detail {
 
 /// Which unknowns a layout has and who shares them.
 struct LayoutShape {
-  LayoutShape(const Communicator& comm, Subdomains where, std::span<const Candidate> candidates)
-      : subdomains(std::move(where)),
-        sharing(comm, subdomains, candidates),
-        shared(to_device("seam::shared", sharing.positions())),
-        owned(filled<std::uint8_t>("seam::owned", subdomains.size(), 1)) {
-    Index owners = subdomains.size();
-    for (const Index position : sharing.positions()) {
-      if (name(position) == subdomains.address(position)) continue;
-      owned[position] = 0;
-      --owners;
-    }
-    owned.push();
-    global_size = sum_over(comm, owners);
-  }
+  template <OnUse Use = void>
+  LayoutShape(const Communicator& comm, Subdomains where, std::span<const Candidate> candidates);
 
   /// The owner's address, by which all copies of an unknown know it.
   [[nodiscard]] Address name(Index position) const {
@@ -38,18 +26,39 @@ struct LayoutShape {
   GlobalIndex global_size = 0;
 };
 
+template <OnUse Use>
+LayoutShape::LayoutShape(const Communicator& comm, Subdomains where,
+                         std::span<const Candidate> candidates)
+    : subdomains(std::move(where)),
+      sharing(comm, subdomains, candidates),
+      shared(to_device("seam::shared", sharing.positions())),
+      owned(filled<std::uint8_t>("seam::owned", subdomains.size(), 1)) {
+  Index owners = subdomains.size();
+  for (const Index position : sharing.positions()) {
+    if (name(position) == subdomains.address(position)) continue;
+    owned[position] = 0;
+    --owners;
+  }
+  owned.push();
+  global_size = sum_over(comm, owners);
+}
+
 /// A layout's means of communication, with the buffers that they keep.
 struct LayoutState {
-  LayoutState(Communicator ranks, std::shared_ptr<const LayoutShape> unknowns)
-      : comm(std::move(ranks)),
-        shape(std::move(unknowns)),
-        exchange(comm, shape->subdomains, shape->subdomains, shape->sharing.links()),
-        blocks(shape->subdomains.offsets()) {}
+  template <OnUse Use = void>
+  LayoutState(Communicator ranks, std::shared_ptr<const LayoutShape> unknowns);
 
   Communicator comm;
   std::shared_ptr<const LayoutShape> shape;
   Exchange exchange;
   BlockSum blocks;
 };
+
+template <OnUse Use>
+LayoutState::LayoutState(Communicator ranks, std::shared_ptr<const LayoutShape> unknowns)
+    : comm(std::move(ranks)),
+      shape(std::move(unknowns)),
+      exchange(comm, shape->subdomains, shape->subdomains, shape->sharing.links()),
+      blocks(shape->subdomains.offsets()) {}
 
 }  // namespace seam::detail

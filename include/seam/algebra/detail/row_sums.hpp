@@ -7,10 +7,12 @@
 
 namespace seam::detail {
 
-/// Whether a row sums to zero, but for the rounding of assembly or of a file with 15 digits.
+/// That of assembly, or of a file with 15 digits.
+inline constexpr double row_sum_rounding = 64 * std::numeric_limits<double>::epsilon();
+
+/// Whether a row sums to zero, but for rounding.
 KOKKOS_INLINE_FUNCTION bool sum_vanishes(double net, double gross) {
-  constexpr double rounding = 64 * std::numeric_limits<double>::epsilon();
-  return magnitude(net) <= rounding * gross;
+  return magnitude(net) <= row_sum_rounding * gross;
 }
 
 /// For each row of a matrix, over all subdomains: the sum of its entries and of their magnitudes.

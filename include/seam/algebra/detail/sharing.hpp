@@ -23,31 +23,9 @@ struct Candidate {
 class Sharing {
  public:
   /// Collective. The candidates meet at a rank that their key hashes to, so no rank sees them all.
+  template <OnUse Use = void>
   Sharing(const Communicator& comm, const Subdomains& subdomains,
-          std::span<const Candidate> candidates) {
-    Mailbox<Claim> claims(comm);
-    for (const auto& [position, key] : candidates) {
-      const auto hash = scramble(scramble(scramble(key[0]) + key[1]) + key[2]);
-      claims.post(static_cast<int>(hash % comm.size()), {key, subdomains.address(position)});
-    }
-    auto met = claims.deliver();
-    Mailbox<Pair> replies(comm);
-    collectively(comm, [&] { introduce(met, subdomains, replies); });
-
-    auto pairs = replies.deliver();
-    std::sort(pairs.begin(), pairs.end());
-    for (const auto& [mine, copy] : pairs) {
-      const Index position = subdomains.position(mine);
-      if (positions_.empty() || positions_.back() != position) {
-        positions_.push_back(position);
-        starts_.push_back(length(copies_));
-      }
-      copies_.push_back(copy);
-    }
-    starts_.push_back(length(copies_));
-    slots_.assign(subdomains.size(), -1);
-    for (Index k = 0; k < length(positions_); ++k) slots_[positions_[k]] = k;
-  }
+          std::span<const Candidate> candidates);
 
   /// The shared positions, rising.
   [[nodiscard]] const std::vector<Index>& positions() const { return positions_; }
@@ -65,15 +43,17 @@ class Sharing {
 
   /// A shared position's copy in a subdomain, or null.
   [[nodiscard]] const Address* copy_in(Index position, Index subdomain) const {
-    const auto all = copies(position);
-    const auto found = std::ranges::find(all, subdomain, &Address::subdomain);
-    return found == all.end() ? nullptr : &*found;
+    for (const Address& copy : copies(position)) {
+      if (copy.subdomain == subdomain) return &copy;
+    }
+    return nullptr;
   }
 
   /// For two positions of one subdomain: whether every subdomain that has the second has the first.
   [[nodiscard]] bool includes(Index wide, Index narrow) const {
-    return std::ranges::includes(copies(wide), copies(narrow), {}, &Address::subdomain,
-                                 &Address::subdomain);
+    const auto theirs = copies(narrow);
+    return std::all_of(theirs.begin(), theirs.end(),
+                       [&](Address copy) { return copy_in(wide, copy.subdomain) != nullptr; });
   }
 
   /// Whether an accumulated matrix may have an entry between two positions of one subdomain.
@@ -82,8 +62,8 @@ class Sharing {
   }
 
   /// From every copy to every copy.
-  [[nodiscard]] std::vector<Link> links() const {
-    std::vector<Link> links;
+  [[nodiscard]] Buffer<Link> links() const {
+    Buffer<Link> links;
     links.reserve(copies_.size());
     for (const Index position : positions_) {
       for (const Address copy : copies(position)) links.push_back({position, copy});
@@ -99,9 +79,10 @@ class Sharing {
   };
   using Pair = std::array<Address, 2>;
 
+  template <OnUse Use = void>
   static void introduce(Buffer<Claim>& claims, const Subdomains& subdomains,
                         Mailbox<Pair>& replies) {
-    std::sort(claims.begin(), claims.end());
+    sort_rising(claims);
     for (auto first = claims.begin(), last = first; first != claims.end(); first = last) {
       for (++last; last != claims.end() && last->key == first->key; ++last) {
         if (last->at.subdomain == std::prev(last)->at.subdomain) {
@@ -119,8 +100,35 @@ class Sharing {
 
   std::vector<Index> positions_;
   std::vector<Index> starts_;
-  std::vector<Address> copies_;
+  Buffer<Address> copies_;
   Buffer<Index> slots_;
 };
+
+template <OnUse Use>
+Sharing::Sharing(const Communicator& comm, const Subdomains& subdomains,
+                 std::span<const Candidate> candidates) {
+  Mailbox<Claim> claims(comm);
+  for (const auto& [position, key] : candidates) {
+    const auto hash = scramble(scramble(scramble(key[0]) + key[1]) + key[2]);
+    claims.post(static_cast<int>(hash % comm.size()), {key, subdomains.address(position)});
+  }
+  auto met = claims.deliver();
+  Mailbox<Pair> replies(comm);
+  collectively(comm, [&] { introduce(met, subdomains, replies); });
+
+  auto pairs = replies.deliver();
+  sort_rising(pairs);
+  for (const auto& [mine, copy] : pairs) {
+    const Index position = subdomains.position(mine);
+    if (positions_.empty() || positions_.back() != position) {
+      positions_.push_back(position);
+      starts_.push_back(length(copies_));
+    }
+    copies_.push_back(copy);
+  }
+  starts_.push_back(length(copies_));
+  slots_.assign(subdomains.size(), -1);
+  for (Index k = 0; k < length(positions_); ++k) slots_[positions_[k]] = k;
+}
 
 }  // namespace seam::detail

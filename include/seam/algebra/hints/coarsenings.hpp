@@ -1,5 +1,7 @@
 #pragma once
 
+// What a mesh tells multigrid. fem/ makes it and linear/ uses it, and neither includes the other.
+
 #include <functional>
 #include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
@@ -15,30 +17,6 @@ struct Prolongator {
   Layout coarse;
   HostCsr matrix;
 };
-
-/// An entry of a coarse vector, at one copy of a fine unknown.
-struct NamedTerm {
-  Address row;
-  GlobalIndex vector;
-  double value;
-};
-
-/// Collective. The prolongator whose columns are the vectors that this rank's terms name.
-inline Prolongator from_named_terms(const Layout& fine, std::span<const NamedTerm> terms) {
-  const Index first = fine.first_subdomain();
-  std::vector<std::vector<GlobalIndex>> reached(fine.local_subdomain_count());
-  for (const NamedTerm& term : terms) reached[term.row.subdomain - first].push_back(term.vector);
-  for (auto& names : reached) sort_unique(names);
-  const Layout coarse(fine.communicator(), reached);
-  Buffer<Triplet> entries;
-  for (const auto& [row, vector, value] : terms) {
-    const auto& names = reached[row.subdomain - first];
-    const auto k = std::ranges::lower_bound(names, vector) - names.begin();
-    entries.push_back({fine.shape().subdomains.position(row),
-                       coarse.shape().subdomains.position({row.subdomain, narrow(k)}), value});
-  }
-  return {coarse, from_triplets(fine.size(), coarse.size(), entries)};
-}
 
 /// The coarser spaces that a matrix's mesh offers.
 struct Coarsenings {

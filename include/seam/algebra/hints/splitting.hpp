@@ -1,5 +1,7 @@
 #pragma once
 
+// What a grid tells ADI. fem/ makes it and linear/ uses it, and neither includes the other.
+
 #include <seam/algebra/csr.hpp>
 #include <seam/algebra/layout.hpp>
 #include <vector>
@@ -10,7 +12,7 @@ namespace seam::detail {
 struct Direction {
   HostCsr matrix;
   Layout lines;
-  std::vector<Link> moves;  // from each position to its place there
+  Buffer<Link> moves;  // from each position to its place there
 };
 
 /// A grid's matrix as a sum over the axes.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstring>
 #include <seam/comm/collective.hpp>
 #include <seam/core/detail/buffer.hpp>
 #include <span>
@@ -7,59 +8,42 @@
 
 namespace seam::detail {
 
-/// Carries records between any ranks during set-up, when receivers do not know who will write.
-template <Plain Record>
-class Mailbox {
+/// What a Mailbox does, for records that it knows only by their size.
+class Post {
  public:
-  explicit Mailbox(Communicator comm) : comm_(std::move(comm)), outgoing_(comm_.size()) {}
+  template <OnUse Use = void>
+  [[gnu::noinline]] Post(Communicator comm, std::size_t record_size)
+      : comm_(std::move(comm)), record_size_(record_size), outgoing_(comm_.size()) {}
 
-  void post(int rank, const Record& record) { outgoing_[rank].push_back(record); }
-  void post(int rank, std::span<const Record> records) {
-    outgoing_[rank].insert(outgoing_[rank].end(), records.begin(), records.end());
+  void add(int rank, const void* records, std::size_t bytes) {
+    Buffer<char>& box = outgoing_[rank];
+    box.resize(box.size() + bytes);
+    if (bytes > 0) std::memcpy(box.end() - bytes, records, bytes);
   }
 
-  /// Collective. Records arrive by sending rank, then in the order posted. Ranks hold rising
-  /// subdomains, so records posted subdomain by subdomain arrive in an order that does not depend
-  /// on the number of ranks.
-  Buffer<Record> deliver() {
-    if (comm_.size() == 1) {
-      starts_ = {0, length(outgoing_[0])};
-      return std::move(outgoing_[0]);
-    }
-    std::vector<GlobalIndex> sent(comm_.size());
-    std::vector<GlobalIndex> received(comm_.size());
-    for (int rank = 0; rank < comm_.size(); ++rank) sent[rank] = std::ssize(outgoing_[rank]);
-    check_mpi(
-        MPI_Alltoall(sent.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, comm_.in_step()),
-        "MPI_Alltoall");
-    auto incoming = collectively(comm_, [&] {
-      starts_ = {0};
-      for (const GlobalIndex count : received) starts_.push_back(narrow(starts_.back() + count));
-      return Buffer<Record>(starts_.back());
-    });
-    transfer(incoming);
-    return incoming;
-  }
+  /// Collective.
+  template <OnUse Use = void>
+  Buffer<char> deliver();
 
-  /// Where the delivered records from a rank begin.
   [[nodiscard]] Index start(int rank) const { return starts_[rank]; }
 
  private:
-  void transfer(Buffer<Record>& incoming) {
+  template <OnUse Use = void>
+  void transfer(const Buffer<GlobalIndex>& sent, Buffer<char>& incoming) {
     constexpr int tag = 1;
     MPI_Datatype type{};
-    check_mpi(MPI_Type_contiguous(sizeof(Record), MPI_BYTE, &type), "MPI_Type_contiguous");
+    check_mpi(MPI_Type_contiguous(narrow(record_size_), MPI_BYTE, &type), "MPI_Type_contiguous");
     check_mpi(MPI_Type_commit(&type), "MPI_Type_commit");
     std::vector<MPI_Request> pending;
     for (int rank = 0; rank < comm_.size(); ++rank) {
       if (const Index count = starts_[rank + 1] - starts_[rank]; count > 0) {
-        check_mpi(MPI_Irecv(&incoming[starts_[rank]], count, type, rank, tag, comm_.in_step(),
-                            &pending.emplace_back()),
+        check_mpi(MPI_Irecv(&incoming[starts_[rank] * record_size_], count, type, rank, tag,
+                            comm_.in_step(), &pending.emplace_back()),
                   "MPI_Irecv");
       }
-      if (const auto& records = outgoing_[rank]; !records.empty()) {
-        check_mpi(MPI_Isend(records.data(), length(records), type, rank, tag, comm_.in_step(),
-                            &pending.emplace_back()),
+      if (sent[rank] > 0) {
+        check_mpi(MPI_Isend(outgoing_[rank].data(), narrow(sent[rank]), type, rank, tag,
+                            comm_.in_step(), &pending.emplace_back()),
                   "MPI_Isend");
       }
     }
@@ -69,15 +53,65 @@ class Mailbox {
   }
 
   Communicator comm_;
-  std::vector<Buffer<Record>> outgoing_;
-  std::vector<Index> starts_;
+  std::size_t record_size_;
+  std::vector<Buffer<char>> outgoing_;
+  Buffer<Index> starts_;
+};
+
+template <OnUse Use>
+Buffer<char> Post::deliver() {
+  Buffer<GlobalIndex> sent;
+  for (const Buffer<char>& box : outgoing_)
+    sent.push_back(static_cast<GlobalIndex>(box.size() / record_size_));
+  if (comm_.size() == 1) {
+    starts_ = {0, narrow(sent[0])};
+    return std::move(outgoing_[0]);
+  }
+  Buffer<GlobalIndex> received(comm_.size());
+  check_mpi(
+      MPI_Alltoall(sent.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, comm_.in_step()),
+      "MPI_Alltoall");
+  Buffer<char> incoming;
+  collectively(comm_, [&] {
+    starts_ = {0};
+    for (const GlobalIndex count : received) starts_.push_back(narrow(starts_.back() + count));
+    incoming.resize(starts_.back() * record_size_);
+  });
+  transfer(sent, incoming);
+  return incoming;
+}
+
+/// Carries records between any ranks during set-up, when receivers do not know who will write.
+template <Plain Record>
+class Mailbox {
+ public:
+  explicit Mailbox(const Communicator& comm) : post_(comm, sizeof(Record)) {}
+
+  void post(int rank, const Record& record) { post_.add(rank, &record, sizeof(Record)); }
+
+  template <Contiguous Records>
+  void post_all(int rank, const Records& records) {
+    const Record* const first = records.data();
+    post_.add(rank, first, records.size() * sizeof(Record));
+  }
+
+  /// Collective. Records arrive by sending rank, then in the order posted. Ranks hold rising
+  /// subdomains, so records posted subdomain by subdomain arrive in an order that does not depend
+  /// on the number of ranks.
+  Buffer<Record> deliver() { return Buffer<Record>::from_bytes(post_.deliver()); }
+
+  /// Where the delivered records from a rank begin.
+  [[nodiscard]] Index start(int rank) const { return post_.start(rank); }
+
+ private:
+  Post post_;
 };
 
 /// Collective. The records of all ranks, in rank order, on every rank. For short lists only.
 template <Plain Record>
 Buffer<Record> gather_everywhere(const Communicator& comm, std::span<const Record> records) {
   Mailbox<Record> mail(comm);
-  mail.post(0, records);
+  mail.post_all(0, records);
   auto all = mail.deliver();
   broadcast(comm, all);
   return all;

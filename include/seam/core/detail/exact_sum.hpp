@@ -19,6 +19,8 @@ class ExactSum {
       ++words_.back();
       return;
     }
+    // A double is ± mantissa 2^(place − 1074). Its 53 bits fall into three digits of 32 bits, and
+    // each digit has a word of 64, so carries can wait until value().
     const auto bits = std::bit_cast<std::uint64_t>(term);
     const auto biased = static_cast<unsigned>((bits >> 52U) & 0x7ffU);
     const std::uint64_t hidden = std::uint64_t{1} << 52U;

@@ -37,7 +37,10 @@ inline void advise_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std:
 /// Arrays that all began on a page would compete for the same cache sets.
 inline std::size_t stagger() {
   static std::atomic<std::size_t> count{0};
-  return (1 + (count++ % 29)) * 17 * 64;
+  constexpr std::size_t cache_line = 64;
+  constexpr std::size_t stride = 17;   // lines; it shares no factor with the number of sets
+  constexpr std::size_t offsets = 29;  // more than any kernel has arrays
+  return (1 + (count++ % offsets)) * stride * cache_line;
 }
 
 /// Large blocks bypass the heap, where freed ones would stay resident.

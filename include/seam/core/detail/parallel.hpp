@@ -5,6 +5,7 @@
 #include <exception>
 #include <mutex>
 #include <seam/core/detail/callback.hpp>
+#include <seam/core/detail/function_ref.hpp>
 #include <seam/core/kokkos.hpp>
 
 // INDEPENDENT tells the vectoriser that a loop's iterations do not depend on one another. LANES
@@ -27,14 +28,17 @@ inline bool& inside_host_task() {
   return inside;
 }
 
-/// Gives each host thread one range. All host loops share this single Kokkos instantiation, which
-/// keeps users' compile times low. A loop inside another runs on the thread that meets it.
-[[gnu::noinline]] inline void run_ranges(const char* label, Index count, Index grain,
-                                         const void* work, void (*run)(const void*, Index, Index)) {
+/// Calls work(begin, end) on the host for ranges that cover [0, count), one for each thread. The
+/// work may throw, and may allocate Buffers, but no Arrays. A loop inside another runs on the
+/// thread that meets it. All host loops share this one Kokkos instantiation, which saves compile
+/// time.
+template <OnUse Use = void>
+[[gnu::noinline]] void for_ranges(const char* label, Index count, Index grain,
+                                  FunctionRef<void(Index, Index)> work) {
   const bool alone = count < 2 * grain || inside_host_task();
   const GlobalIndex parts = alone ? 1 : std::min(host_threads(), count / grain);
   if (parts == 1) {
-    run(work, 0, count);
+    work(0, count);
     return;
   }
   std::exception_ptr failure;
@@ -47,8 +51,7 @@ inline bool& inside_host_task() {
                          inside_host_task() = true;
                          const CallbackScope out_of_step;
                          try {
-                           run(work, narrow(count * part / parts),
-                               narrow(count * (part + 1) / parts));
+                           work(narrow(count * part / parts), narrow(count * (part + 1) / parts));
                          } catch (...) {
                            const std::lock_guard lock(guard);
                            if (part < failed_part) failure = std::current_exception();
@@ -59,18 +62,8 @@ inline bool& inside_host_task() {
   if (failure) std::rethrow_exception(failure);
 }
 
-/// Calls work(begin, end) on the host for ranges that cover [0, count). The work may throw, and may
-/// allocate Buffers, but no Arrays.
-template <std::invocable<Index, Index> Work>
-void for_ranges(const char* label, Index count, Index grain, const Work& work) {
-  run_ranges(label, count, grain, &work, [](const void* erased, Index begin, Index end) {
-    (*static_cast<const Work*>(erased))(begin, end);
-  });
-}
-
 /// Runs host tasks of some size, such as one for each subdomain, in parallel.
-template <std::invocable<Index> Task>
-void for_each_task(const char* label, Index count, const Task& task) {
+inline void for_each_task(const char* label, Index count, FunctionRef<void(Index)> task) {
   for_ranges(label, count, 1, [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) task(i);
   });
@@ -107,7 +100,7 @@ void for_each(const char* label, Index count, const Kernel& kernel, Index grain 
   if constexpr (device_is_host) {
     for_each_on_host(label, count, kernel, grain);
   } else {
-    Kokkos::parallel_for(label, Kokkos::RangePolicy<>(0, count), kernel);
+    run_on_device(label, count, kernel);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <seam/core/detail/on_use.hpp>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -18,7 +19,8 @@ inline std::string lower_case(std::string_view word) {
 }
 
 /// Insertions, deletions, replacements and swaps of neighbours that turn one word into the other.
-inline std::size_t edit_distance(std::string_view a, std::string_view b) {
+template <OnUse Use = void>
+std::size_t edit_distance(std::string_view a, std::string_view b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
   std::vector<std::size_t> above = row;
@@ -43,11 +45,16 @@ inline std::string join(const std::vector<std::string>& words) {
 }
 
 /// "Did you mean ...?" with the nearest of the known words, of which there is at least one.
-inline std::string suggestion(std::string_view word, const std::vector<std::string>& known) {
+template <OnUse Use = void>
+std::string suggestion(std::string_view word, const std::vector<std::string>& known) {
   const auto distance = [&](const std::string& candidate) {
     return edit_distance(lower_case(word), lower_case(candidate));
   };
-  return "Did you mean \"" + *std::ranges::min_element(known, {}, distance) + "\"?";
+  const std::string* nearest = known.data();
+  for (const std::string& other : known) {
+    if (distance(other) < distance(*nearest)) nearest = &other;
+  }
+  return "Did you mean \"" + *nearest + "\"?";
 }
 
 }  // namespace seam::detail

@@ -32,47 +32,51 @@ struct DirichletValues {
   Mirror<double> lifting;   // or 0
 
   /// Collective.
-  DirichletValues(const SpaceData<D>& space, const Problem& problem, const Lists& facets)
-      : condition(filled<Index>("seam::conditions", space.layout.size(), -1)),
-        lifting(filled<double>("seam::lifting", space.layout.size(), -HUGE_VAL)) {
-    const auto& conditions = problem.conditions.boundaries;
-    const auto for_nodes = [&](Index c, const auto& visit) {
-      for (const Index f : conditions[c].is_dirichlet ? facets[c] : std::span<const Index>()) {
-        const Facet& facet = space.mesh.data().facets[f];
-        for (Index i = 0; i < space.element.size(); ++i) {
-          if (!has_vertex(space.element.nodes[i], facet.opposite))
-            visit(space.of_cell(facet.cell)[i], facet.cell, i);
-        }
-      }
-      for (const auto& [cell, i] :
-           marked_nodes(space, space.mesh.data().facet_groups.marks_of(conditions[c].on))) {
-        if (conditions[c].is_dirichlet) visit(space.of_cell(cell)[i], cell, i);
-      }
-    };
-    for (Index c = 0; c < facets.size(); ++c) {
-      for_nodes(c, [&](Index unknown, Index /*cell*/, Index /*i*/) { condition[unknown] = c; });
-    }
-    combine_copies(space.layout, condition, Max{});
-    collectively(space.layout.communicator(), [&] {
-      Sampler<D> sampler("the dirichlet value", Shape::scalar);
-      for (Index c = 0; c < facets.size(); ++c) {
-        std::vector<Index> unknowns;
-        std::vector<Point<D>> points;
-        for_nodes(c, [&](Index unknown, Index cell, Index i) {
-          if (condition[unknown] != c) return;
-          unknowns.push_back(unknown);
-          points.push_back(space.node(cell, i));
-        });
-        if (unknowns.empty()) continue;
-        const auto values = sampler.sample(conditions[c].value, points);
-        for (std::size_t k = 0; k < values.size(); ++k) lifting[unknowns[k]] = values[k];
-      }
-    });
-    combine_copies(space.layout, lifting, Max{});
-    for (Index i = 0; i < space.layout.size(); ++i) lifting[i] = condition[i] < 0 ? 0 : lifting[i];
-    lifting.push();
-  }
+  DirichletValues(const SpaceData<D>& space, const Problem& problem, const Lists& facets);
 };
+
+template <int D>
+DirichletValues<D>::DirichletValues(const SpaceData<D>& space, const Problem& problem,
+                                    const Lists& facets)
+    : condition(filled<Index>("seam::conditions", space.layout.size(), -1)),
+      lifting(filled<double>("seam::lifting", space.layout.size(), -HUGE_VAL)) {
+  const auto& conditions = problem.conditions.boundaries;
+  const auto for_nodes = [&](Index c, const auto& visit) {
+    for (const Index f : conditions[c].is_dirichlet ? facets[c] : std::span<const Index>()) {
+      const Facet& facet = space.mesh.data().facets[f];
+      for (Index i = 0; i < space.element.size(); ++i) {
+        if (!has_vertex(space.element.nodes[i], facet.opposite))
+          visit(space.of_cell(facet.cell)[i], facet.cell, i);
+      }
+    }
+    for (const auto& [cell, i] :
+         marked_nodes(space, space.mesh.data().facet_groups.marks_of(conditions[c].on))) {
+      if (conditions[c].is_dirichlet) visit(space.of_cell(cell)[i], cell, i);
+    }
+  };
+  for (Index c = 0; c < facets.size(); ++c) {
+    for_nodes(c, [&](Index unknown, Index /*cell*/, Index /*i*/) { condition[unknown] = c; });
+  }
+  combine_copies(space.layout, condition, Max{});
+  collectively(space.layout.communicator(), [&] {
+    Sampler<D> sampler("the dirichlet value", Shape::scalar);
+    for (Index c = 0; c < facets.size(); ++c) {
+      std::vector<Index> unknowns;
+      std::vector<Point<D>> points;
+      for_nodes(c, [&](Index unknown, Index cell, Index i) {
+        if (condition[unknown] != c) return;
+        unknowns.push_back(unknown);
+        points.push_back(space.node(cell, i));
+      });
+      if (unknowns.empty()) continue;
+      const auto values = sampler.sample(conditions[c].value, points);
+      for (std::size_t k = 0; k < values.size(); ++k) lifting[unknowns[k]] = values[k];
+    }
+  });
+  combine_copies(space.layout, lifting, Max{});
+  for (Index i = 0; i < space.layout.size(); ++i) lifting[i] = condition[i] < 0 ? 0 : lifting[i];
+  lifting.push();
+}
 
 /// Adds one Neumann or Robin condition to a host target.
 template <int D>

@@ -23,15 +23,14 @@ struct CellSchedule {
 
   Mirror<Index> order;
   Array<Index> chunk_starts;
-  std::vector<Batch> batches;
+  Buffer<Batch> batches;
 
   template <int D>
   CellSchedule(const SpaceData<D>& space, const Materials& materials, CellMask only) {
     const MeshData<D>& mesh = space.mesh.data();
     const Lists cells = materials.cells_of(mesh.cell_labels, only);
-    std::vector<Chunk> chunks = colour_chunks(space, cells);
-    std::ranges::stable_sort(
-        chunks, {}, [](const Chunk& chunk) { return std::pair(chunk.colour, chunk.material); });
+    Buffer<Chunk> chunks = colour_chunks(space, cells);
+    sort_by(chunks, [](const Chunk& chunk) { return std::pair(chunk.colour, chunk.material); });
 
     order = allocate_mirror<Index>("seam::cell order", mesh.cell_count());
     std::vector<Index> starts{0};
@@ -58,11 +57,11 @@ struct CellSchedule {
   };
 
   template <int D>
-  static std::vector<Chunk> colour_chunks(const SpaceData<D>& space, const Lists& cells) {
+  static Buffer<Chunk> colour_chunks(const SpaceData<D>& space, const Lists& cells) {
     constexpr Index colours = 64;  // a chunk that fits none gets a colour of its own
     const auto& offsets = space.mesh.data().cell_offsets;
-    Buffer<std::uint64_t> used(space.layout.size(), 0);
-    std::vector<std::vector<Chunk>> by_subdomain(offsets.size() - 1);
+    Buffer<std::uint64_t> used(space.layout.size(), 0);  // bit c: by a chunk of colour c
+    std::vector<Buffer<Chunk>> by_subdomain(offsets.size() - 1);
     for_each_task("seam::colour chunks", length(by_subdomain), [&](Index s) {
       for (Index material = 0; material < cells.size(); ++material) {
         std::span<const Index> rest(std::ranges::lower_bound(cells[material], offsets[s]),
@@ -74,17 +73,18 @@ struct CellSchedule {
           for (const Index cell : chunk) {
             for (const Index i : space.of_cell(cell)) taken |= used[i];
           }
+          const Index colour = std::countr_one(taken);  // the first that is free
+          const std::uint64_t its_bit = colour < colours ? std::uint64_t{1} << colour : 0;
           for (const Index cell : chunk) {
-            for (const Index i : space.of_cell(cell)) used[i] |= ~taken & (taken + 1);
+            for (const Index i : space.of_cell(cell)) used[i] |= its_bit;
           }
-          const Index colour = std::countr_one(taken);
           by_subdomain[s].push_back(
               {colour < colours ? colour : colours + length(by_subdomain[s]), material, chunk});
         }
       }
     });
-    std::vector<Chunk> all;
-    for (const auto& chunks : by_subdomain) all.insert(all.end(), chunks.begin(), chunks.end());
+    Buffer<Chunk> all;
+    for (const auto& chunks : by_subdomain) all.append(chunks.begin(), chunks.end());
     return all;
   }
 };

@@ -10,12 +10,13 @@ namespace seam::detail {
 template <int D>
 bool is_positive(const double* a, int components, bool strictly) {
   if (components == 1) return strictly ? *a > 0 : *a >= 0;
+  constexpr double rounding = 1e-12;  // of a user's formula, which may turn a zero negative
   Tensor<D> m{};
   double trace = 0;
   for (int k = 0; k < D; ++k) trace += std::abs(a[k * (D + 1)]);
   for (int k = 0; k < D; ++k) {
     for (int l = 0; l < D; ++l) m[k][l] = (a[(k * D) + l] + a[(l * D) + k]) / 2;
-    m[k][k] += strictly ? 0 : (1e-12 * trace) + std::numeric_limits<double>::min();
+    m[k][k] += strictly ? 0 : (rounding * trace) + std::numeric_limits<double>::min();
   }
   for (int k = 0; k < D; ++k) {
     if (!(m[k][k] > 0)) return false;
@@ -28,10 +29,11 @@ bool is_positive(const double* a, int components, bool strictly) {
 
 template <int D>
 bool is_symmetric_tensor(const double* a, int components) {
+  constexpr double rounding = 1e-14;
   for (int k = 0; k < D && components > 1; ++k) {
     for (int l = 0; l < k; ++l) {
       const double size = std::sqrt(a[k * (D + 1)] * a[l * (D + 1)]);
-      if (std::abs(a[(k * D) + l] - a[(l * D) + k]) > 1e-14 * size) return false;
+      if (std::abs(a[(k * D) + l] - a[(l * D) + k]) > rounding * size) return false;
     }
   }
   return true;

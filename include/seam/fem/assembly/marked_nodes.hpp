@@ -53,8 +53,8 @@ class MarkedSet {
     }
   };
 
-  static BoxTree<D> boxes(const std::vector<Segment>& segments) {
-    std::vector<typename BoxTree<D>::Item> items(segments.size());
+  static BoxTree<D> boxes(const Buffer<Segment>& segments) {
+    Buffer<typename BoxTree<D>::Item> items(segments.size());
     for (Index k = 0; k < length(items); ++k) {
       items[k].number = k;
       items[k].box.add(segments[k].from, segments[k].slack);
@@ -63,7 +63,7 @@ class MarkedSet {
     return BoxTree<D>(std::move(items));
   }
 
-  std::vector<Segment> segments_;
+  Buffer<Segment> segments_;
   BoxTree<D> tree_;
 };
 

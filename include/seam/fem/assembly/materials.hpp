@@ -22,19 +22,8 @@ struct Materials {
   std::vector<Region> coefficients;
   std::vector<Index> of_label;
 
-  Materials(const Problem& problem, const GroupTable& groups) : of_label(groups.labels.size(), 0) {
-    coefficients.push_back(default_region(problem));
-    for (const auto& [on, overrides] : problem.conditions.regions) {
-      const auto chosen = groups.select(on, "cell");
-      std::map<Index, Index> overridden;
-      for (std::size_t label = 0; label < chosen.size(); ++label) {
-        if (!chosen[label]) continue;
-        const auto [entry, is_new] = overridden.try_emplace(of_label[label], length(coefficients));
-        if (is_new) coefficients.push_back(merge(coefficients[of_label[label]], overrides));
-        of_label[label] = entry->second;
-      }
-    }
-  }
+  template <OnUse Use = void>
+  Materials(const Problem& problem, const GroupTable& groups);
 
   /// The chosen cells of each material.
   [[nodiscard]] Lists cells_of(std::span<const Index> labels, CellMask only = {}) const {
@@ -54,6 +43,22 @@ struct Materials {
     return base;
   }
 };
+
+template <OnUse Use>
+Materials::Materials(const Problem& problem, const GroupTable& groups)
+    : of_label(groups.labels.size(), 0) {
+  coefficients.push_back(default_region(problem));
+  for (const auto& [on, overrides] : problem.conditions.regions) {
+    const auto chosen = groups.select(on, "cell");
+    std::map<GlobalIndex, Index> overridden;
+    for (std::size_t label = 0; label < chosen.size(); ++label) {
+      if (!chosen[label]) continue;
+      const auto [entry, is_new] = overridden.try_emplace(of_label[label], length(coefficients));
+      if (is_new) coefficients.push_back(merge(coefficients[of_label[label]], overrides));
+      of_label[label] = entry->second;
+    }
+  }
+}
 
 /// Calls visit(coefficients, cells) for this rank's cells, some thousands of one material at a
 /// time.

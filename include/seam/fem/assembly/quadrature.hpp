@@ -16,8 +16,8 @@ struct Rule {
 };
 
 /// Gauss-Legendre points and weights on [0, 1], by Newton's method on the Legendre polynomial.
-inline std::vector<std::pair<double, double>> gauss_legendre(int count) {
-  std::vector<std::pair<double, double>> rule;
+inline Buffer<std::pair<double, double>> gauss_legendre(int count) {
+  Buffer<std::pair<double, double>> rule;
   for (int k = 0; k < count; ++k) {
     double x = std::cos(std::numbers::pi * (k + 0.75) / (count + 0.5));
     double slope = 1;
@@ -35,7 +35,8 @@ inline std::vector<std::pair<double, double>> gauss_legendre(int count) {
 }
 
 /// A rule that is exact for polynomials of the given degree, in dimension 0 to 3.
-inline Rule simplex_rule(int dimension, int degree) {
+template <OnUse Use = void>
+[[gnu::noinline]] Rule simplex_rule(int dimension, int degree) {
   if (dimension == 0) return {{{1}}, {1}};
   Rule rule;
   if (degree <= 2) {
@@ -74,10 +75,10 @@ struct Tabulation {
   Tabulation(const ReferenceElement& element, int exactness)
       : shapes(element.size()), degree(element.degree) {
     const Rule rule = simplex_rule(D, exactness);
-    std::vector<Tensor<D + 1>> host_curvatures;
-    std::vector<Point<D + 1>> host_lambdas(rule.size());
+    Buffer<Tensor<D + 1>> host_curvatures;
+    Buffer<Point<D + 1>> host_lambdas(rule.size());
     std::vector<double> host_values;
-    std::vector<Point<D + 1>> host_derivatives;
+    Buffer<Point<D + 1>> host_derivatives;
     for (Index q = 0; q < rule.size(); ++q) {
       std::ranges::copy(rule.points[q], host_lambdas[q].span().begin());
       for (Index i = 0; i < shapes; ++i) {

@@ -58,7 +58,7 @@ class Sampler {
   /// The coefficient's components in this dimension, or 0 if it is zero.
   [[nodiscard]] int components(const Coefficient& coefficient) const {
     const auto& constant = coefficient.constant();
-    if (!coefficient.is_given() || (constant.size() == 1 && constant[0] == 0)) return 0;
+    if (coefficient.is_zero()) return 0;
     const int count = varies(coefficient) ? coefficient.evaluator(D).components : length(constant);
     if (count == 0)
       fail("the function given as ", role_, " does not take a Point<", D, ">, as this mesh needs");
@@ -73,32 +73,10 @@ class Sampler {
   }
 
   /// Valid until the next call. The points are read only if the coefficient varies.
-  Samples sample(const Coefficient& coefficient, const Array<double>& points, Index count) {
-    components_ = components(coefficient);
-    points_ = varies(coefficient) ? points : Array<double>();
-    size_ = static_cast<std::size_t>(components_) * (varies(coefficient) ? count : 1);
-    if (values_.size() < size_) values_ = allocate_mirror<double>("seam::samples", size_);
-    if (varies(coefficient)) {
-      const CallbackScope out_of_step;
-      coefficient.evaluator(D).run(points, count, values_.device());
-      values_.pull();
-    } else if (size_ > 0) {
-      std::ranges::copy(coefficient.constant(), values_.data());
-      values_.push();
-    }
-    require("is not finite", [&](const double* value) {
-      return std::all_of(value, value + components_, [](double v) { return std::isfinite(v); });
-    });
-    return {values_.device().data(), varies(coefficient) ? components_ : 0, components_,
-            values_.data()};
-  }
+  Samples sample(const Coefficient& coefficient, const Array<double>& points, Index count);
 
   /// The same from host points, for the host.
-  Samples sample_on_host(const Coefficient& coefficient, std::span<const Point<D>> points) {
-    Buffer<double> flat(varies(coefficient) ? points.size() * D : 0);
-    for (std::size_t k = 0; k < flat.size() / D; ++k) flatten(points[k], &flat[k * D]);
-    return sample(coefficient, to_device("seam::points", flat), length(points)).on_host();
-  }
+  Samples sample_on_host(const Coefficient& coefficient, std::span<const Point<D>> points);
 
   /// A scalar coefficient at host points.
   std::vector<double> sample(const Coefficient& coefficient, std::span<const Point<D>> points) {
@@ -130,5 +108,35 @@ class Sampler {
   std::size_t size_ = 0;
   int components_ = 0;
 };
+
+template <int D>
+Samples Sampler<D>::sample(const Coefficient& coefficient, const Array<double>& points,
+                           Index count) {
+  components_ = components(coefficient);
+  points_ = varies(coefficient) ? points : Array<double>();
+  size_ = static_cast<std::size_t>(components_) * (varies(coefficient) ? count : 1);
+  if (values_.size() < size_) values_ = allocate_mirror<double>("seam::samples", size_);
+  if (varies(coefficient)) {
+    const CallbackScope out_of_step;
+    coefficient.evaluator(D).run(points, count, values_.device());
+    values_.pull();
+  } else if (size_ > 0) {
+    std::ranges::copy(coefficient.constant(), values_.data());
+    values_.push();
+  }
+  require("is not finite", [&](const double* value) {
+    return std::all_of(value, value + components_, [](double v) { return std::isfinite(v); });
+  });
+  return {values_.device().data(), varies(coefficient) ? components_ : 0, components_,
+          values_.data()};
+}
+
+template <int D>
+Samples Sampler<D>::sample_on_host(const Coefficient& coefficient,
+                                   std::span<const Point<D>> points) {
+  Buffer<double> flat(varies(coefficient) ? points.size() * D : 0);
+  for (std::size_t k = 0; k < flat.size() / D; ++k) flatten(points[k], &flat[k * D]);
+  return sample(coefficient, to_device("seam::points", flat), length(points)).on_host();
+}
 
 }  // namespace seam::detail

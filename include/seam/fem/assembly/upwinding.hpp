@@ -8,9 +8,11 @@ namespace seam::detail {
 
 /// coth(Pe) − 1/Pe for Pe = flow / conductance: the share of full upwinding that is exact in 1D.
 KOKKOS_INLINE_FUNCTION double upwind_share(double flow, double conductance) {
-  if (flow >= 20 * conductance) return flow > 0 ? 1 - (conductance / flow) : 0;
+  constexpr double large = 20;    // from here on, coth is 1 to the last bit
+  constexpr double small = 1e-3;  // below it the difference cancels, and its series is used
+  if (flow >= large * conductance) return flow > 0 ? 1 - (conductance / flow) : 0;
   const double peclet = flow / conductance;
-  return peclet < 1e-3 ? peclet / 3 : (1 / std::tanh(peclet)) - (1 / peclet);
+  return peclet < small ? peclet / 3 : (1 / std::tanh(peclet)) - (1 / peclet);
 }
 
 template <int D, int N>

@@ -60,15 +60,7 @@ class WeakForm {
 
   /// Does not communicate, and may fail on one rank alone. With `about`, for the tangent problem.
   [[nodiscard]] Terms terms(const Problem& problem, const Vector<Accumulated>* about = nullptr,
-                            CellMask only = {}) const {
-    AssemblyScope<D> scope{.cells = only};
-    std::optional<std::string> falls;
-    if (about != nullptr && is_nonlinear(problem))
-      scope.adjust = Linearisation<D>(space_.data(), about->view(), falls);
-    Terms all = assemble(problem, scope);
-    all.falls = std::move(falls);
-    return all;
-  }
+                            CellMask only = {}) const;
 
   [[nodiscard]] CsrMatrix<> rows(const Terms& terms) const {
     return {pattern_.starts.device(), pattern_.columns.device(), terms.values.device()};
@@ -80,50 +72,18 @@ class WeakForm {
     return complete(collectively(layout().communicator(), [&] { return terms(problem, about); }));
   }
 
-  /// Collective. The matrix of ∫ u v, with the problem's test functions.
-  [[nodiscard]] Matrix<> mass(const Problem& problem = {}) const {
-    const Mirror<double> one(filled<double>("seam::one", 1, 1));
-    const auto only_mass = [&](CellBatch<D>& batch, const Region& /*given*/,
-                               std::span<const Index> /*cells*/) {
-      batch.diffusion = batch.convection = batch.source = {};
-      batch.reaction = {one.device().data(), 0, 1, one.data()};
-      if (batch.upwinding.kind == Stabilization::artificial_diffusion) batch.upwinding = {};
-      if (batch.upwinding.kind == Stabilization::scharfetter_gummel)
-        batch.upwinding = {batch.upwinding.kind, {}, {}, batch.reaction};
-    };
-    return complete(collectively(
-                        layout().communicator(),
-                        [&] { return assemble(problem, {.facets = false, .adjust = only_mass}); }))
-        .matrix;
+  /// Collective. The equations that all ranks' terms make.
+  [[nodiscard]] Equations complete(Terms terms) const {
+    return {Matrix<>(layout(), rows(terms),
+                     {.symmetric = !any_rank(layout().communicator(), !terms.symmetric)}),
+            std::move(terms.load), std::move(terms.falls), terms.held};
   }
+
+  /// Collective. The matrix of ∫ u v, with the problem's test functions.
+  [[nodiscard]] Matrix<> mass(const Problem& problem = {}) const;
 
   /// Collective.
-  [[nodiscard]] Constraints constraints(const Problem& problem) const {
-    const Communicator& comm = layout().communicator();
-    const auto facets =
-        collectively(comm, [&] { return facets_by_condition(mesh().data(), problem); });
-    const DirichletValues<D> dirichlet(space_.data(), problem, facets);
-    Constraints all{dirichlet.condition, dirichlet.lifting};
-    if (!is_bounded(problem)) return all;
-
-    Problem contact = problem;
-    for (BoundaryCondition& boundary : contact.conditions.boundaries)
-      boundary = {boundary.on, boundary.gap.is_given(), {}, boundary.gap};
-    const DirichletValues<D> gaps(space_.data(), contact, facets);
-    const auto nodes = space_.nodes();
-    Mirror<double> lower = gaps.lifting;
-    collectively(comm, [&] {
-      const auto obstacle =
-          Sampler<D>("the obstacle", Shape::scalar).sample(problem.obstacle, nodes);
-      for (Index i = 0; i < layout().size(); ++i)
-        lower[i] = std::max(gaps.condition[i] < 0 ? -HUGE_VAL : lower[i],
-                            problem.obstacle.is_given() ? obstacle[i] : -HUGE_VAL);
-    });
-    combine_copies(layout(), lower, Max{});
-    require_room_above(all, lower, nodes);
-    all.lower = lower;
-    return all;
-  }
+  [[nodiscard]] Constraints constraints(const Problem& problem) const;
 
   /// The coarser spaces for systems in which the Dirichlet unknowns have identity rows.
   [[nodiscard]] Coarsenings coarsenings(const Problem& problem, const Constraints& held) const {
@@ -139,14 +99,16 @@ class WeakForm {
     double largest = 0;
     for (Index i = 0; i < length(nodes); ++i)
       largest = std::max({largest, std::abs(held.lifting[i]), lower[i]});
-    const double slack = 1e-12 * max_over(layout().communicator(), largest);
+    constexpr double of_all = 1e-12;  // the rounding of the largest value anywhere
+    constexpr double of_cell = 1e-9;  // that of a formula, beside its values on the cell
+    const double slack = of_all * max_over(layout().communicator(), largest);
     collectively(layout().communicator(), [&] {
       for (Index cell = 0; cell < mesh().data().cell_count(); ++cell) {
         double size = 0;
         for (const Index i : space.of_cell(cell))
           size = std::max(size, lower[i] > -HUGE_VAL ? std::abs(lower[i]) : 0);
         for (const Index i : space.of_cell(cell)) {
-          if (held.is_fixed(i) && lower[i] > held.lifting[i] + (1e-9 * size) + slack) {
+          if (held.is_fixed(i) && lower[i] > held.lifting[i] + (of_cell * size) + slack) {
             fail("the obstacle is ", lower[i], " at ", point_text(nodes[i].span()),
                  ", above the boundary value ", held.lifting[i], "; lower it there");
           }
@@ -160,16 +122,66 @@ class WeakForm {
                           facets_by_condition(mesh().data(), problem), zeros_, scope);
   }
 
-  [[nodiscard]] Equations complete(Terms terms) const {
-    return {Matrix<>(layout(), rows(terms),
-                     {.symmetric = !any_rank(layout().communicator(), !terms.symmetric)}),
-            std::move(terms.load), std::move(terms.falls), terms.held};
-  }
-
   FunctionSpace<D> space_;
   CellKernel<D> kernel_;
   SystemPattern pattern_;
   Mirror<double> zeros_;
 };
+
+template <int D>
+Terms WeakForm<D>::terms(const Problem& problem, const Vector<Accumulated>* about,
+                         CellMask only) const {
+  AssemblyScope<D> scope{.cells = only};
+  std::optional<std::string> falls;
+  if (about != nullptr && is_nonlinear(problem))
+    scope.adjust = Linearisation<D>(space_.data(), about->view(), falls);
+  Terms all = assemble(problem, scope);
+  all.falls = std::move(falls);
+  return all;
+}
+
+template <int D>
+Matrix<> WeakForm<D>::mass(const Problem& problem) const {
+  const Mirror<double> one(filled<double>("seam::one", 1, 1));
+  const auto only_mass = [&](CellBatch<D>& batch, const Region& /*given*/,
+                             std::span<const Index> /*cells*/) {
+    batch.diffusion = batch.convection = batch.source = {};
+    batch.reaction = {one.device().data(), 0, 1, one.data()};
+    if (batch.upwinding.kind == Stabilization::artificial_diffusion) batch.upwinding = {};
+    if (batch.upwinding.kind == Stabilization::scharfetter_gummel)
+      batch.upwinding = {batch.upwinding.kind, {}, {}, batch.reaction};
+  };
+  return complete(collectively(
+                      layout().communicator(),
+                      [&] { return assemble(problem, {.facets = false, .adjust = only_mass}); }))
+      .matrix;
+}
+
+template <int D>
+Constraints WeakForm<D>::constraints(const Problem& problem) const {
+  const Communicator& comm = layout().communicator();
+  const auto facets =
+      collectively(comm, [&] { return facets_by_condition(mesh().data(), problem); });
+  const DirichletValues<D> dirichlet(space_.data(), problem, facets);
+  Constraints all{dirichlet.condition, dirichlet.lifting};
+  if (!is_bounded(problem)) return all;
+
+  Problem contact = problem;
+  for (BoundaryCondition& boundary : contact.conditions.boundaries)
+    boundary = {boundary.on, boundary.gap.is_given(), {}, boundary.gap};
+  const DirichletValues<D> gaps(space_.data(), contact, facets);
+  const auto nodes = space_.nodes();
+  Mirror<double> lower = gaps.lifting;
+  collectively(comm, [&] {
+    const auto obstacle = Sampler<D>("the obstacle", Shape::scalar).sample(problem.obstacle, nodes);
+    for (Index i = 0; i < layout().size(); ++i)
+      lower[i] = std::max(gaps.condition[i] < 0 ? -HUGE_VAL : lower[i],
+                          problem.obstacle.is_given() ? obstacle[i] : -HUGE_VAL);
+  });
+  combine_copies(layout(), lower, Max{});
+  require_room_above(all, lower, nodes);
+  all.lower = lower;
+  return all;
+}
 
 }  // namespace seam::detail

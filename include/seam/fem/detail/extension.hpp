@@ -36,7 +36,8 @@ inline void fill_with_mean(const Layout& vertices, const Mirror<double>& values)
 
 /// Collective. Fills in the vertices that have no value: hands the given values down to the mesh
 /// before this one, extends them there, and interpolates.
-inline void extend_through(const Lineage* step, const Layout& vertices, Mirror<double>& values) {
+template <OnUse Use = void>
+void extend_through(const Lineage* step, const Layout& vertices, Mirror<double>& values) {
   if (step == nullptr) return fill_with_mean(vertices, values);
   Mirror<double> coarse(filled<double>("seam::extension", step->coarse_vertices.size(), no_value));
   for (Index v = 0; v < vertices.size(); ++v) {

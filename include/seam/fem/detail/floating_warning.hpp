@@ -11,29 +11,18 @@ namespace seam::detail {
 
 /// Collective. The box around each of some pieces, given by this rank's unknowns in them.
 template <int D>
-std::vector<Bounds<D>> piece_boxes(const SpaceData<D>& space, const Lists& pieces) {
+Buffer<Bounds<D>> piece_boxes(const SpaceData<D>& space, const Lists& pieces) {
   Buffer<Index> piece_of(space.layout.size(), -1);
   for (Index piece = 0; piece < pieces.size(); ++piece) {
     for (const Index i : pieces[piece]) piece_of[i] = piece;
   }
-  std::vector<Bounds<D>> boxes(pieces.size());
+  Buffer<Bounds<D>> boxes(pieces.size());
   for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
     const Index piece = piece_of[space.of_cell(cell)[0]];
     const Corners<D> x = corners(space.mesh.data(), cell);
     for (int k = 0; k <= D && piece >= 0; ++k) boxes[piece].add(x[k]);
   }
-  std::vector<double> sides;  // the lower ones negated, so that the greatest counts for all
-  for (const Bounds<D>& box : boxes) {
-    for (int axis = 0; axis < D; ++axis)
-      sides.insert(sides.end(), {-box.low[axis], box.high[axis]});
-  }
-  combine_over(space.layout.communicator(), sides, MPI_MAX);
-  for (std::size_t next = 0; Bounds<D> & box : boxes) {
-    for (int axis = 0; axis < D; ++axis) {
-      box.low[axis] = -sides[next++];
-      box.high[axis] = sides[next++];
-    }
-  }
+  join_over_ranks<D>(space.layout.communicator(), boxes);
   return boxes;
 }
 
@@ -45,7 +34,7 @@ void warn_of_floating_pieces(const SpaceData<D>& space, const Lists& floating) {
   if (floating.size() == 0) return;
   if (floating.size() == 1 && !any_rank(comm, length(floating.items) < space.layout.size())) return;
   auto boxes = piece_boxes(space, floating);
-  std::ranges::sort(boxes, [](const Bounds<D>& a, const Bounds<D>& b) {
+  sort_with(boxes, [](const Bounds<D>& a, const Bounds<D>& b) {
     return std::ranges::lexicographical_compare(a.low.span(), b.low.span());
   });
   std::vector<std::string> names;

@@ -44,7 +44,7 @@ Prolongator interpolate_from(const Communicator& comm, const Layout& vertices, F
     });
     // All copies must sum the row in one order.
     if (free.layout.shape().sharing.is_shared(unknown_of[row]))
-      std::ranges::sort(sum.columns(), {}, [&](Index c) { return coarse.shape().name(c); });
+      sort_by(sum.columns(), [&](Index c) { return coarse.shape().name(c); });
   });
   free = {vertices, column, columns};
   return {coarse, p};

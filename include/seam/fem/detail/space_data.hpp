@@ -21,13 +21,7 @@ struct SpaceData {
   }
 
   /// Collective.
-  static SpaceData make(const Mesh<D>& mesh, ReferenceElement element) {
-    if constexpr (D == 2) {
-      if (element.has_pairs()) return make_paired(mesh, std::move(element));
-    }
-    auto [layout, unknowns] = number_entities(mesh.data(), element.nodes);
-    return {mesh, std::move(element), std::move(layout), std::move(unknowns)};
-  }
+  static SpaceData make(const Mesh<D>& mesh, ReferenceElement element);
 
  private:
   /// Of an edge's two unknowns, the first lies nearer to the end with the lower coordinates.
@@ -47,5 +41,14 @@ struct SpaceData {
     return {mesh, std::move(element), repeat_unknowns(edges, 2), unknowns};
   }
 };
+
+template <int D>
+auto SpaceData<D>::make(const Mesh<D>& mesh, ReferenceElement element) -> SpaceData {
+  if constexpr (D == 2) {
+    if (element.has_pairs()) return make_paired(mesh, std::move(element));
+  }
+  auto [layout, unknowns] = number_entities(mesh.data(), element.nodes);
+  return {mesh, std::move(element), std::move(layout), std::move(unknowns)};
+}
 
 }  // namespace seam::detail

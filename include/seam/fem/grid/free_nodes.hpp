@@ -1,6 +1,7 @@
 #pragma once
 
 #include <numbers>
+#include <seam/algebra/hints/splitting.hpp>
 #include <seam/algebra/matrix.hpp>
 #include <seam/fem/grid_stencil.hpp>
 
@@ -39,7 +40,7 @@ struct FreeNodes {
     const GlobalIndex each =
         std::max<GlobalIndex>(1, (lines + layout.subdomain_count() - 1) / layout.subdomain_count());
     std::vector<Index> offsets{0};
-    std::vector<Link> moves;
+    Buffer<Link> moves;
     for (Index b = 0, i = 0; b < nodes.blocks(); ++b) {
       const GlobalIndex left = lines - (each * (layout.first_subdomain() + b));
       offsets.push_back(

@@ -14,6 +14,7 @@ namespace seam::detail {
 class Defect {
  public:
   /// Collective, among neighbours.
+  template <OnUse Use = void>
   Defect(const Equations& equations, const Constraints& constraints, const Vector<Accumulated>& u)
       : values_(u.layout()),
         diagonal_(whole_diagonal(u.layout(), on_host(equations.matrix.csr()))),
@@ -22,6 +23,7 @@ class Defect {
   }
 
   /// Collective, among neighbours. The same at another u, with the active bounds kept.
+  template <OnUse Use = void>
   void move_to(const Equations& equations, const Constraints& constraints,
                const Vector<Accumulated>& u) {
     evaluate(equations, constraints, u, false);
@@ -33,6 +35,7 @@ class Defect {
   [[nodiscard]] const std::vector<std::uint8_t>& held() const { return held_; }
 
  private:
+  template <OnUse Use = void>
   void evaluate(const Equations& equations, const Constraints& constraints,
                 const Vector<Accumulated>& u, bool decides) {
     accumulate(residual(equations.matrix, u, equations.load), values_);
@@ -54,8 +57,8 @@ class Defect {
 
 /// Collective. The defect of zero inside the constraints, which for a linear problem is −b. The
 /// defect at the start would be no measure, since a steep term can make it as large as it likes.
-inline Vector<Accumulated> tangent_load(const Equations& equations,
-                                        const Constraints& constraints) {
+template <OnUse Use = void>
+Vector<Accumulated> tangent_load(const Equations& equations, const Constraints& constraints) {
   Vector<Accumulated> zero(equations.load.layout());
   constraints.impose_on(zero);
   return Defect(equations, constraints, zero).values();
@@ -76,9 +79,9 @@ class MonotonyWatch {
 };
 
 /// Collective. eps (|A||u| + |f|), the size of the rounding error in each row of the defect.
-inline Vector<Accumulated> rounding_errors(const Equations& equations,
-                                           const Constraints& constraints,
-                                           const Vector<Accumulated>& u) {
+template <OnUse Use = void>
+Vector<Accumulated> rounding_errors(const Equations& equations, const Constraints& constraints,
+                                    const Vector<Accumulated>& u) {
   const HostCsr a = on_host(equations.matrix.csr());
   const Mirror<double> x(u.view());
   auto sizes = equations.load.to_host();
@@ -90,16 +93,22 @@ inline Vector<Accumulated> rounding_errors(const Equations& equations,
   return accumulate(Vector<Distributed>(u.layout(), sizes));
 }
 
-/// Collective. The pieces on which nothing fixes the constant. Only a linear problem may have any.
+/// Whether a piece can be left without a term that fixes its constant.
+inline bool may_float(const Problem& problem) {
+  return !in_any_region(problem, &Region::nonlinear) && !is_bounded(problem);
+}
+
+/// Collective. The pieces on which nothing fixes the constant, by the problem's equations. Only a
+/// linear problem may have any.
 template <int D>
-FloatingPieces<D> floating_pieces(const WeakForm<D>& form, const Problem& problem,
-                                  const Constraints& constraints) {
-  if (in_any_region(problem, &Region::nonlinear) || is_bounded(problem)) return {};
-  const auto held =
-      collectively(form.layout().communicator(), [&] { return form.terms(problem).held; });
-  for (Index i = 0; i < length(held); ++i) held[i] |= constraints.is_fixed(i) ? 1U : 0U;
-  FloatingPieces<D> pieces(form.space().data(), held.span());
-  pieces.warn(form.space().data());
+FloatingPieces<> floating_pieces(const SpaceData<D>& space, const Problem& problem,
+                                 const Constraints& constraints, const Equations& equations) {
+  if (!may_float(problem)) return {};
+  Buffer<std::uint8_t> held(equations.held.size());
+  for (Index i = 0; i < length(held); ++i)
+    held[i] = equations.held[i] != 0 || constraints.is_fixed(i) ? 1 : 0;
+  FloatingPieces<> pieces = find_floating_pieces(space, held);
+  warn_of_floating_pieces(space, pieces.members());
   if (!pieces.empty() && (is_nonlinear(problem) || in_any_region(problem, &Region::convection)))
     fail(
         "with a diffusivity or convection, every connected piece needs a Dirichlet, Robin or "

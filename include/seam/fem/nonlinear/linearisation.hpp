@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <seam/fem/assembly/cell_terms.hpp>
+#include <seam/fem/nonlinear/tangent.hpp>
 #include <string>
 #include <vector>
 
@@ -11,6 +11,11 @@ namespace seam::detail {
 
 /// Replaces a batch's coefficients by those of the tangent problem at u, whose solution is Newton's
 /// next iterate. So the matrix is the Jacobian J, and J u minus the load is the residual at u.
+///
+/// For a term g(u), and for a diffusivity k(s) with s = ∇u·A∇u and the flux q = A∇u:
+///   reaction  c + g′,              source  f − g + g′ u
+///   diffusion k A + 2 k′ q qᵀ,     and the load 2 k′ s q, which is tested with the gradients.
+///
 /// A value that overflows is passed on, for the caller to take a shorter step.
 template <int D>
 class Linearisation {
@@ -68,38 +73,20 @@ class Linearisation {
   }
 
  private:
-  struct Tangent {
-    double value, slope, noise;
-  };
+  // A term counts as falling only by more than the truncation error of a difference quotient. That
+  // is relative to g′ for a reaction, and to k for the flux's slope k + 2 s k′.
+  static constexpr double slope_error = 1e-5;
+  static constexpr double flux_slope_error = 1e-4;
 
-  /// An error in the slope slows Newton's method, and does not move its solution.
-  static Tangent tangent(const Nonlinearity& function, const Point<D>& x, double at) {
-    constexpr double small = 1e-3;
-    const double value = function(x.span(), at);
-    const auto quotient = [&](double wanted) {
-      const double step = (at + wanted) - at;
-      return Tangent{value, (function(x.span(), at + step) - value) / step,
-                     16 * std::numeric_limits<double>::epsilon() * std::abs(value) / step};
-    };
-    // Near zero nothing tells the function's scale, so the step shrinks until the function is
-    // straight.
-    double step = 1e-7 * (std::abs(at) + small);
-    Tangent found = quotient(step);
-    for (int tries = 0; tries < 12 && std::abs(at) < small && step > 1e-4 * std::abs(at); ++tries) {
-      if (std::abs(found.slope - quotient(step / 2).slope) <=
-              (0.01 * std::abs(found.slope)) + (4 * found.noise) &&
-          std::isfinite(found.slope))
-        break;
-      found = quotient(step /= 1e3);
-    }
-    return found;
-  }
+  /// Of k, the least that the flux's slope is taken to be, so that the Jacobian stays definite.
+  static constexpr double least_rise = 1e-7;
 
   void linearise_reaction(const CellBatch<D>& batch, const Nonlinearity& g, Index sample,
                           const Point<D>& x, double u) {
-    auto [value, slope, noise] = tangent(g, x, u);
+    auto [value, slope, noise] = tangent(g, x.span(), u);
     const double c = scalar_at(batch.reaction.on_host(), sample);
-    if (slope + std::max(c, 0.0) < -noise - (1e-5 * std::abs(slope)) && std::isfinite(slope)) {
+    if (slope + std::max(c, 0.0) < -noise - (slope_error * std::abs(slope)) &&
+        std::isfinite(slope)) {
       if (!*falls_)
         *falls_ =
             text("the nonlinear term is not monotone: its slope is ", slope, " for u = ", u, " at ",
@@ -115,12 +102,13 @@ class Linearisation {
     Tensor<D> a = tensor_at<D>(batch.diffusion.on_host(), sample);
     const Point<D> flux = combination(gradient, a);
     const double s = dot(gradient, flux);
-    auto [value, slope, noise] = tangent(k, x, s);
-    if (std::isfinite(s) && (value <= 0 || (2 * s * (slope + noise)) + value < -1e-4 * value)) {
+    auto [value, slope, noise] = tangent(k, x.span(), s);
+    if (std::isfinite(s) &&
+        (value <= 0 || (2 * s * (slope + noise)) + value < -flux_slope_error * value)) {
       fail("the diffusivity is not monotone: it is ", value, " for a squared gradient of ", s,
            " at ", point_text(x.span()), "; the flux must rise with the gradient");
     }
-    if (s > 0) slope = std::max(slope, (1e-7 - 1) * value / (2 * s));
+    if (s > 0) slope = std::max(slope, (least_rise - 1) * value / (2 * s));
     for (int i = 0; i < D; ++i) {
       flux_[(sample * D) + i] = 2 * slope * s * flux[i];
       for (int j = 0; j < D; ++j) a[i][j] = (value * a[i][j]) + (2 * slope * flux[i] * flux[j]);

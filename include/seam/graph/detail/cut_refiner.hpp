@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <queue>
+#include <seam/core/detail/sorting.hpp>
 #include <seam/graph/partitioner.hpp>
 #include <vector>
 
@@ -11,6 +12,7 @@ namespace seam::detail {
 
 /// Kernighan and Lin's method, one node at a time as Fiduccia and Mattheyses have it. A pass moves
 /// the node that gains most, even at a loss, and in the end returns to the best cut that it saw.
+template <OnUse Use = void>
 class CutRefiner {
  public:
   struct Balance {
@@ -117,8 +119,9 @@ class CutRefiner {
 };
 
 /// For each pair of parts that meet, the nodes on either side.
-inline std::map<std::array<Index, 2>, std::vector<Index>> borders(const DualGraph& graph,
-                                                                  std::span<const Index> part) {
+template <OnUse Use = void>
+std::map<std::array<Index, 2>, std::vector<Index>> borders(const DualGraph& graph,
+                                                           std::span<const Index> part) {
   std::map<std::array<Index, 2>, std::vector<Index>> all;
   for (Index v = 0; v < node_count(graph); ++v) {
     for_links(graph, v, [&](Index other, double /*weight*/) {
@@ -131,12 +134,13 @@ inline std::map<std::array<Index, 2>, std::vector<Index>> borders(const DualGrap
 
 /// Refines each border in turn. No part grows beyond 3% over the mean, unless its neighbour was
 /// there.
-inline void refine_borders(const DualGraph& graph, std::vector<Index>& part, Index parts) {
+template <OnUse Use = void>
+void refine_borders(const DualGraph& graph, std::vector<Index>& part, Index parts) {
   constexpr int rounds = 3;
   const double mean = total_weight(graph) / parts;
   std::vector<double> weights(parts, 0.0);
   for (Index v = 0; v < length(part); ++v) weights[part[v]] += graph[v].weight;
-  CutRefiner refiner(graph, part);
+  CutRefiner<> refiner(graph, part);
   for (int round = 0; round < rounds; ++round) {
     for (const auto& [sides, seeds] : borders(graph, part)) {
       const double half = (weights[sides[0]] + weights[sides[1]]) / 2;

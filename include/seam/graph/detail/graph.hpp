@@ -13,7 +13,8 @@ namespace seam::detail {
 
 /// Which nodes meet in a clique, such as a cell. The cliques have `width` nodes each and lie end to
 /// end; negative nodes are skipped. Each list is sorted and holds the node itself.
-inline Lists clique_graph(std::span<const Index> cliques, Index width, Index nodes) {
+template <OnUse Use = void>
+Lists clique_graph(std::span<const Index> cliques, Index width, Index nodes) {
   std::vector<Lists> parts(thread_shares(nodes, entry_grain));
   for_each_task("seam::clique graph", length(parts), [&](Index part) {
     const Index low = share_begin(nodes, part, length(parts));
@@ -37,7 +38,7 @@ inline Lists clique_graph(std::span<const Index> cliques, Index width, Index nod
         }
       }
       out.items.resize(end);
-      std::ranges::sort(std::span(out.items).subspan(first));
+      sort_rising(std::span(out.items).subspan(first));
       out.starts.push_back(narrow(end));
     }
     parts[part] = std::move(out);

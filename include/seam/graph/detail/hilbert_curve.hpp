@@ -1,7 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
+#include <limits>
+#include <seam/graph/partitioner.hpp>
+#include <vector>
 
 namespace seam::detail {
 
@@ -25,6 +30,33 @@ inline std::uint64_t hilbert_distance(std::array<std::uint32_t, 3> x, int dimens
     }
   }
   return distance;
+}
+
+/// The nodes in the order in which the curve meets their centres.
+template <OnUse Use = void>
+std::vector<Index> hilbert_order(const DualGraph& graph) {
+  const Index count = node_count(graph);
+  std::array<double, 3> lowest{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  double extent = std::numeric_limits<double>::min();
+  int dimension = 1;
+  for (int axis = 0; axis < 3; ++axis) {
+    double highest = -HUGE_VAL;
+    for (Index v = 0; v < count; ++v) {
+      lowest[axis] = std::min(lowest[axis], graph[v].centre[axis]);
+      highest = std::max(highest, graph[v].centre[axis]);
+    }
+    extent = std::max(extent, highest - lowest[axis]);
+    if (highest > lowest[axis]) dimension = axis + 1;
+  }
+  const auto distance = [&](Index v) {
+    std::array<std::uint32_t, 3> grid{};
+    for (int axis = 0; axis < dimension; ++axis) {
+      const double fraction = (graph[v].centre[axis] - lowest[axis]) / extent;
+      grid[axis] = static_cast<std::uint32_t>(fraction * ((1U << hilbert_bits) - 1));
+    }
+    return hilbert_distance(grid, dimension);
+  };
+  return order_by(count, distance);
 }
 
 }  // namespace seam::detail

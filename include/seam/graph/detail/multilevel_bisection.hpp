@@ -23,20 +23,22 @@ inline std::vector<Index> growth_order(const DualGraph& graph, Index start) {
 }
 
 /// Refines a bisection, and returns by how much it is out of balance.
-inline double refine_bisection(const DualGraph& graph, std::vector<Index>& side, double fraction) {
+template <OnUse Use = void>
+double refine_bisection(const DualGraph& graph, std::vector<Index>& side, double fraction) {
   const double total = total_weight(graph);
-  CutRefiner::Balance balance{-fraction * total, 0.002 * total};
+  CutRefiner<>::Balance balance{-fraction * total, 0.002 * total};
   for (Index v = 0; v < length(side); ++v) {
     balance.excess += side[v] == 0 ? graph[v].weight : 0;
     balance.slack = std::max(balance.slack, graph[v].weight / 2);
   }
   const double excess =
-      CutRefiner(graph, side).improve({0, 1}, borders(graph, side)[{0, 1}], balance);
+      CutRefiner<>(graph, side).improve({0, 1}, borders(graph, side)[{0, 1}], balance);
   return std::max(std::abs(excess) - balance.slack, 0.0);
 }
 
 /// The best of several regions grown from one node each.
-inline std::vector<Index> grown_bisection(const DualGraph& graph, double fraction) {
+template <OnUse Use = void>
+std::vector<Index> grown_bisection(const DualGraph& graph, double fraction) {
   constexpr std::uint64_t tries = 8;
   std::vector<Index> best;
   std::pair least(HUGE_VAL, HUGE_VAL);
@@ -52,7 +54,8 @@ inline std::vector<Index> grown_bisection(const DualGraph& graph, double fractio
   return best;
 }
 
-inline std::vector<Index> multilevel_bisection(const DualGraph& graph, double fraction) {
+template <OnUse Use = void>
+std::vector<Index> multilevel_bisection(const DualGraph& graph, double fraction) {
   constexpr Index coarsest = 120;
   const Index count = node_count(graph);
   const HeavyEdgeMatching matching(graph, 2 * total_weight(graph) / coarsest);

@@ -5,6 +5,8 @@
 #include <boost/graph/cuthill_mckee_ordering.hpp>
 #include <deque>
 #include <seam/core/detail/buffer.hpp>
+#include <seam/core/detail/lists.hpp>
+#include <seam/core/detail/sorting.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -13,7 +15,8 @@ using BoostGraph =
     boost::compressed_sparse_row_graph<boost::directedS, boost::no_property, boost::no_property,
                                        boost::no_property, std::uint32_t, std::uint32_t>;
 
-inline BoostGraph to_boost(const Lists& graph) {
+template <OnUse Use = void>
+BoostGraph to_boost(const Lists& graph) {
   Buffer<std::pair<std::uint32_t, std::uint32_t>> edges;
   edges.reserve(graph.items.size());
   for (Index i = 0; i < graph.size(); ++i) {
@@ -27,7 +30,8 @@ inline BoostGraph to_boost(const Lists& graph) {
 
 /// The nodes of a symmetric graph in Cuthill-McKee order, from one start in each component.
 /// Neighbours end up close together, so a sweep over the nodes stays in cache.
-inline Buffer<Index> cuthill_mckee(const Lists& graph, std::span<const Index> starts) {
+template <OnUse Use = void>
+Buffer<Index> cuthill_mckee(const Lists& graph, std::span<const Index> starts) {
   const BoostGraph g = to_boost(graph);
   std::vector<boost::default_color_type> colours(graph.size());
   Buffer<Index> order(graph.size());
@@ -42,8 +46,7 @@ inline void sort_windows_by_degree(const Lists& graph, std::span<Index> order) {
   constexpr std::size_t window = 256;
   for (std::size_t first = 0; first < order.size(); first += window) {
     const auto part = order.subspan(first, std::min(window, order.size() - first));
-    std::stable_sort(part.begin(), part.end(),
-                     [&](Index a, Index b) { return graph[a].size() < graph[b].size(); });
+    sort_by(part, [&](Index node) { return graph[node].size(); });
   }
 }
 

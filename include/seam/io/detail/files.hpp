@@ -20,7 +20,8 @@ inline std::string system_reason() { return std::generic_category().message(errn
 
 /// Turns UTF-16 into UTF-8, and lines that end in a carriage return alone into plain ones. A binary
 /// mesh has a text head and line feeds, and stays as it is.
-inline Buffer<char> as_plain_text(Buffer<char> bytes) {
+template <OnUse Use = void>
+Buffer<char> as_plain_text(Buffer<char> bytes) {
   const std::string_view head(bytes.data(), std::min<std::size_t>(bytes.size(), 2));
   if (head.size() == 2 &&
       (head == "\xFF\xFE" || head == "\xFE\xFF" || (head[0] == 0) != (head[1] == 0))) {
@@ -36,8 +37,9 @@ inline Buffer<char> as_plain_text(Buffer<char> bytes) {
   return bytes;
 }
 
-inline Buffer<char> read_file(const std::filesystem::path& path,
-                              std::uintmax_t most = std::uintmax_t{1} << 36U) {
+template <OnUse Use = void>
+Buffer<char> read_file(const std::filesystem::path& path,
+                       std::uintmax_t most = std::uintmax_t{1} << 36U) {
   std::error_code error;
   const auto size = std::filesystem::file_size(path, error);
   if (error) fail("cannot read ", path.string(), ": ", error.message(), "; check the path");
@@ -75,6 +77,7 @@ void append_number(std::string& out, T number, char separator) {
 /// commit().
 class OutputFile {
  public:
+  template <OnUse Use = void>
   explicit OutputFile(std::filesystem::path path) : path_(std::move(path)) {
     namespace fs = std::filesystem;
     std::error_code ignored;
@@ -130,8 +133,9 @@ class OutputFile {
 
 /// Collective. Hands each rank's bytes to use() on rank 0, in rank order and one rank at a time, so
 /// that rank 0 never holds them all.
-template <std::invocable<std::string_view> Use>
-void stream_to_root(const Communicator& comm, std::string_view bytes, const Use& use) {
+template <OnUse Use = void>
+void stream_to_root(const Communicator& comm, std::string_view bytes,
+                    FunctionRef<void(std::string_view)> use) {
   constexpr int tag = 2;
   constexpr std::size_t most = std::size_t{1} << 24U;
   const auto sizes = gather_each(comm, bytes.size());
@@ -168,6 +172,7 @@ class SharedFile {
   }
 
   /// Each rank's text, in rank order.
+  template <OnUse Use = void>
   void write_all(std::string_view bytes) {
     stream_to_root(comm_, bytes, [&](std::string_view part) { write(part); });
   }

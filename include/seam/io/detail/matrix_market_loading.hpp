@@ -36,7 +36,7 @@ auto load_market(const Communicator& comm, const std::filesystem::path& path,
     if (comm.rank() != 0) return std::invoke_result_t<Convert, const MarketFile&>();
     const auto bytes = read_file(path);
     return naming(path,
-                  [&] { return convert(MarketParser({bytes.data(), bytes.size()}).parse()); });
+                  [&] { return convert(MarketParser<>({bytes.data(), bytes.size()}).parse()); });
   });
 }
 

@@ -16,6 +16,7 @@ struct MarketFile {
 };
 
 /// Storage grows only as data arrives, so a false count ends in an error and not in an allocation.
+template <OnUse Use = void>
 class MarketParser {
  public:
   explicit MarketParser(std::string_view input) : in_(input) {}
@@ -101,11 +102,11 @@ class MarketParser {
   }
 
   void fill_other_half() {
-    std::vector<std::pair<Index, Index>> above;
+    Buffer<std::pair<Index, Index>> above;
     for (const auto& [i, j, value] : file_.entries) {
       if (i < j) above.emplace_back(j, i);
     }
-    std::ranges::sort(above);
+    sort_rising(above);
     for (std::size_t k = 0, given = file_.entries.size(); k < given; ++k) {
       const auto [i, j, value] = file_.entries[k];
       if (std::ranges::binary_search(above, std::pair(i, j)))

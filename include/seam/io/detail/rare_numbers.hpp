@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <seam/io/detail/real_numbers.hpp>
 #include <string>
 #include <string_view>
 
@@ -32,7 +33,7 @@ inline bool underflows(std::string_view plain) {
   if (digits.size() < plain.size()) {
     const std::string_view exponent = plain.substr(plain.find_first_not_of("e+-", digits.size()));
     double size = HUGE_VAL;  // which stays if the exponent is itself out of range
-    std::from_chars(exponent.data(), exponent.data() + exponent.size(), size);
+    parse_number(exponent, size);
     power += plain[digits.size() + 1] == '-' ? -size : size;
   }
   return power < 0;
@@ -43,7 +44,7 @@ inline bool underflows(std::string_view plain) {
 inline std::optional<double> rare_number(std::string_view word) {
   const std::string plain = with_plain_exponent(word);
   double value = 0;
-  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+  const auto [end, error] = parse_number(plain, value);
   if (error == std::errc::invalid_argument || end != plain.data() + plain.size())
     return std::nullopt;
   if (error == std::errc{}) return value;

@@ -67,7 +67,7 @@ class Scanner {
     if (digits.empty()) fail_early_end();
     if (digits[0] == '+') digits.remove_prefix(1);
     T value{};
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+    const auto [end, error] = parse_number(digits, value);
     if (error == std::errc{} && end == digits.data() + digits.size()) return value;
     if constexpr (std::is_floating_point_v<T>) {
       if (const auto rare = rare_number(digits)) return *rare;

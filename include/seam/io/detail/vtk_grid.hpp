@@ -24,7 +24,8 @@ struct VtkGrid {
 };
 
 /// VTK's nodes: the corners, with the last two swapped if `mirrored`, then the edges' midpoints.
-inline std::vector<EntityMask> vtk_nodes(int dimension, bool quadratic, bool mirrored) {
+template <OnUse Use = void>
+std::vector<EntityMask> vtk_nodes(int dimension, bool quadratic, bool mirrored) {
   constexpr std::array<std::array<int, 2>, 6> edges{
       {{0, 1}, {1, 2}, {0, 2}, {0, 3}, {1, 3}, {2, 3}}};
   auto nodes = entity_masks(dimension, 0);

@@ -18,7 +18,8 @@ inline std::string xml_escaped(std::string_view raw) {
   return escaped;
 }
 
-inline std::string base64(std::string_view bytes) {
+template <OnUse Use = void>
+std::string base64(std::string_view bytes) {
   namespace it = boost::archive::iterators;
   using Encoder = it::base64_from_binary<it::transform_width<const char*, 6, 8>>;
   std::string code(Encoder(bytes.data()), Encoder(bytes.data() + bytes.size()));
@@ -26,8 +27,8 @@ inline std::string base64(std::string_view bytes) {
 }
 
 template <Plain T>
-std::string_view as_chars(std::span<const T> values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
+std::string_view as_chars(const Buffer<T>& values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
 }
 
 inline std::string vtk_header(std::string_view type) {
@@ -38,13 +39,13 @@ inline std::string vtk_header(std::string_view type) {
 }
 
 /// Collective. One data array from all ranks, behind its length in bytes.
-template <Plain T>
+template <OnUse Use = void>
 void write_data_array(SharedFile& file, const Communicator& comm, std::string_view attributes,
-                      const Buffer<T>& values) {
-  const GlobalIndex bytes = sum_over(comm, static_cast<GlobalIndex>(values.size() * sizeof(T)));
-  std::string pending(as_chars(std::span(&bytes, 1)));
+                      std::string_view values) {
+  const GlobalIndex bytes = sum_over(comm, std::ssize(values));
+  std::string pending(reinterpret_cast<const char*>(&bytes), sizeof(bytes));
   file.write(text("<DataArray ", attributes, " format=\"binary\">\n"));
-  stream_to_root(comm, as_chars<T>(values), [&](std::string_view part) {
+  stream_to_root(comm, values, [&](std::string_view part) {
     pending += part;
     const std::size_t whole = pending.size() / 3 * 3;
     file.write(base64(std::string_view(pending).substr(0, whole)));
@@ -61,8 +62,9 @@ inline std::string vtk_values(std::string_view name) {
 }
 
 /// Collective.
-inline void write_grid(SharedFile& file, const Communicator& comm, const VtkGrid& grid,
-                       std::string_view name) {
+template <OnUse Use = void>
+void write_grid(SharedFile& file, const Communicator& comm, const VtkGrid& grid,
+                std::string_view name) {
   const auto cells = gather_each(comm, std::ssize(grid.subdomains));
   GlobalIndex offset =
       grid.nodes_per_cell * std::reduce(cells.begin(), cells.begin() + comm.rank());
@@ -72,22 +74,23 @@ inline void write_grid(SharedFile& file, const Communicator& comm, const VtkGrid
   file.write(text(vtk_header("UnstructuredGrid"), "<Piece NumberOfPoints=\"",
                   sum_over(comm, std::ssize(grid.points)), "\" NumberOfCells=\"",
                   std::reduce(cells.begin(), cells.end()), "\">\n<Points>\n"));
-  write_data_array(file, comm, vtk_points, grid.points);
+  write_data_array(file, comm, vtk_points, as_chars(grid.points));
   file.write("</Points>\n<Cells>\n");
-  write_data_array(file, comm, R"(type="Int64" Name="connectivity")", grid.connectivity);
-  write_data_array(file, comm, R"(type="Int64" Name="offsets")", offsets);
+  write_data_array(file, comm, R"(type="Int64" Name="connectivity")", as_chars(grid.connectivity));
+  write_data_array(file, comm, R"(type="Int64" Name="offsets")", as_chars(offsets));
   write_data_array(file, comm, R"(type="UInt8" Name="types")",
-                   Buffer<std::uint8_t>(offsets.size(), grid.cell_type));
+                   as_chars(Buffer<std::uint8_t>(offsets.size(), grid.cell_type)));
   file.write(text("</Cells>\n<PointData Scalars=\"", xml_escaped(name), "\">\n"));
-  write_data_array(file, comm, vtk_values(name), grid.values);
+  write_data_array(file, comm, vtk_values(name), as_chars(grid.values));
   file.write("</PointData>\n<CellData>\n");
-  write_data_array(file, comm, vtk_subdomains, grid.subdomains);
+  write_data_array(file, comm, vtk_subdomains, as_chars(grid.subdomains));
   file.write("</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }
 
 /// Collective. Each rank that has cells writes its own piece, and rank 0 the index.
-inline void write_pieces(const std::filesystem::path& path, const Communicator& comm,
-                         const VtkGrid& grid, std::string_view name) {
+template <OnUse Use = void>
+void write_pieces(const std::filesystem::path& path, const Communicator& comm, const VtkGrid& grid,
+                  std::string_view name) {
   SharedFile index(comm, path);
   const auto piece_name = text(path.stem().string(), "_", comm.rank(), ".vtu");
   const auto self = Communicator::self();

@@ -12,11 +12,12 @@
 namespace seam::detail {
 
 /// Finds a node by its tag. Tags may come in any order, and with gaps.
+template <OnUse Use = void>
 class NodeFinder {
  public:
   explicit NodeFinder(std::span<const GlobalIndex> tags) {
     for (Index k = 0; k < length(tags); ++k) sorted_.emplace_back(tags[k], k);
-    if (!std::ranges::is_sorted(sorted_)) std::ranges::sort(sorted_);
+    if (!std::ranges::is_sorted(sorted_)) sort_rising(sorted_);
     const auto twice =
         std::ranges::adjacent_find(sorted_, {}, &std::pair<GlobalIndex, Index>::first);
     if (twice != sorted_.end()) fail("node ", twice->first, " is defined twice");
@@ -37,7 +38,7 @@ class NodeFinder {
   }
 
  private:
-  std::vector<std::pair<GlobalIndex, Index>> sorted_;
+  Buffer<std::pair<GlobalIndex, Index>> sorted_;
 };
 
 inline int cell_dimension(const GmshFile& file) {
@@ -53,10 +54,10 @@ inline int cell_dimension(const GmshFile& file) {
 template <int D>
 void merge_repeated_cells(MeshArrays<D>& arrays) {
   constexpr EntityMask whole = (2U << unsigned{D}) - 1;
-  std::vector<std::pair<std::array<Index, 4>, Index>> sorted;
+  Buffer<std::pair<std::array<Index, 4>, Index>> sorted;
   for (const auto& cell : arrays.cells)
     sorted.emplace_back(EntityVertices::of<D>(cell.data(), whole), length(sorted));
-  std::ranges::sort(sorted);
+  sort_rising(sorted);
   Buffer<Index> kept(sorted.size());
   for (std::size_t k = 0; k < sorted.size(); ++k) {
     kept[sorted[k].second] = k > 0 && sorted[k].first == sorted[k - 1].first
@@ -75,8 +76,9 @@ void merge_repeated_cells(MeshArrays<D>& arrays) {
 }
 
 /// Gmsh also lists the pairs in parts of the model that it does not save.
-inline std::vector<std::array<Index, 2>> saved_pairs(const GmshFile& file, const NodeFinder& find,
-                                                     std::vector<std::string>& warnings) {
+template <OnUse Use = void>
+std::vector<std::array<Index, 2>> saved_pairs(const GmshFile& file, const NodeFinder<>& find,
+                                              std::vector<std::string>& warnings) {
   std::vector<std::array<Index, 2>> pairs;
   std::set<Index> alone;
   for (const auto& [one, other] : file.pairs) {
@@ -112,7 +114,7 @@ MeshArrays<D> to_arrays(const GmshFile& file, std::vector<std::string>& warnings
              ? "; " + only_a_boundary(found, file.model_dimension)
              : "");
   MeshArrays<D> arrays;
-  const NodeFinder find(file.node_tags);
+  const NodeFinder<> find(file.node_tags);
   std::map<std::pair<int, int>, std::size_t> known;
   const auto group_of = [&](auto& groups, int dimension, int number) -> auto& {
     const auto [entry, is_new] = known.try_emplace({dimension, number}, groups.size());

@@ -9,13 +9,13 @@
 namespace seam::detail {
 
 /// Collective. The file's contents on rank 0, and nothing elsewhere.
-inline GmshFile load_gmsh(const Communicator& comm, const std::filesystem::path& path,
-                          bool periodic) {
+template <OnUse Use = void>
+GmshFile load_gmsh(const Communicator& comm, const std::filesystem::path& path, bool periodic) {
   return collectively(comm, [&] {
     if (comm.rank() != 0) return GmshFile{};
     const auto bytes = read_file(path);
     auto file =
-        naming(path, [&] { return GmshParser({bytes.data(), bytes.size()}, periodic).parse(); });
+        naming(path, [&] { return GmshParser<>({bytes.data(), bytes.size()}, periodic).parse(); });
     if (periodic && file.pairs.empty())
       fail(path.string(),
            ": the mesh pairs no nodes; make it Periodic in Gmsh, or do not ask for that",

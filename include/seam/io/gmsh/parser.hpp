@@ -33,6 +33,7 @@ struct GmshFile {
 
 /// Reads formats 2, 4.0 and 4.1, as text or binary. Storage grows only as data arrives, so a false
 /// count ends in an error and not in an allocation.
+template <OnUse Use = void>
 class GmshParser {
  public:
   explicit GmshParser(std::string_view input, bool periodic = false)
@@ -225,16 +226,14 @@ class GmshParser {
   }
 
   GmshType simplex_type(int code) {
-    static const std::map<int, GmshType> simplices = gmsh_simplices();
-    const auto found = simplices.find(code);
-    if (found == simplices.end()) {
+    const GmshType type = gmsh_simplex(code);
+    if (type.nodes == 0) {
       in_.fail("the mesh has ", gmsh_type_name(code),
                ", but seam takes lines, triangles and tetrahedra only; mesh it again without "
                "recombination");
     }
-    file_.has_higher_order =
-        file_.has_higher_order || found->second.nodes > found->second.dimension + 1;
-    return found->second;
+    file_.has_higher_order = file_.has_higher_order || type.nodes > type.dimension + 1;
+    return type;
   }
 
   void read_element(GmshType type, GmshBlock& block) {

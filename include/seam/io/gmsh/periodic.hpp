@@ -32,9 +32,9 @@ struct OpenFacet {
 };
 
 template <int D>
-std::vector<OpenFacet<D>> facets_beside_paired_sides(const WholeMesh<D>& whole) {
+Buffer<OpenFacet<D>> facets_beside_paired_sides(const WholeMesh<D>& whole) {
   const Piece<D>& mesh = whole.piece;
-  std::vector<OpenFacet<D>> open;
+  Buffer<OpenFacet<D>> open;
   for (const auto& [cell, opposite, label] : mesh.facets) {
     if (!whole.facet_groups.is_outer(label)) continue;
     for (int k = 0; k <= D; ++k) {
@@ -58,7 +58,7 @@ template <int D>
 std::optional<std::string> lost_direction(const WholeMesh<D>& whole) {
   constexpr double alike = 1e-6;  // well above the error with which Gmsh copies a side
   auto open = facets_beside_paired_sides(whole);
-  std::ranges::sort(open, {}, &OpenFacet<D>::measure);
+  sort_by(open, [](const OpenFacet<D>& facet) { return facet.measure; });
   for (const OpenFacet<D>& one : open) {
     if (one.in_group) continue;
     auto other =

@@ -25,8 +25,9 @@ inline std::string only_a_boundary(int dimension, int model_dimension) {
 
 /// A warning if the file holds only a boundary. Format 2 does not list the model, so there a mesh
 /// is suspect if it is out of the usual place and consists of groups of cells and nothing else.
-inline std::optional<std::string> missing_body(const GmshFile& file, int dimension,
-                                               const MeshPlacement& placement) {
+template <OnUse Use = void>
+std::optional<std::string> missing_body(const GmshFile& file, int dimension,
+                                        const MeshPlacement& placement) {
   if (file.model_dimension > dimension) return only_a_boundary(dimension, file.model_dimension);
   const auto is_group_of_cells = [&](const GmshBlock& block) {
     return block.dimension == dimension && !block.groups.empty();
@@ -65,7 +66,7 @@ MeshPlacement find_placement(const GmshFile& file,
   }
   const Point<3> extent = difference(box.high, box.low);
   const auto axes = placement.axes.span();
-  std::ranges::sort(axes, {}, [&](int axis) { return std::pair(-extent[axis], axis); });
+  sort_by(axes, [&](int axis) { return std::pair(-extent[axis], axis); });
   const double size = extent[axes[0]];
   for (const int axis : axes.subspan(D)) {
     const double level = box.low[axis] + (extent[axis] / 2);
@@ -73,8 +74,8 @@ MeshPlacement find_placement(const GmshFile& file,
       refuse_tilted(D, file.model_dimension);
     placement.origin[axis] = std::abs(level) <= extent[axis] ? 0 : level;
   }
-  std::ranges::sort(axes.first(D));
-  std::ranges::sort(axes.subspan(D));
+  sort_rising(axes.first(D));
+  sort_rising(axes.subspan(D));
   return placement;
 }
 

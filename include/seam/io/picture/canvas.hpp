@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <seam/core/detail/on_use.hpp>
 #include <seam/core/error.hpp>
 #include <seam/io/picture/png.hpp>
 #include <string_view>
@@ -58,7 +59,10 @@ class Canvas {
     }
   }
 
-  [[nodiscard]] std::string to_png() const { return png(lines_, width_, height_); }
+  template <OnUse Use = void>
+  [[nodiscard]] std::string to_png() const {
+    return png(lines_, width_, height_);
+  }
 
  private:
   [[nodiscard]] std::size_t stride() const { return 1 + (std::size_t{3} * width_); }
@@ -92,6 +96,7 @@ struct Scale {
   }
 
   /// Round values at least `gap` pixels and `least` apart, with their labels.
+  template <OnUse Use = void>
   [[nodiscard]] std::vector<std::pair<int, std::string>> ticks(int gap, double least = 0) const {
     const double wanted =
         std::max((high - low) * std::min(1.0 * gap / pixels, 0.5), logarithmic ? 1 : least);
@@ -117,6 +122,7 @@ struct Chart {
     return {left + x.pixel(along), bottom - y.pixel(up)};
   }
 
+  template <OnUse Use = void>
   void draw_axes(Canvas& canvas, std::string_view title, std::string_view x_name,
                  std::string_view y_name, double least_step = 0) const {
     for (const int edge : {left - 1, left + x.pixels})

@@ -6,6 +6,7 @@
 #include <seam/io/picture/canvas.hpp>
 #include <seam/linear/report.hpp>
 #include <seam/mesh/detail/adjacency.hpp>
+#include <seam/mesh/detail/bounds.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -32,15 +33,10 @@ template <int D>
 Raster blank_raster(const Mesh<D>& mesh) {
   std::array<double, 3> low{0, 0, 0};
   std::array<double, 3> high{1, 1, 1};
+  const Bounds<D> box = bounds_of<D>(mesh.communicator(), mesh.points());
   for (int axis = 0; axis < D; ++axis) {
-    low[axis] = HUGE_VAL;
-    high[axis] = -HUGE_VAL;
-    for (const Point<D>& point : mesh.points()) {
-      low[axis] = std::min(low[axis], point[axis]);
-      high[axis] = std::max(high[axis], point[axis]);
-    }
-    low[axis] = min_over(mesh.communicator(), low[axis]);
-    high[axis] = max_over(mesh.communicator(), high[axis]);
+    low[axis] = box.low[axis];
+    high[axis] = box.high[axis];
   }
   const double tall = D == 1 ? 0.7 : std::clamp((high[1] - low[1]) / (high[0] - low[0]), 0.2, 5.0);
   Raster raster{Scale::of(low[0], high[0], static_cast<int>(Raster::longest / std::max(tall, 1.0))),
@@ -104,6 +100,7 @@ inline Colour shade(double fraction) {
 }
 
 /// Draws charts from left to right.
+template <OnUse Use = void>
 class Panels {
  public:
   Panels(Raster raster, bool solution, bool history)

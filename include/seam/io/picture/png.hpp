@@ -5,6 +5,7 @@
 #include <bit>
 #include <boost/crc.hpp>
 #include <cstdint>
+#include <seam/core/detail/on_use.hpp>
 #include <span>
 #include <string>
 
@@ -69,7 +70,8 @@ class FixedDeflate {
 };
 
 /// Each of the lines is a zero, and then a red, a green and a blue byte for each pixel.
-inline std::string png(std::span<const std::uint8_t> lines, unsigned width, unsigned height) {
+template <OnUse Use = void>
+std::string png(std::span<const std::uint8_t> lines, unsigned width, unsigned height) {
   const auto word = [](std::uint32_t value) {
     return std::string{static_cast<char>(value >> 24U), static_cast<char>(value >> 16U),
                        static_cast<char>(value >> 8U), static_cast<char>(value)};

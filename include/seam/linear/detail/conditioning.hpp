@@ -13,14 +13,7 @@ struct Conditioning {
 
   /// Collective. Examines a matrix, and returns the one to build a preconditioner from.
   template <Real S>
-  Matrix<Csr, S> adapt_to(const Matrix<Csr, S>& a) {
-    signs = a.traits().inspect.value_or(false) ? Signs(a) : Signs();
-    MatrixTraits traits = a.traits();
-    traits.symmetric = is_symmetric(a);
-    const auto positive = signs.turned(Matrix<Csr, S>(a.layout(), a.csr(), std::move(traits)));
-    range = Range(positive);
-    return range.definite(positive);
-  }
+  Matrix<Csr, S> adapt_to(const Matrix<Csr, S>& a);
 
   /// Collective. Makes r = b − A x into the residual that an iteration works with.
   template <VectorForm F, Real S>
@@ -36,5 +29,15 @@ struct Conditioning {
     range.complete(x, y);
   }
 };
+
+template <Real S>
+Matrix<Csr, S> Conditioning::adapt_to(const Matrix<Csr, S>& a) {
+  signs = a.traits().inspect.value_or(false) ? Signs(a) : Signs();
+  MatrixTraits traits = a.traits();
+  traits.symmetric = is_symmetric(a);
+  const auto positive = signs.turned(Matrix<Csr, S>(a.layout(), a.csr(), std::move(traits)));
+  range = Range(positive);
+  return range.definite(positive);
+}
 
 }  // namespace seam::detail

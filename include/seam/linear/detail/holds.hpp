@@ -36,7 +36,8 @@ inline constexpr int like_octaves = 3;
 /// For each row, the lowest one of its *cluster*: rows of about one size in one subdomain, joined
 /// by links that are usual for that size. A cluster has about one hold, and most subdomains are one
 /// cluster. Sizes are sorted into bands, one of which has the typical size at its middle.
-inline Buffer<Index> find_clusters(const HostCsr& a, const Mirror<Octave>& sizes, int typical) {
+template <OnUse Use = void>
+Buffer<Index> find_clusters(const HostCsr& a, const Mirror<Octave>& sizes, int typical) {
   constexpr int band_width = (2 * like_octaves) + 1;
   constexpr int below_middle = 6;  // a row's size is shared among up to some dozens of links
   const int shift = band_width - ((typical + band_width - like_octaves) % band_width);
@@ -60,6 +61,7 @@ inline Buffer<Index> find_clusters(const HostCsr& a, const Mirror<Octave>& sizes
 /// This is Dijkstra's search for the widest paths, with a list for each octave as its queue. Each
 /// rank searches its own subdomains, and goes on from the interface whenever a neighbour has found
 /// a stronger path there. The result does not depend on the order of the search.
+template <OnUse Use = void>
 class HoldSearch {
  public:
   /// `cluster` names each row's cluster by its lowest row.
@@ -127,7 +129,7 @@ class HoldSearch {
   Buffer<Index> cluster_;
   Buffer<Link> links_;
   Lists ending_at_;
-  std::vector<Octave> hold_;
+  Buffer<Octave> hold_;
   std::vector<std::vector<Index>> waiting_{octave_count};
 };
 

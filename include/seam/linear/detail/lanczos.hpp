@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <seam/core/detail/buffer.hpp>
 #include <seam/core/types.hpp>
 #include <vector>
 
@@ -52,7 +53,7 @@ class Tridiagonal {
     return count;
   }
 
-  std::vector<Row> rows_;
+  Buffer<Row> rows_;
 };
 
 }  // namespace seam::detail

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <seam/algebra/detail/pieces.hpp>
+#include <seam/algebra/detail/floating_pieces.hpp>
 #include <seam/algebra/detail/row_sums.hpp>
 #include <seam/algebra/matrix.hpp>
 #include <vector>
@@ -27,11 +27,12 @@ class Range {
     if (!is_told && !a.traits().inspect.value_or(false)) return;
     const HostCsr rows = on_host(a.csr());
     const RowSums sums(layout, rows);
-    members_ = is_told ? Pieces(layout, connected_rows(rows)).members(a.traits().anchors)
-                       : find_floating(layout, rows, sums);
-    if (members_.size() == 0) return;
+    floating_ =
+        is_told ? FloatingPieces<>(layout, Pieces(layout, connected_rows(rows)), a.traits().anchors)
+                : find_floating(layout, rows, sums);
+    if (floating_.empty()) return;
     is_found_ = !is_told;
-    row_sizes_ = sums.gross;
+    floating_.weigh(sums.gross);
     describe_pieces(layout, rows, a.traits().symmetric.value_or(false));
   }
 
@@ -53,21 +54,7 @@ class Range {
   /// Collective: one reduction for each piece. Each row gives up a share of the sum in proportion
   /// to its size, so that the rounding of large rows does not spill into small ones.
   template <VectorForm F, Real S>
-  void project(Vector<F, S>& r) const {
-    if (pieces_.empty()) return;
-    const Layout& layout = r.layout();
-    const Mirror<S> values(r.view());
-    for (Index p = 0; p < length(pieces_); ++p) {
-      if (!pieces_[p].sums_to_zero) continue;
-      const double net = sum<F>(layout, p, [&](Index i) { return values[i]; });
-      const double rate = net / pieces_[p].total_size;
-      for (const Index i : members_[p]) {
-        if (std::same_as<F, Accumulated> || layout.owns(i))
-          values[i] -= static_cast<S>(rate * row_sizes_[i]);
-      }
-    }
-    values.push();
-  }
+  void project(Vector<F, S>& r) const;
 
   /// Collective. Makes y = A x into the product that an iteration works with.
   template <VectorForm F, Real S>
@@ -93,7 +80,7 @@ class Range {
         std::max<double>(tolerance, std::sqrt(std::numeric_limits<S>::epsilon()));
     if (pieces_.empty()) return;
     const Mirror<S> values(b.view());
-    const auto sizes = row_sizes_.device();
+    const auto sizes = floating_.weights().device();
     const auto load = b.view();
     const double plain = settled_norm(b);
     const double by_size = root_of_squares([&](double factor) {
@@ -105,12 +92,12 @@ class Range {
     });
     for (Index p = 0; p < length(pieces_); ++p) {
       if (!pieces_[p].sums_to_zero) continue;
-      const double net = sum<Distributed>(b.layout(), p, [&](Index i) { return values[i]; });
+      const double net = floating_.sum<Distributed>(p, [&](Index i) { return values[i]; });
       // The residual that is left when the net load is spread out, as it is and over the rows'
       // sizes.
       const double root = std::sqrt(pieces_[p].unknowns);
       if (std::abs(net) / root > allowed * plain ||
-          std::abs(net) / pieces_[p].total_size * root > allowed * by_size)
+          std::abs(net) / floating_.measure(p) * root > allowed * by_size)
         fail_outside(p, text("must sum to zero there, but sums to ", net));
     }
   }
@@ -124,9 +111,10 @@ class Range {
     const double whole = settled_norm(r);
     for (Index p = 0; p < length(pieces_); ++p) {
       const double force =
-          sum<F>(r.layout(), p, [&](Index i) { return (*springs_)[i] != 0 ? values[i] : 0; });
+          floating_.sum<F>(p, [&](Index i) { return (*springs_)[i] != 0 ? values[i] : 0; });
       // The springs share the residual, so one of them bears at least its part.
-      if (std::abs(force) > 0.9 * whole / std::sqrt(length(pieces_)))
+      constexpr double nearly = 0.9;  // leaves room for rounding
+      if (std::abs(force) > nearly * whole / std::sqrt(length(pieces_)))
         fail_outside(p, text("is out of balance there by ", force));
     }
   }
@@ -137,8 +125,9 @@ class Range {
     if (!is_found_) return;
     const Mirror<S> values(x.view());
     for (Index p = 0; p < length(pieces_); ++p) {
-      const double total = sum<Accumulated>(x.layout(), p, [&](Index i) { return values[i]; });
-      for (const Index i : members_[p]) values[i] -= static_cast<S>(total / pieces_[p].unknowns);
+      const double total = floating_.sum<Accumulated>(p, [&](Index i) { return values[i]; });
+      for (const Index i : floating_.members()[p])
+        values[i] -= static_cast<S>(total / pieces_[p].unknowns);
     }
     values.push();
   }
@@ -146,13 +135,14 @@ class Range {
  private:
   struct Piece {
     double unknowns;
-    double total_size;            // of its rows
     bool sums_to_zero;            // whether its columns do
     std::optional<Index> sprung;  // on the one rank that doubles the diagonal
   };
 
   /// Collective. A row of zeros floats too, but no spring could be made from it.
-  static Lists find_floating(const Layout& layout, const HostCsr& rows, const RowSums& sums) {
+  template <OnUse Use = void>
+  static FloatingPieces<> find_floating(const Layout& layout, const HostCsr& rows,
+                                        const RowSums& sums) {
     std::vector<std::uint8_t> held(layout.size());
     for (Index i = 0; i < layout.size(); ++i)
       held[i] = sums.vanishes(i) && sums.gross[i] > 0 ? 0 : 1;
@@ -163,33 +153,36 @@ class Range {
         });
       }
     });
-    const Pieces pieces(layout, std::move(roots), held);
-    return pieces.members(pieces.founders(layout));
+    return {layout, Pieces(layout, std::move(roots), held)};
   }
 
   /// Collective.
+  template <OnUse Use = void>
   void describe_pieces(const Layout& layout, const HostCsr& rows, bool is_symmetric) {
     const auto columns =
         is_symmetric ? std::nullopt : std::optional(RowSums(layout, transpose(rows)));
     const auto diagonal = local_diagonal(rows);
     Mirror<double> springs(filled<double>("seam::springs", layout.size(), 0));
-    for (Index p = 0; p < members_.size(); ++p) {
+    for (Index p = 0; p < floating_.count(); ++p) {
       const auto is_lopsided = [&](Index j) { return columns && !columns->vanishes(j); };
-      const Piece piece{
-          sum<Accumulated>(layout, p, [](Index /*i*/) { return 1.0; }),
-          sum<Accumulated>(layout, p, [&](Index i) { return row_sizes_[i]; }),
-          !any_rank(layout.communicator(), std::ranges::any_of(members_[p], is_lopsided)),
-          stiffest(layout.communicator(), members_[p], diagonal)};
+      const Piece piece{floating_.sum<Accumulated>(p, [](Index /*i*/) { return 1.0; }),
+
+                        !any_rank(layout.communicator(),
+                                  std::ranges::any_of(floating_.members()[p], is_lopsided)),
+                        stiffest(layout.communicator(), floating_.members()[p], diagonal)};
       if (piece.sprung && !piece.sums_to_zero) springs[*piece.sprung] = diagonal[*piece.sprung];
       pieces_.push_back(piece);
     }
-    if (std::ranges::all_of(pieces_, &Piece::sums_to_zero)) return;
+    if (std::all_of(pieces_.begin(), pieces_.end(),
+                    [](const Piece& piece) { return piece.sums_to_zero; }))
+      return;
     combine_copies(layout, springs);
     springs_ = springs;
   }
 
   /// Collective. The first position with the largest diagonal entry, on the rank that has it. A
   /// stiff region that only a soft one held would be all but singular still.
+  template <OnUse Use = void>
   static std::optional<Index> stiffest(const Communicator& comm, std::span<const Index> members,
                                        const Mirror<double>& diagonal) {
     double most = 0;
@@ -201,21 +194,6 @@ class Range {
     return first == comm.rank() ? std::optional(*found) : std::nullopt;
   }
 
-  /// Collective. The sum of term(position) over a piece, for the values of a vector of form F.
-  template <VectorForm F, std::invocable<Index> Term>
-  [[nodiscard]] double sum(const Layout& layout, Index piece, const Term& term) const {
-    const auto members = members_[piece];
-    ExactSum total;
-    for (auto at = members.begin(); at != members.end();) {
-      const Index end = layout.offsets()[layout.shape().subdomains.local_of(*at) + 1];
-      double part = 0;  // of one subdomain
-      for (; at != members.end() && *at < end; ++at)
-        part += std::same_as<F, Accumulated> && !layout.owns(*at) ? 0 : term(*at);
-      total.add(part);
-    }
-    return sum_over(layout.communicator(), total);
-  }
-
   [[noreturn]] void fail_outside(Index piece, const std::string& complaint) const {
     fail("the matrix is singular and the system has no solution: the rows of a connected piece of ",
          static_cast<GlobalIndex>(pieces_[piece].unknowns),
@@ -223,11 +201,21 @@ class Range {
          "; balance it, or fix the value of one unknown of that piece");
   }
 
-  Lists members_;
-  std::vector<Piece> pieces_;
-  Mirror<double> row_sizes_;
+  FloatingPieces<> floating_;  // weighted by the sizes of their rows
+  Buffer<Piece> pieces_;
   std::optional<Mirror<double>> springs_;  // of the pieces whose columns do not sum to zero
   bool is_found_ = false;
 };
+
+template <VectorForm F, Real S>
+void Range::project(Vector<F, S>& r) const {
+  if (pieces_.empty()) return;
+  const Mirror<S> values(r.view());
+  for (Index p = 0; p < length(pieces_); ++p) {
+    if (pieces_[p].sums_to_zero)
+      floating_.remove_net_load<F>(p, [&](Index i) -> S& { return values[i]; });
+  }
+  values.push();
+}
 
 }  // namespace seam::detail

@@ -28,26 +28,7 @@ class RowScales {
 
   /// Collective. `fixed` marks the unknowns whose values are given, if the rows do not show that.
   template <Real S>
-  explicit RowScales(const Matrix<Csr, S>& a, std::span<const std::uint8_t> fixed = {}) {
-    const Layout& layout = a.layout();
-    const HostCsr rows = on_host(a.csr());
-    const RowSums sums(layout, rows);
-    const auto size = allocate_mirror<Octave>("seam::row sizes", layout.size());
-    auto hold = allocate_mirror<Octave>("seam::holds", layout.size());
-    for_each_on_host("seam::ground", layout.size(), [&](Index i) {
-      size[i] = octave_of(sums.gross[i]);
-      hold[i] = sums.vanishes(i) ? Octave{0} : octave_of(sums.net[i]);
-      if (!fixed.empty() && fixed[i] != 0) hold[i] = size[i];
-    });
-    const double typical_size = typical(layout, size);
-    HoldSearch(rows, find_clusters(rows, size, static_cast<int>(std::lround(typical_size))))
-        .run(layout, hold);
-    const double typical_hold = typical(layout, hold);
-    views_ = {RowWeights{}, levelled(layout, size, typical_size, sums.gross),
-              levelled(layout, hold, typical_hold, sums.net)};
-    size_unit_ = magnitude_of(typical_size);
-    hold_unit_ = typical_hold > 0 ? magnitude_of(typical_hold) : 0;
-  }
+  explicit RowScales(const Matrix<Csr, S>& a, std::span<const std::uint8_t> fixed = {});
 
   /// Whether all rows have the weight 1 in every view.
   [[nodiscard]] bool is_even() const {
@@ -114,6 +95,7 @@ class RowScales {
 
  private:
   /// Collective. The octave of the geometric mean, over the rows that have a scale.
+  template <OnUse Use = void>
   static double typical(const Layout& layout, const Mirror<Octave>& octaves) {
     GlobalIndex total = 0;
     GlobalIndex count = 0;
@@ -129,6 +111,7 @@ class RowScales {
 
   /// Collective. Weights that bring each row to the typical scale. Rows that are about typical, or
   /// have no scale, keep the weight 1. They go into `room`.
+  template <OnUse Use = void>
   static RowWeights levelled(const Layout& layout, const Mirror<Octave>& octaves, double typical,
                              const Mirror<double>& room) {
     const auto stands_out = [&](int octave) {
@@ -150,5 +133,27 @@ class RowScales {
   double size_unit_ = 1;  // the typical size and hold, which have the weight 1
   double hold_unit_ = 0;
 };
+
+template <Real S>
+RowScales::RowScales(const Matrix<Csr, S>& a, std::span<const std::uint8_t> fixed) {
+  const Layout& layout = a.layout();
+  const HostCsr rows = on_host(a.csr());
+  const RowSums sums(layout, rows);
+  const auto size = allocate_mirror<Octave>("seam::row sizes", layout.size());
+  auto hold = allocate_mirror<Octave>("seam::holds", layout.size());
+  for_each_on_host("seam::ground", layout.size(), [&](Index i) {
+    size[i] = octave_of(sums.gross[i]);
+    hold[i] = sums.vanishes(i) ? Octave{0} : octave_of(sums.net[i]);
+    if (!fixed.empty() && fixed[i] != 0) hold[i] = size[i];
+  });
+  const double typical_size = typical(layout, size);
+  HoldSearch<>(rows, find_clusters(rows, size, static_cast<int>(std::lround(typical_size))))
+      .run(layout, hold);
+  const double typical_hold = typical(layout, hold);
+  views_ = {RowWeights{}, levelled(layout, size, typical_size, sums.gross),
+            levelled(layout, hold, typical_hold, sums.net)};
+  size_unit_ = magnitude_of(typical_size);
+  hold_unit_ = typical_hold > 0 ? magnitude_of(typical_hold) : 0;
+}
 
 }  // namespace seam::detail

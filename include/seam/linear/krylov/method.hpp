@@ -4,6 +4,7 @@
 #include <seam/linear/detail/conditioning.hpp>
 #include <seam/linear/krylov/monitor.hpp>
 #include <seam/linear/smoother/smoother.hpp>
+#include <type_traits>
 
 namespace seam {
 namespace detail {
@@ -62,7 +63,9 @@ concept Flexible = SelfContained<K> || requires { requires K::flexible; };
 
 template <class K>
 concept HasWorkspace =
-    Distribution<typename K::Keeping> && requires { &K::template workspace<double>; };
+    Distribution<typename K::Keeping> && requires(const K method, const Layout& layout) {
+      typename std::type_identity<decltype(method.template workspace<double>(layout))>;
+    };
 
 template <HasWorkspace K, Real S>
 using Workspace =

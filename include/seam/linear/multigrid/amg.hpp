@@ -14,7 +14,7 @@ struct AMG {
   double strength = 0.25;
 
   template <Real S>
-  [[nodiscard]] detail::Hierarchy build(const Matrix<Csr, S>& a) const {
+  [[nodiscard]] detail::Hierarchy<> build(const Matrix<Csr, S>& a) const {
     return {a.layout(), detail::on_host(a.csr()), is_symmetric(a), strength, {}};
   }
 };

@@ -80,7 +80,7 @@ struct GMG {
     auto prolongators = detail::mesh_prolongators(a);
     using General = detail::Cycles<S, P, Coarse>;
     if constexpr (std::same_as<GMG, GMG<>>) {
-      detail::FusedOrGeneral<S, detail::Hierarchy, General> built;
+      detail::FusedOrGeneral<S, detail::Hierarchy<>, General> built;
       if (cycle == Cycle::v && steps == 1 && smoother.degree == 2) {
         built.fused.emplace(a.layout(), detail::on_host(a.csr()), is_symmetric(a),
                             coarse_solver.strength, std::move(prolongators));
@@ -93,6 +93,35 @@ struct GMG {
     }
   }
 };
+
+/// The level below another, for a multigrid method of one's own. No transfer communicates.
+template <Real S = double>
+struct GalerkinLevel {
+  /// Pᵀ A P
+  Matrix<Csr, S> matrix;
+
+  /// P, which takes this level's accumulated vectors to the finer level's.
+  CsrMatrix<S> prolongation;
+
+  /// Pᵀ, which takes the finer level's distributed vectors to this level's.
+  CsrMatrix<S> restriction;
+};
+
+/// Collective. The levels that GMG would use below an assembled matrix, from fine to coarse.
+template <Real S>
+std::vector<GalerkinLevel<S>> galerkin_levels(const Matrix<Csr, S>& a) {
+  const MatrixTraits traits{.symmetric = is_symmetric(a)};
+  std::vector<GalerkinLevel<S>> levels;
+  detail::HostCsr rows = detail::on_host(a.csr());
+  for (const auto& [layout, p] : detail::mesh_prolongators(a)) {
+    const detail::HostCsr r = detail::transpose(p);
+    rows = detail::triple_product(r, rows, p);
+    levels.push_back({{layout, detail::on_device<S>(rows), traits},
+                      detail::on_device<S>(p),
+                      detail::on_device<S>(r)});
+  }
+  return levels;
+}
 
 /// The additive multilevel preconditioner of Bramble, Pasciak and Xu, with diagonal scaling.
 template <Smoother Coarse = AMG>
@@ -133,7 +162,7 @@ struct Multigrid {
 
   template <Real S>
   static auto build(const Matrix<Csr, S>& a) {
-    detail::FusedOrGeneral<S, detail::Hierarchy, detail::UpwindHierarchy> built;
+    detail::FusedOrGeneral<S, detail::Hierarchy<>, detail::UpwindHierarchy<>> built;
     if (is_symmetric(a)) {
       auto given =
           is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();

@@ -36,61 +36,16 @@ inline Index merge_factor(const Layout& coarse, GlobalIndex fine_size) {
 }
 
 /// A multigrid hierarchy: set up in double, then scaled and stored in float.
+template <OnUse Use = void>
 class Hierarchy {
  public:
   /// Collective. Coarsens by the given prolongators, and by aggregation below them.
   Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
-            std::vector<Prolongator> given)
-      : layout_(layout) {
-    if (!(strong_fraction >= 0 && strong_fraction < 1))
-      fail("AMG's strength must lie in [0, 1), not ", strong_fraction);
-    auto scale = to_scale(checked_diagonal(layout, a, "multigrid", true));
-    scale_ = scale.device();
-    if (given.empty()) undo_scaling(layout, a, scale);
-    add_vector(layout, a);
-    for (std::size_t k = 0;
-         k < given.size() || layout.subdomain_count() > 1 || layout.global_size() > coarsest_size;
-         ++k) {
-      Stage& stage = stages_.emplace_back(Stage{Level(layout, a, scale, symmetric), {}, {}});
-      const double omega = damping / stage.level.spectral_bound();
-      auto [coarse, p] = k < given.size()
-                             ? std::move(given[k])
-                             : smoothed_aggregation(layout, a, scale, omega, strong_fraction);
-      HostCsr r = transpose(p);
-      a = triple_product(r, a, p);
-      const auto fine_scale = std::exchange(scale, to_scale(whole_diagonal(coarse, a)));
-      stage.level.set_transfers(std::move(p), std::move(r), fine_scale, scale);
-
-      const Index factor = k + 1 < given.size() ? 1 : merge_factor(coarse, layout.global_size());
-      layout = coarse;
-      if (factor > 1) {
-        auto& merger = stage.merger.emplace(agglomerate(coarse, factor));
-        stage.unmerged = allocate<float>("seam::unmerged", coarse.size());
-        layout = merger.merged();
-        a = merger.merge(a);
-        scale = to_scale(whole_diagonal(layout, a));
-      }
-      add_vector(layout, a);
-    }
-    bottom_ = DenseInverse(a, scale);
-    bottom_rhs_ = allocate<float>("seam::coarsest", layout.size());
-  }
+            std::vector<Prolongator> given);
 
   /// Collective. One V-cycle.
   template <VectorForm F, Real S>
-  void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
-    // A power of two brings the residual into float's range without changing its digits.
-    require_match(w.layout(), layout_);
-    require_match(r.layout(), layout_);
-    const auto scale = scale_;
-    const auto in = r.view();
-    const double size =
-        sum_copies(layout_, KOKKOS_LAMBDA(Index i) { return magnitude(scale(i) * in(i)); });
-    const double factor = std::isnormal(size) ? std::ldexp(1, -std::ilogb(size)) : 1;
-    scale_in(r, scale, factor, layout_, vectors_[0]);
-    cycle(0);
-    scale_out(vectors_[0], scale, 1 / factor, w);
-  }
+  void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w);
 
   /// From fine to coarse.
   [[nodiscard]] const std::vector<LevelSummary>& levels() const { return summaries_; }
@@ -107,8 +62,8 @@ class Hierarchy {
   static constexpr double damping = 1.5;  // of the prolongator, over the spectral bound
 
   struct Stage {
-    Level level;
-    std::optional<Relocation> merger;
+    Level<> level;
+    std::optional<Relocation<>> merger;
     Array<float> unmerged;
   };
 
@@ -143,6 +98,60 @@ class Hierarchy {
   DenseInverse bottom_;
   Array<float> bottom_rhs_;
 };
+
+template <OnUse Use>
+Hierarchy<Use>::Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
+                          std::vector<Prolongator> given)
+    : layout_(layout) {
+  if (!(strong_fraction >= 0 && strong_fraction < 1))
+    fail("AMG's strength must lie in [0, 1), not ", strong_fraction);
+  auto scale = to_scale(checked_diagonal(layout, a, "multigrid", true));
+  scale_ = scale.device();
+  if (given.empty()) undo_scaling(layout, a, scale);
+  add_vector(layout, a);
+  for (std::size_t k = 0;
+       k < given.size() || layout.subdomain_count() > 1 || layout.global_size() > coarsest_size;
+       ++k) {
+    Stage& stage = stages_.emplace_back(Stage{Level<>(layout, a, scale, symmetric), {}, {}});
+    const double omega = damping / stage.level.spectral_bound();
+    auto [coarse, p] = k < given.size()
+                           ? std::move(given[k])
+                           : smoothed_aggregation(layout, a, scale, omega, strong_fraction);
+    HostCsr r = transpose(p);
+    a = triple_product(r, a, p);
+    const auto fine_scale = std::exchange(scale, to_scale(whole_diagonal(coarse, a)));
+    stage.level.set_transfers(std::move(p), std::move(r), fine_scale, scale);
+
+    const Index factor = k + 1 < given.size() ? 1 : merge_factor(coarse, layout.global_size());
+    layout = coarse;
+    if (factor > 1) {
+      auto& merger = stage.merger.emplace(agglomerate(coarse, factor));
+      stage.unmerged = allocate<float>("seam::unmerged", coarse.size());
+      layout = merger.merged();
+      a = merger.merge(a);
+      scale = to_scale(whole_diagonal(layout, a));
+    }
+    add_vector(layout, a);
+  }
+  bottom_ = DenseInverse(a, scale);
+  bottom_rhs_ = allocate<float>("seam::coarsest", layout.size());
+}
+
+template <OnUse Use>
+template <VectorForm F, Real S>
+void Hierarchy<Use>::apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
+  // A power of two brings the residual into float's range without changing its digits.
+  require_match(w.layout(), layout_);
+  require_match(r.layout(), layout_);
+  const auto scale = scale_;
+  const auto in = r.view();
+  const double size =
+      sum_copies(layout_, KOKKOS_LAMBDA(Index i) { return magnitude(scale(i) * in(i)); });
+  const double factor = std::isnormal(size) ? std::ldexp(1, -std::ilogb(size)) : 1;
+  scale_in(r, scale, factor, layout_, vectors_[0]);
+  cycle(0);
+  scale_out(vectors_[0], scale, 1 / factor, w);
+}
 
 }  // namespace detail
 

@@ -11,7 +11,7 @@ struct UpwindAMG {
   static constexpr bool takes_few_iterations = true;
 
   template <Real S>
-  static detail::UpwindHierarchy build(const Matrix<Csr, S>& a) {
+  static detail::UpwindHierarchy<> build(const Matrix<Csr, S>& a) {
     return {a.layout(), detail::on_host(a.csr())};
   }
 };

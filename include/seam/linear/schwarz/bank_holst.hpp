@@ -28,7 +28,7 @@ struct BankHolst {
       detail::fail("each of a rank's ", parts, " subdomains would hold a coarse problem of ",
                    z.coarse.global_size(), " unknowns; start from a coarser mesh, and refine it");
     }
-    const detail::BankHolstSpaces spaces(a.layout(), detail::on_host(a.csr()), z);
+    const detail::BankHolstSpaces<> spaces(a.layout(), detail::on_host(a.csr()), z);
     detail::warn_if_whole(a.layout(), z, spaces);
     return {a, z, spaces, local};
   }

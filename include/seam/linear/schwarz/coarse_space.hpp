@@ -16,7 +16,7 @@ struct CoarseShortfall {
 
 /// What a coarse space is made from, on one grown subdomain.
 struct CoarseInput {
-  const Overlap::Local* local;
+  const Overlap<>::Local* local;
   std::span<const double> weights;  // a partition of unity
   bool symmetric;
   CoarseShortfall* shortfall;  // for the space to add to

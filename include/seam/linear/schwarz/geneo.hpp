@@ -18,6 +18,8 @@ inline constexpr Index most_restarts = 300;
 template <Real T>
 CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double threshold,
                         Index most, CoarseShortfall& shortfall, Index restarts = most_restarts) {
+  constexpr double hopeless_shift = 1e8;
+  constexpr double accuracy = 1e-7;  // of the eigenvalues
   using Product = Spectra::SparseSymMatProd<T>;
   using Cholesky = Spectra::SparseCholesky<T>;
   const Index n = neumann.rows();
@@ -28,7 +30,7 @@ CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double 
   double shift = threshold / 40;
   while (!cholesky || cholesky->info() != Spectra::CompInfo::Successful) {
     shift *= 4;
-    if (shift > 1e8) fail("GenEO needs a positive definite matrix; use Nicolaides");
+    if (shift > hopeless_shift) fail("GenEO needs a positive definite matrix; use Nicolaides");
     cholesky = std::make_unique<Cholesky>(Eigen::SparseMatrix<T>(to_eigen<T>(neumann) + shift * b));
   }
   // One more than there is room for shows whether any are left out.
@@ -37,7 +39,7 @@ CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double 
     Spectra::SymGEigsSolver<Product, Cholesky, Spectra::GEigsMode::Cholesky> solver(
         product, *cholesky, wanted, std::min(n, (2 * wanted) + 12));
     solver.init();
-    solver.compute(Spectra::SortRule::LargestAlge, restarts, 1e-7);
+    solver.compute(Spectra::SortRule::LargestAlge, restarts, accuracy);
     const auto mu = solver.eigenvalues();
     Index low = 0;
     while (low < mu.size() && mu[low] * (threshold + shift) > 1) ++low;

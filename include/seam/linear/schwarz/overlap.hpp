@@ -16,11 +16,11 @@ namespace detail {
 /// Subdomains grown by layers of the matrix graph. They make a Layout of their own, in which each
 /// has its original unknowns first and its *halo* after them. So one accumulation there restricts a
 /// residual, and one more sums the corrections.
+template <OnUse Use = void>
 class Overlap {
  public:
   /// Collective.
-  Overlap(const Layout& layout, const HostCsr& a, int layers)
-      : layout_(layout), layers_(layers), parts_(layout.local_subdomain_count()), grown_(grow(a)) {}
+  Overlap(const Layout& layout, const HostCsr& a, int layers);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const Layout& grown() const { return grown_; }
@@ -58,21 +58,7 @@ class Overlap {
   };
 
   /// Collective. Calls use(s, local) for each of this rank's subdomains, and may fail on any rank.
-  template <std::invocable<Index, const Local&> Use>
-  void for_locals(const HostCsr& a, const Use& use) const {
-    OwnedRows rows(layout_, a, names(layout_));
-    std::vector<std::vector<GlobalIndex>> wanted(parts_.size());
-    for (Index s = 0; s < length(parts_); ++s) {
-      for (const auto& [name, index] : parts_[s].index) wanted[s].push_back(name);
-    }
-    const auto replies = fetch(rows, wanted, nullptr);
-    const Lists by_part = group_by(length(replies), length(parts_), [&](Index k) {
-      return replies[k].asker - layout_.first_subdomain();
-    });
-    collectively(layout_.communicator(), [&] {
-      for (Index s = 0; s < length(parts_); ++s) use(s, restrict_to(s, a, replies, by_part[s]));
-    });
-  }
+  void for_locals(const HostCsr& a, FunctionRef<void(Index, const Local&)> use) const;
 
  private:
   struct Part {
@@ -83,11 +69,11 @@ class Overlap {
   struct Reply {
     Index asker;
     GlobalIndex row;
-    OwnedRows::Term term;
+    OwnedRows<>::Term term;
   };
 
   /// Collective. The whole rows that each subdomain names. Notes which of this rank's were wanted.
-  Buffer<Reply> fetch(OwnedRows& rows, const std::vector<std::vector<GlobalIndex>>& wanted,
+  Buffer<Reply> fetch(OwnedRows<>& rows, const std::vector<std::vector<GlobalIndex>>& wanted,
                       std::vector<Index>* served) const {
     const Subdomains& subdomains = layout_.shape().subdomains;
     struct Request {
@@ -121,7 +107,7 @@ class Overlap {
   Layout grow(const HostCsr& a) {
     if (layers_ < no_overlap) fail("the overlap must not be negative, not ", layers_);
     const auto& shape = layout_.shape();
-    OwnedRows rows(layout_, a, names(layout_));
+    OwnedRows<> rows(layout_, a, names(layout_));
     std::vector<std::vector<GlobalIndex>> frontier(parts_.size());
     for (const Index i : shape.sharing.positions()) {
       const Index s = shape.subdomains.local_of(i);
@@ -133,7 +119,7 @@ class Overlap {
     for (int layer = 1; any_rank(layout_.communicator(), layer == 1 || !all_empty(frontier));
          ++layer) {
       for (auto& list : frontier)
-        std::ranges::sort(list);  // so that replies come in one order on any ranks
+        sort_rising(list);  // so that replies come in one order on any ranks
       const auto replies = fetch(rows, frontier, &copied);
       frontier.assign(parts_.size(), {});
       for (const auto& [asker, row, term] : replies) {
@@ -155,7 +141,7 @@ class Overlap {
   [[nodiscard]] Layout grown_layout(std::vector<Index> copied) const {
     const auto& shape = layout_.shape();
     std::vector<Index> offsets{0};
-    std::vector<Candidate> candidates;
+    Buffer<Candidate> candidates;
     for (Index s = 0; s < length(parts_); ++s) {
       GlobalIndex next = GlobalIndex{offsets.back()} + closed_size(s);
       for (const GlobalIndex name : parts_[s].halo) candidates.push_back({narrow(next++), {name}});
@@ -204,6 +190,26 @@ class Overlap {
   std::vector<Part> parts_;
   Layout grown_;
 };
+
+template <OnUse Use>
+Overlap<Use>::Overlap(const Layout& layout, const HostCsr& a, int layers)
+    : layout_(layout), layers_(layers), parts_(layout.local_subdomain_count()), grown_(grow(a)) {}
+
+template <OnUse Use>
+void Overlap<Use>::for_locals(const HostCsr& a, FunctionRef<void(Index, const Local&)> use) const {
+  OwnedRows<> rows(layout_, a, names(layout_));
+  std::vector<std::vector<GlobalIndex>> wanted(parts_.size());
+  for (Index s = 0; s < length(parts_); ++s) {
+    for (const auto& [name, index] : parts_[s].index) wanted[s].push_back(name);
+  }
+  const auto replies = fetch(rows, wanted, nullptr);
+  const Lists by_part = group_by(length(replies), length(parts_), [&](Index k) {
+    return replies[k].asker - layout_.first_subdomain();
+  });
+  collectively(layout_.communicator(), [&] {
+    for (Index s = 0; s < length(parts_); ++s) use(s, restrict_to(s, a, replies, by_part[s]));
+  });
+}
 
 }  // namespace detail
 }  // namespace seam

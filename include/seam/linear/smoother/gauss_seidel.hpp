@@ -98,16 +98,7 @@ template <Real S>
 class Relaxation {
  public:
   /// Collective.
-  Relaxation(const Matrix<Csr, S>& a, Ordering ordering, Sweeps sweeps) {
-    require_relaxation(sweeps.omega);
-    const HostCsr rows = on_host(a.csr());
-    const auto diagonal = checked_diagonal(a.layout(), rows, "Gauss-Seidel", false);
-    if (ordering == Ordering::hybrid) {
-      hybrid_.emplace(hybrid_factors<S>(a.layout(), rows, diagonal, sweeps));
-    } else {
-      coloured_.emplace(a, diagonal, sweeps);
-    }
-  }
+  Relaxation(const Matrix<Csr, S>& a, Ordering ordering, Sweeps sweeps);
 
   void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) const {
     if (hybrid_) hybrid_->apply(r, w);
@@ -121,6 +112,18 @@ class Relaxation {
   std::optional<Triangles<S>> hybrid_;
   std::optional<ColouredSweeps<S>> coloured_;
 };
+
+template <Real S>
+Relaxation<S>::Relaxation(const Matrix<Csr, S>& a, Ordering ordering, Sweeps sweeps) {
+  require_relaxation(sweeps.omega);
+  const HostCsr rows = on_host(a.csr());
+  const auto diagonal = checked_diagonal(a.layout(), rows, "Gauss-Seidel", false);
+  if (ordering == Ordering::hybrid) {
+    hybrid_.emplace(hybrid_factors<S>(a.layout(), rows, diagonal, sweeps));
+  } else {
+    coloured_.emplace(a, diagonal, sweeps);
+  }
+}
 
 }  // namespace detail
 

@@ -51,6 +51,10 @@ using Built = decltype(std::declval<const P&>().build(std::declval<const Matrix<
 template <class P>
 concept NeverSymmetric = requires { requires !P::symmetric; };
 
+template <class P>
+concept NeverNested =
+    !requires(const P& recipe) { recipe.properties(); } || requires { requires !P::nested; };
+
 template <std::copy_constructible P>
 SmootherProperties properties_of(const P& recipe) {
   if constexpr (requires { recipe.properties(); }) {

@@ -16,7 +16,7 @@ struct BDDC {
   [[nodiscard]] detail::BalancingByConstraints<Local, Coarse> build(
       const detail::SchurComplement<Local>& schur, const Local& local) const {
     require_symmetric(schur, "BDDC");
-    return {schur.skeleton(), detail::Globs(schur.skeleton()), local, coarse_solver};
+    return {schur.skeleton(), detail::Globs<>(schur.skeleton()), local, coarse_solver};
   }
 };
 

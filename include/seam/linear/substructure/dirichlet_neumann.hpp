@@ -29,7 +29,7 @@ struct DirichletNeumann {
       const detail::SchurComplement<Local>& schur) const {
     require_symmetric(schur, "Dirichlet-Neumann");
     if (!(theta >= 0)) detail::fail("theta must be positive, or 0 for automatic, not ", theta);
-    return {schur, detail::Globs(schur.skeleton()), local, parallel, theta};
+    return {schur, detail::Globs<>(schur.skeleton()), local, parallel, theta};
   }
 };
 

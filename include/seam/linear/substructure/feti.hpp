@@ -20,7 +20,7 @@ struct Tearing {
 
   [[nodiscard]] DualGradients<Local, Torn> engine(const SchurComplement<Local>& schur) const {
     require_symmetric(schur, "FETI");
-    return {{schur, Globs(schur.skeleton()), local, coarse_solver},
+    return {{schur, Globs<>(schur.skeleton()), local, coarse_solver},
             Vector<Distributed>(schur.layout())};
   }
 };

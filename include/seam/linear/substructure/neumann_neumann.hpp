@@ -16,7 +16,7 @@ struct NeumannNeumann {
   [[nodiscard]] detail::BalancedNeumann<Local, Coarse> build(
       const detail::SchurComplement<Local>& schur, const Local& local) const {
     require_symmetric(schur, "Neumann-Neumann");
-    const detail::Globs globs(schur.skeleton());
+    const detail::Globs<> globs(schur.skeleton());
     return {schur, globs, globs.pieces(), globs.weights(), local, coarse_solver};
   }
 };

@@ -26,7 +26,7 @@ struct Uzawa {
       const detail::SchurComplement<Local>& schur) const {
     require_symmetric(schur, "Uzawa's method");
     if (!(theta >= 0)) detail::fail("theta must be positive, or 0 for automatic, not ", theta);
-    return {schur, detail::Globs(schur.skeleton()), local, theta};
+    return {schur, detail::Globs<>(schur.skeleton()), local, theta};
   }
 };
 

@@ -63,7 +63,7 @@ class Bisector {
     }
   }
 
-  std::vector<SplitNotice> take_notices() { return std::exchange(notices_, {}); }
+  Buffer<SplitNotice> take_notices() { return std::exchange(notices_, {}); }
   void hear(GlobalIndex edge) { midpoints_.try_emplace(edge, -1); }
 
   /// A vertex as a combination of the positions of the mesh before.
@@ -82,14 +82,15 @@ class Bisector {
   struct Vertex {
     Point<D> x;
     GlobalIndex key;
-    std::vector<std::pair<Index, double>> sources{};
+    Buffer<std::pair<Index, double>> sources{};
     std::vector<Index> sharers{};  // the other subdomains that may have it
     bool on_split_edge = false;
   };
 
   static int far_end(const LooseCell<D>& cell) { return D - (cell.generation % D); }
 
-  /// A hash of the ends' keys, which is also the key of the midpoint.
+  /// A hash of the ends' keys, which is also the key of the midpoint. Its top bit is cleared to
+  /// keep it positive, and the next is set, which the key of no original vertex has.
   [[nodiscard]] GlobalIndex edge_key(Index a, Index b) const {
     const auto [low, high] = std::minmax(vertices_[a].key, vertices_[b].key);
     return static_cast<GlobalIndex>((scramble(scramble(low) + high) >> 1U) |
@@ -183,7 +184,7 @@ class Bisector {
   std::vector<Vertex> vertices_;
   Buffer<LooseCell<D>> cells_;
   std::unordered_map<GlobalIndex, Index> midpoints_;  // by edge; -1 if only a neighbour has made it
-  std::vector<SplitNotice> notices_;
+  Buffer<SplitNotice> notices_;
 };
 
 /// Collective. Each subdomain bisects on its own and tells its neighbours, until all agree.

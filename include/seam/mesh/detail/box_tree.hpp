@@ -1,39 +1,13 @@
-// Boxes along the axes, and a search among many of them.
+// A search among many boxes along the axes.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <seam/mesh/detail/bounds.hpp>
 #include <seam/mesh/geometry.hpp>
 #include <vector>
 
 namespace seam::detail {
-
-/// The least box around the points that have been added.
-template <int D>
-struct Bounds {
-  Point<D> low;
-  Point<D> high;
-
-  Bounds() {
-    std::ranges::fill(low.span(), HUGE_VAL);
-    std::ranges::fill(high.span(), -HUGE_VAL);
-  }
-
-  /// Takes in the point, and all that lies within a margin of it.
-  void add(const Point<D>& x, double margin = 0) {
-    for (int axis = 0; axis < D; ++axis) {
-      low[axis] = std::min(low[axis], x[axis] - margin);
-      high[axis] = std::max(high[axis], x[axis] + margin);
-    }
-  }
-
-  [[nodiscard]] bool meets(const Bounds& other) const {
-    for (int axis = 0; axis < D; ++axis) {
-      if (low[axis] > other.high[axis] || high[axis] < other.low[axis]) return false;
-    }
-    return true;
-  }
-};
 
 /// Numbered boxes, halved again and again along the longest side of the box around them.
 template <int D>
@@ -44,7 +18,7 @@ class BoxTree {
     Index number = 0;
   };
 
-  explicit BoxTree(std::vector<Item> items) : items_(std::move(items)) { build(0, items_); }
+  explicit BoxTree(Buffer<Item> items) : items_(std::move(items)) { build(0, items_); }
 
   /// Calls visit(number) for each item that meets the box.
   template <std::invocable<Index> Visit>
@@ -90,8 +64,8 @@ class BoxTree {
     }
   }
 
-  std::vector<Item> items_;
-  std::vector<Bounds<D>> nodes_;  // node n has the halves 2n + 1 and 2n + 2
+  Buffer<Item> items_;
+  Buffer<Bounds<D>> nodes_;  // node n has the halves 2n + 1 and 2n + 2
 };
 
 }  // namespace seam::detail

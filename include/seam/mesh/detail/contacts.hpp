@@ -60,7 +60,7 @@ class ContactSearch {
   /// A mesh in one piece costs only a search along its boundary. Of several pieces, one may lie
   /// deep inside another, so all cells are tried.
   [[nodiscard]] Contacts run() const {
-    std::vector<typename BoxTree<D>::Item> items;
+    Buffer<typename BoxTree<D>::Item> items;
     for (Index v = 0; v < length(reach_); ++v) {
       if (reach_[v] == HUGE_VAL) continue;
       items.push_back({{}, v});

@@ -106,7 +106,7 @@ std::vector<Piece<D>> deal(const Communicator& comm, std::vector<Piece<D>> all, 
     for (int rank = 0; rank < comm.size() && comm.rank() == 0; ++rank) {
       for (Index p = first(rank); p < first(rank + 1); ++p) {
         sizes.post(rank, length(all[p].*field));
-        values.post(rank, std::exchange(all[p].*field, {}));
+        values.post_all(rank, std::exchange(all[p].*field, {}));
       }
     }
     const auto counts = sizes.deliver();
@@ -125,7 +125,8 @@ std::vector<Piece<D>> deal(const Communicator& comm, std::vector<Piece<D>> all, 
 }
 
 /// Collective.
-inline void broadcast_names(const Communicator& comm, std::vector<Group>& groups) {
+template <OnUse Use = void>
+void broadcast_names(const Communicator& comm, std::vector<Group>& groups) {
   std::vector<std::array<Index, 2>> heads;  // a group's number, and the length of its name
   std::string names;
   for (const auto& [name, number] : groups) {
@@ -142,7 +143,8 @@ inline void broadcast_names(const Communicator& comm, std::vector<Group>& groups
 }
 
 /// Collective.
-inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
+template <OnUse Use = void>
+void broadcast_groups(const Communicator& comm, GroupTable& table) {
   broadcast_names(comm, table.groups);
   for (MarkedGroups* const marked : {&table.points, &table.edges}) {
     broadcast_names(comm, marked->groups);
@@ -160,12 +162,13 @@ inline void broadcast_groups(const Communicator& comm, GroupTable& table) {
 }
 
 /// Collective. Runs make() on rank 0, then partitions, distributes, orders and refines its mesh.
-template <int D, std::invocable Make>
-Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options, const Make& make) {
+template <int D>
+Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options,
+                        FunctionRef<WholeMesh<D>()> make) {
   const Index parts = subdomain_count(comm, options);
   GroupTable cell_groups;
   GroupTable facet_groups;
-  std::vector<MeshTraits> traits(1);
+  Buffer<MeshTraits> traits(1);
   std::vector<std::string> warnings;
   auto pieces = collectively(comm, [&] {
     if (comm.rank() != 0) return std::vector<Piece<D>>();

@@ -11,26 +11,30 @@ namespace seam::detail {
 /// A vertex, edge or face of a cell, or the cell itself: one bit for each of its vertices.
 using EntityMask = unsigned;
 
+constexpr bool has_vertex(EntityMask mask, int vertex) {
+  return ((mask >> static_cast<unsigned>(vertex)) & 1U) != 0;
+}
+
 /// A simplex's entities of one dimension, in lexicographic order of their vertices.
-inline std::vector<EntityMask> entity_masks(int cell_dimension, int dimension) {
+template <OnUse Use = void>
+std::vector<EntityMask> entity_masks(int cell_dimension, int dimension) {
   std::vector<EntityMask> masks;
   for (EntityMask mask = 1; mask < (2U << static_cast<unsigned>(cell_dimension)); ++mask) {
     if (std::popcount(mask) == dimension + 1) masks.push_back(mask);
   }
-  std::ranges::sort(masks,
-                    [](EntityMask a, EntityMask b) { return (a & (a ^ b) & (~(a ^ b) + 1)) != 0; });
+  // Of two entities, the one that has the lowest vertex in which they differ comes first.
+  sort_with(masks, [](EntityMask a, EntityMask b) {
+    return a != b && has_vertex(a, std::countr_zero(a ^ b));
+  });
   return masks;
 }
 
 /// The facet opposite each vertex.
-inline std::vector<EntityMask> facet_masks(int cell_dimension) {
+template <OnUse Use = void>
+std::vector<EntityMask> facet_masks(int cell_dimension) {
   auto masks = entity_masks(cell_dimension, cell_dimension - 1);
   std::ranges::reverse(masks);
   return masks;
-}
-
-constexpr bool has_vertex(EntityMask mask, int vertex) {
-  return ((mask >> static_cast<unsigned>(vertex)) & 1U) != 0;
 }
 
 /// An entity's vertices in rising order, then `absent`.
@@ -72,7 +76,7 @@ struct Entities {
         group_by(length(of_place), vertices, [&](Index place) { return of_place[place]; });
 
     for_ranges("seam::entities", vertices, entry_grain, [&](Index begin, Index end) {
-      std::vector<std::pair<GlobalIndex, Index>> keyed;
+      Buffer<std::pair<GlobalIndex, Index>> keyed;
       for (Index v = begin; v < end; ++v) {
         keyed.clear();
         for (const Index place : at_vertex[v]) {
@@ -82,7 +86,7 @@ struct Entities {
               tetrahedron ? 1 + GlobalIndex{place} : -Address{others[1], others[2]}.packed(),
               place);
         }
-        std::ranges::sort(keyed, {}, &std::pair<GlobalIndex, Index>::first);
+        sort_by(keyed, [](const auto& pair) { return pair.first; });
         for (std::size_t k = 0; k < keyed.size(); ++k) {
           if (k == 0 || keyed[k].first != keyed[k - 1].first) ++vertex_starts[v + 1];
           of_place[keyed[k].second] = vertex_starts[v + 1] - 1;
@@ -112,7 +116,7 @@ Layout entity_layout(const MeshData<D>& mesh, const Entities<D>& entities,
   std::vector<Index> offsets;
   for (const Index first : shape.subdomains.offsets())
     offsets.push_back(entities.vertex_starts[first]);
-  std::vector<Candidate> candidates;
+  Buffer<Candidate> candidates;
   for (const Index lowest : shape.sharing.positions()) {
     for (Index e = entities.vertex_starts[lowest]; e < entities.vertex_starts[lowest + 1]; ++e) {
       const std::size_t place = entities.first_place[e];
@@ -125,7 +129,7 @@ Layout entity_layout(const MeshData<D>& mesh, const Entities<D>& entities,
         continue;
       Key key{-1, -1, -1};
       for (int k = 0; k < count; ++k) key[k] = shape.name(vertices[k]).packed();
-      std::ranges::sort(key);
+      sort_rising(key);
       candidates.push_back({e, key});
     }
   }

@@ -171,7 +171,7 @@ class CellRoutes {
   /// Collective.
   template <Plain T>
   [[nodiscard]] std::vector<T> forward(std::span<const T> values) const {
-    std::vector<Address> own(origins_.size());
+    Buffer<Address> own(origins_.size());
     for (Index c = 0; c < length(own); ++c) own[c] = new_.address(c);
     return send<T>(values, backward<Address>(own), new_);
   }

@@ -42,12 +42,13 @@ Buffer<GlobalIndex> entity_images(const MeshData<D>& mesh, std::span<const Index
 }
 
 /// Collective. The layout in which equal images are one unknown, and each position's place in it.
-inline std::pair<Layout, Buffer<Index>> join_images(const Layout& layout,
-                                                    std::span<const GlobalIndex> images) {
+template <OnUse Use = void>
+std::pair<Layout, Buffer<Index>> join_images(const Layout& layout,
+                                             std::span<const GlobalIndex> images) {
   const auto& shape = layout.shape();
   Buffer<Index> place(layout.size());
   std::vector<Index> offsets{0};
-  std::vector<Candidate> candidates;
+  Buffer<Candidate> candidates;
   Index next = 0;
   for (Index s = 0; s < shape.subdomains.here(); ++s) {
     std::map<GlobalIndex, Index> known;

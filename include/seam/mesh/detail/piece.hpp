@@ -86,13 +86,13 @@ MeshData<D> join(const Communicator& comm, std::vector<Piece<D>> pieces, GroupTa
   auto cells = allocate_mirror<Index>("seam::cells",
                                       static_cast<std::size_t>(cell_offsets.back()) * (D + 1));
   Buffer<Index> labels(cell_offsets.back());
-  std::vector<Facet> facets;
+  Buffer<Facet> facets;
   Buffer<GlobalIndex> images;
-  std::vector<Candidate> candidates;
+  Buffer<Candidate> candidates;
   for (std::size_t s = 0; s < pieces.size(); ++s) {
     const Piece<D> piece = std::move(pieces[s]);
     const Index first = vertex_offsets[s];
-    images.insert(images.end(), piece.images.begin(), piece.images.end());
+    images.append(piece.images.begin(), piece.images.end());
     std::ranges::copy(piece.points, points.data() + first);
     std::ranges::copy(piece.labels, labels.data() + cell_offsets[s]);
     std::ranges::transform(piece.cells,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/graph/detail/two_colouring.hpp>
 #include <seam/mesh/detail/adjacency.hpp>
 #include <vector>
 
@@ -43,39 +44,27 @@ class RedBlack {
   }
 
  private:
-  /// Colours each connected piece of a subdomain breadth first; then the lowest piece's choice
-  /// spreads.
+  /// Lets the colours alternate across the facets.
   void alternate() {
-    std::vector<Index> root(names_.size(), -1);
-    std::vector<GlobalIndex> choice(
-        names_.size());  // at a root: twice the leader's name, plus a flip
-    std::vector<Index> queue;
-    for (Index start = 0; start < length(root); ++start) {
-      if (root[start] >= 0) continue;
-      root[start] = start;
-      choice[start] = 2 * names_[start];
-      queue = {start};
-      for (std::size_t head = 0; head < queue.size(); ++head) {
-        for (const Index other : adjacency_->neighbours(queue[head])) {
-          if (other < 0 || std::exchange(root[other], start) >= 0) continue;
-          colours_[other] = 1 - colours_[queue[head]];
-          queue.push_back(other);
-        }
-      }
-    }
-    std::vector<GlobalIndex> offers(root.size());
+    TwoColouring colouring(
+        length(names_), [&](Index cell) { return names_[cell]; },
+        [&](Index cell, const auto& visit) {
+          for (const Index other : adjacency_->neighbours(cell)) {
+            if (other >= 0) visit(other);
+          }
+        });
+    std::vector<GlobalIndex> offers(names_.size());
     for (bool changed = true; any_rank(comm_, changed);) {
-      for (std::size_t c = 0; c < offers.size(); ++c) offers[c] = choice[root[c]] ^ colours_[c];
+      for (Index cell = 0; cell < length(offers); ++cell) offers[cell] = colouring.offer(cell);
       const auto beyond = adjacency_->across(offers);
       changed = false;
-      for (std::size_t k = 0; k < beyond.size(); ++k) {
-        GlobalIndex& own = choice[root[k / (D + 1)]];
-        if (beyond[k] < 0 || beyond[k] / 2 >= own / 2) continue;
-        own = beyond[k] ^ colours_[k / (D + 1)] ^ 1;
-        changed = true;
+      for (Index place = 0; place < length(beyond); ++place) {
+        if (beyond[place] < 0) continue;
+        changed =
+            colouring.consider(place / (D + 1), TwoColouring::opposite(beyond[place])) || changed;
       }
     }
-    for (std::size_t c = 0; c < offers.size(); ++c) colours_[c] ^= choice[root[c]] % 2;
+    for (Index cell = 0; cell < length(offers); ++cell) colours_[cell] = colouring.colour(cell);
   }
 
   /// Flips each cell that would gain by it, unless a neighbour with a higher hash would too.

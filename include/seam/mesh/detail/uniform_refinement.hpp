@@ -40,10 +40,11 @@ int best_splitting(const Corners<D>& x) {
   int best = 0;
   if constexpr (D == 3) {
     const std::array<Point<4>, 3> diagonals{{{1, -1, 1, -1}, {-1, 1, 1, -1}, {1, 1, -1, -1}}};
+    constexpr double clearly = 0.999;  // rounding must not decide between equal diagonals
     double shortest = HUGE_VAL;
     for (int way = 0; way < 3; ++way) {
       const auto diagonal = combination(diagonals[way], x);
-      if (const double square = dot(diagonal, diagonal); square < 0.999 * shortest) {
+      if (const double square = dot(diagonal, diagonal); square < clearly * shortest) {
         shortest = square;
         best = way;
       }
@@ -53,9 +54,9 @@ int best_splitting(const Corners<D>& x) {
 }
 
 template <int D>
-std::vector<Facet> refine_facets(const MeshData<D>& mesh) {
+Buffer<Facet> refine_facets(const MeshData<D>& mesh) {
   const auto ways = splittings<D>();
-  std::vector<Facet> facets;
+  Buffer<Facet> facets;
   for (const Facet& facet : mesh.facets) {
     const auto& children = ways[best_splitting<D>(corners(mesh, facet.cell))];
     const auto is_off = [&](EntityMask vertex) { return has_vertex(vertex, facet.opposite); };

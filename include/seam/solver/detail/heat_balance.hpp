@@ -34,7 +34,7 @@ class HeatBalance {
     for (Index i = 0; i < layout.size() && before_; ++i) held[i] |= before_->held[i];
     if (before_ && !any_rank(layout.communicator(), held != held_)) return;
     held_ = std::move(held);
-    pieces_ = FloatingPieces<D>(form.space().data(), held_);
+    pieces_ = find_floating_pieces(form.space().data(), held_);
   }
 
   /// Makes the last problem the one at the start of the next step.
@@ -45,23 +45,19 @@ class HeatBalance {
   /// Works out the means at the end of a stage from u, with these weights of the two loads.
   void expect(const Vector<Accumulated>& u, double now, double before) {
     if (!has_pieces() || !now_ || !before_) return;
-    const Communicator& comm = u.layout().communicator();
-    means_ = pieces_.means(comm, u.view());
-    const auto new_rates = pieces_.mean_loads(comm, now_->load.view());
-    const auto old_rates = pieces_.mean_loads(comm, before_->load.view());
+
+    means_ = pieces_.means(u.view());
+    const auto new_rates = pieces_.mean_loads(now_->load.view());
+    const auto old_rates = pieces_.mean_loads(before_->load.view());
     for (std::size_t p = 0; p < means_.size(); ++p)
       means_[p] += (now * new_rates[p]) + (before * old_rates[p]);
   }
 
   /// Gives u those means.
-  void impose_on(Vector<Accumulated>& u) const {
-    pieces_.set_means(u.layout().communicator(), u.view(), means_);
-  }
+  void impose_on(Vector<Accumulated>& u) const { pieces_.set_means(u.view(), means_); }
 
   /// The residual of a u with those means sums to zero; this removes what rounding has left.
-  void balance(Vector<Distributed>& r) const {
-    pieces_.remove_net_loads(r.layout().communicator(), r.view());
-  }
+  void balance(Vector<Distributed>& r) const { pieces_.remove_net_loads<Distributed>(r.view()); }
 
   /// If the mass of some piece is lost beside the stiffness, the matrix with one diagonal entry of
   /// that piece doubled. For a balanced residual it gives the same correction, but for a constant
@@ -76,10 +72,10 @@ class HeatBalance {
     bool needs_any = false;
     for (Index p = 0; p < pieces_.count(); ++p) {
       double softest = HUGE_VAL;
-      for (const Index i : pieces_.members(p)) softest = std::min(softest, diagonal[i]);
+      for (const Index i : pieces_.members()[p]) softest = std::min(softest, diagonal[i]);
       if (pieces_.measure(p) >= lost * min_over(layout.communicator(), softest)) continue;
       needs_any = true;
-      for (const Index i : pieces_.members(p))
+      for (const Index i : pieces_.members()[p])
         is_sprung[i] = std::ranges::binary_search(pieces_.anchors(), i);
     }
     if (!needs_any) return std::nullopt;
@@ -94,7 +90,7 @@ class HeatBalance {
 
   std::optional<Supply> before_, now_;
   std::vector<std::uint8_t> held_;  // at either time
-  FloatingPieces<D> pieces_;
+  FloatingPieces<> pieces_;
   std::vector<double> means_;
 };
 

@@ -9,6 +9,7 @@ namespace seam::detail {
 
 /// Solves for steps in which some unknowns are held. Those keep identity rows, so the pattern never
 /// changes, and the linear solver is set up once and updated only when its matrix differs.
+template <OnUse Use = void>
 class HeldSolver {
  public:
   HeldSolver(AnyLinearSolver recipe, Coarsenings coarsenings)

@@ -20,8 +20,13 @@ struct Magnitudes {
   bool is_insulated = false;
 };
 
-/// Damped inexact Newton steps on the Defect, which for bounds is the primal-dual active set
-/// method. The defect is judged as a linear solver's residual is, by the tangent's rows.
+/// Damped inexact Newton steps on the Defect F:
+///   solve  J(u) s = −F(u)  to the tolerance η,   then  u ← u + λ s  for λ = 1, ½, ¼, ...
+/// η is the second choice of Eisenstat and Walker (SIAM J. Sci. Comput. 17, 1996), and λ is
+/// Armijo's. With bounds, this is the primal-dual active set method of Hintermüller, Ito and
+/// Kunisch (SIAM J. Optim. 13, 2002). The defect is judged as a linear solver's residual is, by J's
+/// rows.
+template <OnUse Use = void>
 class NewtonIteration {
  public:
   /// Collective. u meets the constraints.
@@ -36,28 +41,23 @@ class NewtonIteration {
   [[nodiscard]] bool is_finite() const { return is_finite_; }
 
   /// Collective. Takes a step at least, unless u is as good as rounding allows.
-  SolveReport run(HeldSolver& solver, const Control& control, Magnitudes& seen) {
+  SolveReport run(HeldSolver<>& solver, const Control& control, Magnitudes& seen) {
     validate(control);
     if (!is_finite()) fail_infinite_start();
-    MonotonyWatch watch;
     SolveReport report;
-    for (;; ++report.iterations) {
+    std::optional<Reason> end;
+    while (!end) {
       measure(control.tolerance, seen);
-      goal_.record(size_, report);
-      report.history.push_back(report.relative_residual);
-      if (control.monitor) control.monitor(report.iterations, report.relative_residual);
-
-      const auto end = advance(solver, control, report);
-      share_failure(u_->layout().communicator(), watch.verdict(equations_, end.has_value()));
-      if (!end) continue;
-      report.reason = *end;
-      for (int k = 0; k < view_count && report.converged(); ++k) {
-        seen.load[k] = std::max(seen.load[k], load_[k]);
-        seen.floor[k] = goal_.floor[k];
-      }
-      constraints_.impose_on(*u_);
-      return report;
+      record(control, report);
+      end = convergence(report.iterations);
+      if (!end && report.iterations == control.max_iterations) end = Reason::max_iterations;
+      if (!end) end = take_step(solver, report);
+      share_failure(u_->layout().communicator(), watch_.verdict(equations_, end.has_value()));
     }
+    report.reason = *end;
+    if (report.converged()) remember(seen);
+    constraints_.impose_on(*u_);
+    return report;
   }
 
  private:
@@ -82,36 +82,57 @@ class NewtonIteration {
     goal_.ceiling = has_level ? scales_.ceiling(load_, *u_) : HUGE_VAL;
   }
 
-  /// Collective. Takes a step, or returns the reason to stop.
-  std::optional<Reason> advance(HeldSolver& solver, const Control& control, SolveReport& report) {
-    const bool is_exact = Goal{0, goal_.reference, goal_.floor}.verdict(size_).has_value();
-    const auto verdict = is_exact || report.iterations > 0 ? goal_.verdict(size_) : std::nullopt;
-    const bool is_doubted =
-        verdict == Reason::rounding_floor && probe_.is_due(goal_, size_, scales_.is_even());
-    if (verdict && !is_doubted) return verdict;
-    if (report.iterations == control.max_iterations) return Reason::max_iterations;
+  /// Enters the defect in the report, and shows it to the user's monitor.
+  void record(const Control& control, SolveReport& report) const {
+    goal_.record(size_, report);
+    report.history.push_back(report.relative_residual);
+    if (control.monitor) control.monitor(report.iterations, report.relative_residual);
+  }
 
+  /// Why u has converged, if it has. A high rounding floor counts only once a probe has borne it
+  /// out, and the next step is then that probe.
+  std::optional<Reason> convergence(int steps) {
+    const bool is_exact = Goal{0, goal_.reference, goal_.floor}.verdict(size_).has_value();
+    const auto verdict = is_exact || steps > 0 ? goal_.verdict(size_) : std::nullopt;
+    is_probing_ =
+        verdict == Reason::rounding_floor && probe_.is_due(goal_, size_, scales_.is_even());
+    return is_probing_ ? std::nullopt : verdict;
+  }
+
+  /// Collective. Moves u and counts the step, or returns why it cannot.
+  std::optional<Reason> take_step(HeldSolver<>& solver, SolveReport& report) {
     Vector<Accumulated> next = *u_;
     const SolveReport inner =
-        solve_tangent(solver, is_doubted ? FloorProbe::reduction : forcing(), next);
+        solve_tangent(solver, is_probing_ ? FloorProbe::reduction : forcing(), next);
     report.inner_iterations += inner.iterations;
     if (!inner.converged()) return inner.reason;
     before_ = size_;
-    return is_doubted ? take_probe(std::move(next)) : search_line(std::move(next));
+    const auto failure = is_probing_ ? take_probe(std::move(next)) : search_line(std::move(next));
+    if (!failure) ++report.iterations;
+    return failure;
   }
 
-  /// The tolerance of a step, by Eisenstat and Walker's second choice. A rough solve would misjudge
-  /// the active bounds.
+  void remember(Magnitudes& seen) const {
+    for (int k = 0; k < view_count; ++k) seen.load[k] = std::max(seen.load[k], load_[k]);
+    seen.floor = goal_.floor;
+  }
+
+  /// η = γ (‖F‖ / ‖F before‖)², but no tighter than the goal needs.
   [[nodiscard]] double forcing() const {
-    const double loosest = constraints_.lower ? 1e-3 : 0.05;
+    constexpr double gamma = 0.9;
+    constexpr double loosest_free = 0.05;
+    constexpr double loosest_bounded = 1e-3;  // a rough solve would misjudge the active bounds
+    constexpr double margin = 4;              // by which a last step aims below the goal
+    const double loosest = constraints_.lower ? loosest_bounded : loosest_free;
     if (!before_) return loosest;
     const double excess = goal_.excess(size_);
-    const double enough = 1 / (4 * excess);
-    return std::min(std::max(0.9 * std::pow(excess / goal_.excess(*before_), 2), enough), loosest);
+    const double eta = gamma * std::pow(excess / goal_.excess(*before_), 2);
+    return std::min(std::max(eta, 1 / (margin * excess)), loosest);
   }
 
   /// Collective. Turns a copy of u into the solution of the tangent problem.
-  SolveReport solve_tangent(HeldSolver& solver, double tolerance, Vector<Accumulated>& next) const {
+  SolveReport solve_tangent(HeldSolver<>& solver, double tolerance,
+                            Vector<Accumulated>& next) const {
     const Layout& layout = u_->layout();
     const auto& held = defect_.held();
     const Mirror<double> values(next.view());
@@ -121,7 +142,8 @@ class NewtonIteration {
 
     // With nothing held, the tangent may be singular at this u though not at the solution.
     const bool is_held = any_rank(layout.communicator(), std::ranges::count(held, 1) > 0);
-    solver.set_matrix(equations_.matrix, held, is_held ? 0 : 1e-10);
+    constexpr double trace = 1e-10;  // added to the diagonal, well above its rounding
+    solver.set_matrix(equations_.matrix, held, is_held ? 0 : trace);
     auto r = residual(equations_.matrix, next, equations_.load);
     Vector<Accumulated> scratch(layout);
     return solver.correct(r, scratch, next, tolerance);
@@ -173,6 +195,8 @@ class NewtonIteration {
   RowScales scales_;
   Goal goal_;
   FloorProbe probe_;
+  bool is_probing_ = false;
+  MonotonyWatch watch_;
   Norms size_{};  // of the defect
   Norms load_{};
   std::optional<Norms> before_;  // the defect's size a step ago

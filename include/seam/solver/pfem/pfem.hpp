@@ -6,6 +6,7 @@
 #include <seam/graph/hilbert.hpp>
 #include <seam/solver/pfem/detail/alternation.hpp>
 #include <seam/solver/pfem/detail/block_solves.hpp>
+#include <seam/solver/pfem/detail/shift.hpp>
 #include <seam/solver/solver.hpp>
 #include <string>
 
@@ -51,67 +52,11 @@ struct PfemOptions {
 template <int D>
 class RedBlackSolver {
  public:
-  RedBlackSolver(const WeakForm<D>& given, const Problem& problem, PfemOptions options)
-      : problem_(problem),
-        options_(std::move(options)),
-        theta_(options_.theta(is_nonlinear(problem), is_bounded(problem))),
-        coloured_(ColouredSpace<D>::make(given, options_.partitioner)),
-        constraints_(form().constraints(problem)),
-        floating_(floating_pieces(form(), problem, constraints_)),
-        start_(constrained_zero()),
-        whole_(form().equations(problem, &start_)),
-        blocks_{coloured_.blocks(red, constraints_).unknowns,
-                coloured_.blocks(black, constraints_).unknowns} {
-    warn_if_unstable(given.space().data(), problem);
-    Buffer<Index> rows(start_.size());
-    std::iota(rows.begin(), rows.end(), 0);
-    floating_.balance(comm(), Mirror<double>(whole_.load.view()), rows,
-                      problem.compatibility_tolerance);
-    const auto rho = choose_rho(coloured_.space(), problem, whole_.matrix, without_robin_terms(),
-                                constraints_, options_.rho);
-    auto terms = collectively(comm(), [&] {
-      return std::array{ColourTerms::of(coloured_, red, problem, &start_),
-                        ColourTerms::of(coloured_, black, problem, &start_)};
-    });
-    if (!is_nonlinear(problem)) share_load(terms);
-    for (const int colour : {red, black}) {
-      if (!is_nonlinear(problem) && !is_bounded(problem)) {
-        linear_.push_back(linear_reflections(blocks_[colour], terms[colour], rho, constraints_));
-        continue;
-      }
-      NonlinearReflections::Assemble assemble;
-      if (is_nonlinear(problem))
-        assemble = [coloured = coloured_, colour, problem](const Vector<Accumulated>& u) {
-          return ColourTerms::of(coloured, colour, problem, &u);
-        };
-      general_.emplace_back(blocks_[colour], terms[colour], assemble, rho, constraints_, start_);
-    }
-  }
+  RedBlackSolver(const WeakForm<D>& given, const Problem& problem, PfemOptions options);
 
-  Solution<D> solve() {
-    constexpr double roundings = 64;  // that the undamped reflections carry along
-    const Norms reference = revise_scales(start_);
-    if (!std::isfinite(reference[plain_view])) fail_infinite_start();
-    Alternator alternator(start_, {blocks_[red].items, blocks_[black].items});
-    Alternator::Steps steps{
-        [&](int colour, const Array<double>& z) { reflect(colour, z); },
-        [&](Vector<Accumulated>& u, const Vector<Accumulated>& /*red*/) { return measure(u); },
-        [&](const Vector<Accumulated>& u) {
-          auto errors = rounding_errors(whole_, constraints_, u);
-          scale(roundings, errors);
-          return scales_.settled_norms(errors);
-        }};
-    if (is_nonlinear(problem_) || is_bounded(problem_))
-      steps.revise = [&] { return revise_scales(alternator.solution()); };
-    steps.ceiling = [&](const Norms& load, const auto& u) { return scales_.ceiling(load, u); };
-    SolveReport report = alternator.run(steps, theta_, options_.control, reference);
-    if (is_nonlinear(problem_)) share_failure(comm(), watch_.verdict(whole_, true));
-    warn_if_doubtful(comm(), "PFEM", report);
-    floating_.remove_means(comm(), alternator.solution().view());
-    return {coloured_.carry_back(alternator.solution()), std::move(report)};
-  }
+  Solution<D> solve();
 
-  [[nodiscard]] const std::vector<Reflections>& reflections() const { return linear_; }
+  [[nodiscard]] const std::vector<Reflections<>>& reflections() const { return linear_; }
   [[nodiscard]] const Layout& layout() const { return form().layout(); }
 
  private:
@@ -124,12 +69,13 @@ class RedBlackSolver {
     return u;
   }
 
+  /// Only a problem with a Robin term is assembled again for this.
   [[nodiscard]] Matrix<> without_robin_terms() const {
     Problem bare = problem_;
     bool has_any = false;
     for (BoundaryCondition& boundary : bare.conditions.boundaries)
       has_any = std::exchange(boundary.coefficient, {}).is_given() || has_any;
-    return has_any ? form().equations(bare, &start_).matrix : whole_.matrix;
+    return has_any ? form().equations(bare, &start_).matrix : equations_.whole.matrix;
   }
 
   /// Splits the whole load between the colours that touch an unknown.
@@ -145,7 +91,7 @@ class RedBlackSolver {
       excess[i] = halves ? 0 : terms[red].load[i] - terms[black].load[i];
     for (auto* values : {&touches, &excess})
       *values = accumulate(Vector<Distributed>(layout(), *values)).to_host();
-    const auto load = accumulate(whole_.load).to_host();
+    const auto load = accumulate(equations_.whole.load).to_host();
     for (std::size_t i = 0; i < load.size(); ++i) {
       terms[red].load[i] = touches[i] < 2 ? load[i] : (load[i] + excess[i]) / 2;
       terms[black].load[i] = touches[i] < 2 ? load[i] : (load[i] - excess[i]) / 2;
@@ -169,8 +115,8 @@ class RedBlackSolver {
 
   /// Takes the rows' scales from the equations at u, and returns the size of their load.
   Norms revise_scales(const Vector<Accumulated>& u) {
-    scales_ = RowScales(whole_.matrix, Defect(whole_, constraints_, u).held());
-    return scales_.settled_norms(tangent_load(whole_, constraints_));
+    scales_ = RowScales(equations_.whole.matrix, Defect(equations_.whole, constraints_, u).held());
+    return scales_.settled_norms(tangent_load(equations_.whole, constraints_));
   }
 
   Norms measure(Vector<Accumulated>& u) {
@@ -181,12 +127,12 @@ class RedBlackSolver {
         // Overflow hides a slope's sign, so what was seen before it stands.
         const bool overflows =
             !std::ranges::all_of(u.to_host(), [](double value) { return std::isfinite(value); });
-        whole_ = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load),
-                  overflows ? whole_.falls : terms.falls};
-        failure_ = watch_.verdict(whole_, false);
+        equations_.whole = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load),
+                            overflows ? equations_.whole.falls : terms.falls};
+        failure_ = watch_.verdict(equations_.whole, false);
       });
     }
-    Vector<Accumulated> defect = Defect(whole_, constraints_, u).values();
+    Vector<Accumulated> defect = Defect(equations_.whole, constraints_, u).values();
     if (failure_) fill(defect, HUGE_VAL);
     const Norms size = scales_.settled_norms(defect);
     if (!std::isfinite(size[plain_view])) share_failure(comm(), failure_);
@@ -198,16 +144,76 @@ class RedBlackSolver {
   double theta_;
   ColouredSpace<D> coloured_;
   Constraints constraints_;
-  FloatingPieces<D> floating_;
   Vector<Accumulated> start_;
-  Equations whole_;
+  SplitEquations equations_;  // the colours' are used up in the set-up
+  FloatingPieces<> floating_;
   std::array<Lists, 2> blocks_;
-  std::vector<Reflections> linear_;
-  std::vector<NonlinearReflections> general_;
+  std::vector<Reflections<>> linear_;
+  std::vector<NonlinearReflections<>> general_;
   std::optional<std::string> failure_;
   MonotonyWatch watch_;
   RowScales scales_;
 };
+
+template <int D>
+RedBlackSolver<D>::RedBlackSolver(const WeakForm<D>& given, const Problem& problem,
+                                  PfemOptions options)
+    : problem_(problem),
+      options_(std::move(options)),
+      theta_(options_.theta(is_nonlinear(problem), is_bounded(problem))),
+      coloured_(ColouredSpace<D>::make(given, options_.partitioner)),
+      constraints_(form().constraints(problem)),
+      start_(constrained_zero()),
+      equations_(split_equations(coloured_, problem, &start_)),
+      floating_(floating_pieces(coloured_.space(), problem, constraints_, equations_.whole)),
+      blocks_{coloured_.blocks(red, constraints_).unknowns,
+              coloured_.blocks(black, constraints_).unknowns} {
+  warn_if_unstable(given.space().data(), problem);
+  Buffer<Index> rows(start_.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  balance_loads(floating_, Mirror<double>(equations_.whole.load.view()), rows,
+                problem.compatibility_tolerance);
+  const auto rho = choose_rho(coloured_.space(), problem, equations_.whole.matrix,
+                              without_robin_terms(), constraints_, options_.rho);
+  auto terms = std::exchange(equations_.colours, {});
+  if (!is_nonlinear(problem)) share_load(terms);
+  for (const int colour : {red, black}) {
+    if (!is_nonlinear(problem) && !is_bounded(problem)) {
+      linear_.push_back(linear_reflections(blocks_[colour], terms[colour], rho, constraints_));
+      continue;
+    }
+    NonlinearReflections<>::Assemble assemble;
+    if (is_nonlinear(problem))
+      assemble = [coloured = coloured_, colour, problem](const Vector<Accumulated>& u) {
+        return ColourTerms::of(coloured, colour, problem, &u);
+      };
+    general_.emplace_back(blocks_[colour], terms[colour], assemble, rho, constraints_, start_);
+  }
+}
+
+template <int D>
+Solution<D> RedBlackSolver<D>::solve() {
+  constexpr double roundings = 64;  // that the undamped reflections carry along
+  const Norms reference = revise_scales(start_);
+  if (!std::isfinite(reference[plain_view])) fail_infinite_start();
+  Alternator<> alternator(start_, {blocks_[red].items, blocks_[black].items});
+  Alternator<>::Steps steps{
+      [&](int colour, const Array<double>& z) { reflect(colour, z); },
+      [&](Vector<Accumulated>& u, const Vector<Accumulated>& /*red*/) { return measure(u); },
+      [&](const Vector<Accumulated>& u) {
+        auto errors = rounding_errors(equations_.whole, constraints_, u);
+        scale(roundings, errors);
+        return scales_.settled_norms(errors);
+      }};
+  if (is_nonlinear(problem_) || is_bounded(problem_))
+    steps.revise = [&] { return revise_scales(alternator.solution()); };
+  steps.ceiling = [&](const Norms& load, const auto& u) { return scales_.ceiling(load, u); };
+  SolveReport report = alternator.run(steps, theta_, options_.control, reference);
+  if (is_nonlinear(problem_)) share_failure(comm(), watch_.verdict(equations_.whole, true));
+  warn_if_doubtful(comm(), "PFEM", report);
+  floating_.remove_means(alternator.solution().view());
+  return {coloured_.carry_back(alternator.solution()), std::move(report)};
+}
 
 }  // namespace detail
 

@@ -53,12 +53,12 @@ class StokesSolver {
       for (const auto& [on, value] : stokes.walls)
         problems[k] = problems[k].dirichlet(on, value[k]);
       walls_.push_back(form.constraints(problems[k]));
-      whole_.push_back(form.equations(problems[k]));
+      SplitEquations equations = split_equations(coloured_, problems[k]);
+      whole_.push_back(std::move(equations.whole));
       for (const int colour : {red, black})
-        terms_[colour].push_back(
-            collectively(comm(), [&] { return ColourTerms::of(coloured_, colour, problems[k]); }));
+        terms_[colour].push_back(std::move(equations.colours[colour]));
     }
-    if (!floating_pieces(form, problems[0], walls_[0]).empty())
+    if (!floating_pieces(space(), problems[0], walls_[0], whole_[0]).empty())
       fail("Stokes flow needs a velocity on some boundary of every connected piece");
     const auto open = open_places(space().mesh.data(), problems[0],
                                   facets_by_condition(space().mesh.data(), problems[0]));
@@ -72,7 +72,7 @@ class StokesSolver {
 
   StokesSolution<D> solve(const PfemOptions& options) {
     const Layout layout = repeat_unknowns(space().layout, D);
-    std::array<Reflections, 2> reflections;
+    std::array<Reflections<>, 2> reflections;
     std::array<std::vector<Index>, 2> changed;
     for (const int colour : {red, black}) {
       for_blocks(colour, [&](std::span<const Index> unknowns, std::span<const Index> /*cells*/,
@@ -85,7 +85,7 @@ class StokesSolver {
 
     std::vector<double> start(layout.size());
     for (std::size_t i = 0; i < start.size(); ++i) start[i] = walls_[i % D].lifting[i / D];
-    Alternator alternator({layout, start}, {changed[red], changed[black]});
+    Alternator<> alternator({layout, start}, {changed[red], changed[black]});
     const auto stiffness = whole_diagonal(space().layout, on_host(whole_[0].matrix.csr()));
     const auto defect = [&](int k) { return Defect(whole_[k], walls_[k], component(start, k)); };
     const RowScales scales(whole_[0].matrix, defect(0).held());
@@ -94,7 +94,7 @@ class StokesSolver {
       for (std::size_t i = 0; i < values.size(); ++i) values[i] *= factor * stiffness[i / D];
       return joint_norms(scales, [&](int k) { return component(values, k); });
     };
-    const Alternator::Steps steps{
+    const Alternator<>::Steps steps{
         [&](int colour, const Array<double>& z) { reflections[colour].apply(z); },
         [&](const Vector<Accumulated>& u, Vector<Accumulated> v) {
           axpy(-1, u, v);
@@ -158,17 +158,22 @@ class StokesSolver {
     std::vector<double> inflows(normals.size(), 0.0);
     for (std::size_t i = 0; i < inflows.size() * D; ++i)
       inflows[i / D] += normals[i / D][i % D] * walls_[i % D].lifting[i / D];
-    const Vector<Accumulated> whole = accumulate(Vector<Distributed>(space().layout, inflows));
-    const auto flows = whole.view();
-    const double net = sum_owned(space().layout, KOKKOS_LAMBDA(Index i) { return flows(i); });
-    const double gross =
-        sum_owned(space().layout, KOKKOS_LAMBDA(Index i) { return magnitude(flows(i)); });
-    inflows = whole.to_host();
+    inflows = accumulate(Vector<Distributed>(space().layout, inflows)).to_host();
+    ExactSum signed_flows;
+    ExactSum all_flows;
+    for (Index i = 0; i < length(inflows); ++i) {
+      if (!space().layout.owns(i)) continue;
+      signed_flows.add(inflows[i]);
+      all_flows.add(std::abs(inflows[i]));
+    }
+    const double net = sum_over(comm(), signed_flows);
+    const double gross = sum_over(comm(), all_flows);
     ExactSum sizes;
     for (std::size_t i = 0; i < inflows.size() * D; ++i)
       sizes.add(std::sqrt(dot(normals[i / D], normals[i / D])) *
                 std::abs(walls_[i % D].lifting[i / D]));
-    if (std::abs(net) <= 1e-14 * sum_over(comm(), sizes)) return;  // walls that only slide
+    constexpr double rounding = 1e-14;
+    if (std::abs(net) <= rounding * sum_over(comm(), sizes)) return;  // walls that only slide
     if (!(std::abs(net) <= tolerance * gross))
       fail("the velocities are incompatible: a net flow of ", net,
            " enters the domain; balance them, or leave an outlet open");
@@ -217,7 +222,7 @@ class StokesSolver {
     });
   }
 
-  std::vector<double> pressures(Alternator& alternator, const Alternator::Steps& steps) const {
+  std::vector<double> pressures(Alternator<>& alternator, const Alternator<>::Steps& steps) const {
     const MeshData<D>& mesh = space().mesh.data();
     std::vector<double> p(mesh.cell_count(), 0.0);
     for (const int colour : {black, red}) {

@@ -24,8 +24,9 @@ inline Buffer<double> mirrored_values(const HostCsr& a) {
 
 /// The rows, each after those upstream of it: those that pull on it much harder than it pulls on
 /// them. A closed streamline is cut where the search meets it. Diagonal blocks stay together.
-inline Buffer<Index> downwind_order(const HostCsr& a, std::span<const double> mirrored,
-                                    const Mirror<double>& diagonal) {
+template <OnUse Use = void>
+Buffer<Index> downwind_order(const HostCsr& a, std::span<const double> mirrored,
+                             const Mirror<double>& diagonal) {
   constexpr double significant = 0.05;
   Buffer<Index> order;
   order.reserve(a.rows());
@@ -51,6 +52,7 @@ inline Buffer<Index> downwind_order(const HostCsr& a, std::span<const double> mi
 
 /// ILU(0) of each subdomain's whole entries, in downwind order, where it is nearly exact for strong
 /// convection. An interface unknown takes its value mostly from the subdomain upstream.
+template <OnUse Use = void>
 class DownwindFactors {
  public:
   /// Collective.
@@ -64,8 +66,9 @@ class DownwindFactors {
     factor(alone ? a : accumulate_entries(layout, a), diagonal);
     const auto& shared = layout.shape().sharing.positions();
     auto pull = allocate_mirror<double>("seam::pull", a.rows());
+    constexpr double least_pull = 1e-6;  // lets copies with nothing upstream share equally
     for (const Index i : shared) {
-      pull[i] = 1e-6 * diagonal[i];
+      pull[i] = least_pull * diagonal[i];
       a.for_row(i, [&](Index j, double value) { pull[i] += j == i ? 0 : std::max(-value, 0.0); });
       shares_.push_back(pull[i]);
     }

@@ -15,6 +15,7 @@
 
 namespace seam::detail {
 
+template <OnUse Use = void>
 class IncompleteElimination {
  public:
   struct Options {
@@ -108,7 +109,7 @@ class IncompleteElimination {
       while (pattern_.indices[diagonal_[i]] < i) ++diagonal_[i];
     }
     std::vector<Index> offsets{0};
-    std::vector<Candidate> candidates;
+    Buffer<Candidate> candidates;
     for (Index s = 0; s < shape.subdomains.here(); ++s) {
       for (Index i = shape.subdomains.begin(s); i < shape.subdomains.end(s); ++i) {
         if (!shape.sharing.is_shared(order_.order[i])) continue;
@@ -269,7 +270,7 @@ class IncompleteElimination {
   HostCsr pattern_;
   Buffer<Index> diagonal_;  // the place of each row's diagonal entry
   Buffer<Index> stages_;
-  std::vector<SharedEntry> shared_;
+  Buffer<SharedEntry> shared_;
   Layout entries_;
   Index last_stage_ = 0;
 };

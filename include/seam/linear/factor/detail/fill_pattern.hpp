@@ -8,8 +8,9 @@ namespace seam::detail {
 
 /// Adds the admissible fill up to a level to sorted rows whose values are levels. An entry made by
 /// two others has the sum of their levels plus one.
-inline HostCsr add_fill(const Layout& layout, const EliminationOrder& order, const HostCsr& levels,
-                        int most) {
+template <OnUse Use = void>
+HostCsr add_fill(const Layout& layout, const EliminationOrder& order, const HostCsr& levels,
+                 int most) {
   const Sharing& sharing = layout.shape().sharing;
   CsrArrays out;
   RowSum row(levels.columns);
@@ -39,8 +40,9 @@ inline HostCsr add_fill(const Layout& layout, const EliminationOrder& order, con
 
 /// Collective. The reduced pattern of ILU(fill) in steps, the same in all subdomains that share an
 /// entry.
-inline HostCsr fill_pattern(const Layout& layout, const EliminationOrder& order, const HostCsr& a,
-                            int fill) {
+template <OnUse Use = void>
+HostCsr fill_pattern(const Layout& layout, const EliminationOrder& order, const HostCsr& a,
+                     int fill) {
   const Sharing& sharing = layout.shape().sharing;
   const auto agree = [&](const HostCsr& levels) {
     return order.to_steps(accumulate_entries(layout, levels, Min{}));

@@ -13,35 +13,10 @@ class IncompleteFactors {
  public:
   /// Collective.
   IncompleteFactors(const Matrix<Csr, S>& a, Elimination order, int fill, bool modified,
-                    bool may_shift)
-      : elimination_(a.layout(), on_host(a.csr()), order, fill),
-        cholesky_(order == Elimination::interior_first),
-        modified_(modified),
-        may_shift_(may_shift) {
-    update(a);
-  }
+                    bool may_shift);
 
   /// Collective. Factors new values on the same pattern.
-  void update(const Matrix<Csr, S>& a) {
-    const bool symmetric = is_symmetric(a);
-    if (cholesky_ && !symmetric) fail("IC needs a symmetric matrix; use ILU or IUL");
-    const HostCsr rows = on_host(a.csr());
-    for (double shift = 0;; shift = std::max(first_shift, 3 * shift)) {
-      const Options options{.shift = shift, .dominance = {}, .definite = symmetric};
-      const Result plain = elimination_.factor(rows, options);
-      const auto& failure = plain.failure;
-      if (!any_rank(a.layout().communicator(), failure.has_value())) {
-        triangles_.emplace(a.layout(), elimination_.order(),
-                           modified_ ? modify(a.layout(), rows, options, plain) : plain.factors);
-        shift_ = shift;
-        return;
-      }
-      if (may_shift_ && shift < last_shift) continue;
-      const char* remedy = may_shift_ ? ", and no shift of the diagonal helps; use Direct"
-                                      : "; allow a shift, or raise the fill";
-      share_failure(a.layout().communicator(), failure ? *failure + remedy : failure);
-    }
-  }
+  void update(const Matrix<Csr, S>& a);
 
   template <VectorForm F>
   void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) const {
@@ -52,8 +27,8 @@ class IncompleteFactors {
   [[nodiscard]] double shift() const { return shift_; }
 
  private:
-  using Options = IncompleteElimination::Options;
-  using Result = IncompleteElimination::Result;
+  using Options = IncompleteElimination<>::Options;
+  using Result = IncompleteElimination<>::Result;
 
   static constexpr double first_shift = 0.003;
   static constexpr double last_shift = 1e3;
@@ -83,7 +58,7 @@ class IncompleteFactors {
     return modified.factors;
   }
 
-  IncompleteElimination elimination_;
+  IncompleteElimination<> elimination_;
   std::optional<Triangles<S>> triangles_;
   bool has_warned_ = false;
   bool cholesky_;
@@ -91,5 +66,37 @@ class IncompleteFactors {
   bool may_shift_;
   double shift_ = 0;
 };
+
+template <Real S>
+IncompleteFactors<S>::IncompleteFactors(const Matrix<Csr, S>& a, Elimination order, int fill,
+                                        bool modified, bool may_shift)
+    : elimination_(a.layout(), on_host(a.csr()), order, fill),
+      cholesky_(order == Elimination::interior_first),
+      modified_(modified),
+      may_shift_(may_shift) {
+  update(a);
+}
+
+template <Real S>
+void IncompleteFactors<S>::update(const Matrix<Csr, S>& a) {
+  const bool symmetric = is_symmetric(a);
+  if (cholesky_ && !symmetric) fail("IC needs a symmetric matrix; use ILU or IUL");
+  const HostCsr rows = on_host(a.csr());
+  for (double shift = 0;; shift = std::max(first_shift, 3 * shift)) {
+    const Options options{.shift = shift, .dominance = {}, .definite = symmetric};
+    const Result plain = elimination_.factor(rows, options);
+    const auto& failure = plain.failure;
+    if (!any_rank(a.layout().communicator(), failure.has_value())) {
+      triangles_.emplace(a.layout(), elimination_.order(),
+                         modified_ ? modify(a.layout(), rows, options, plain) : plain.factors);
+      shift_ = shift;
+      return;
+    }
+    if (may_shift_ && shift < last_shift) continue;
+    const char* remedy = may_shift_ ? ", and no shift of the diagonal helps; use Direct"
+                                    : "; allow a shift, or raise the fill";
+    share_failure(a.layout().communicator(), failure ? *failure + remedy : failure);
+  }
+}
 
 }  // namespace seam::detail

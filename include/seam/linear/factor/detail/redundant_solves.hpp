@@ -6,9 +6,10 @@
 namespace seam::detail {
 
 /// Collective. Sums a distributed vector on every rank, in the order of global_numbers().
-inline Exchange gather_plan(const Layout& layout, std::span<const GlobalIndex> numbers) {
+template <OnUse Use = void>
+Exchange gather_plan(const Layout& layout, std::span<const GlobalIndex> numbers) {
   const Communicator& comm = layout.communicator();
-  std::vector<Link> links;
+  Buffer<Link> links;
   for (Index i = 0; i < layout.size(); ++i) {
     for (int rank = 0; rank < comm.size(); ++rank) links.push_back({i, {rank, narrow(numbers[i])}});
   }
@@ -17,9 +18,10 @@ inline Exchange gather_plan(const Layout& layout, std::span<const GlobalIndex> n
 }
 
 /// Collective. The same for a matrix.
-inline HostCsr gather_matrix(const Layout& layout, const HostCsr& a,
-                             std::span<const GlobalIndex> numbers) {
-  std::vector<Triplet> entries;
+template <OnUse Use = void>
+HostCsr gather_matrix(const Layout& layout, const HostCsr& a,
+                      std::span<const GlobalIndex> numbers) {
+  Buffer<Triplet> entries;
   for (Index i = 0; i < layout.size(); ++i)
     a.for_row(i, [&](Index j, double value) {
       entries.push_back({narrow(numbers[i]), narrow(numbers[j]), value});

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <metis.h>
+#include <seam/graph/detail/own_random_state.hpp>
 
 #include <Eigen/SparseCholesky>
 #include <limits>
@@ -39,6 +40,7 @@ struct FillReducingOrder {
     }
     std::vector<idx_t> old(size);
     std::vector<idx_t> fresh(size);
+    [[maybe_unused]] const OwnRandomState for_metis;
     if (METIS_NodeND(&size, starts.data(), neighbours.data(), nullptr, nullptr, old.data(),
                      fresh.data()) != METIS_OK) {
       fail("METIS could not order ", size, " unknowns for an exact solve");

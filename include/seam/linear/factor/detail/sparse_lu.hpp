@@ -3,6 +3,8 @@
 #include <Eigen/SparseLU>
 #include <array>
 #include <seam/linear/factor/detail/sparse_cholesky.hpp>
+#include <type_traits>
+#include <variant>
 
 namespace seam::detail {
 
@@ -28,16 +30,23 @@ class SparseLu {
     row_place_ = places(lu.rowsPermutation());
     column_place_ = places(lu.colsPermutation());
     std::array<Buffer<Triplet>, 2> parts;
-    const auto collect = [&]<class Part>(const Part& part) {
-      for (Index j = 0; j < n; ++j) {
-        for (typename Part::InnerIterator it(part, j); it; ++it) {
-          const auto i = static_cast<Index>(it.index());
-          parts[i > j ? 0 : 1].push_back({i, j, it.value()});
+    const auto collect = [&]<class Part>(const Part& part, bool below, bool above) {
+      for (Index k = 0; k < n; ++k) {
+        for (typename Part::InnerIterator it(part, k); it; ++it) {
+          const Triplet entry{narrow(it.row()), narrow(it.col()), it.value()};
+          const bool is_below = entry.row > entry.column;
+          if (is_below ? below : above) parts[is_below ? 0 : 1].push_back(entry);
         }
       }
     };
-    collect(lu.matrixU().m_mapL);
-    collect(lu.matrixU().m_mapU);
+    if constexpr (requires { lu.matrixU().toSparse(); }) {
+      collect(lu.matrixL().toSparse(), true, false);
+      collect(lu.matrixU().toSparse(), false, true);
+    } else {
+      // Eigen 3.4 has no call for the factors. Its supernodes hold L and U's diagonal blocks.
+      collect(lu.matrixU().m_mapL, true, true);
+      collect(lu.matrixU().m_mapU, false, true);
+    }
     lower_ = to_eigen<T>(from_triplets(n, n, parts[0]));
     upper_ = to_eigen<T>(from_triplets(n, n, parts[1]));
     for (Index j = 0; j < n; ++j) {
@@ -97,7 +106,7 @@ class SparseFactors {
 
  private:
   SparseCholesky<T> cholesky_;
-  SparseLu<T> lu_;
+  std::conditional_t<General, SparseLu<T>, std::monostate> lu_;
   bool definite_ = true;
 };
 

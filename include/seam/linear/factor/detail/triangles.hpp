@@ -29,28 +29,37 @@ struct EliminationOrder {
     const auto key = [&](Index i) {
       return std::pair(sign * length(shape.sharing.copies(i)), shape.name(i));
     };
-    std::iota(order.begin(), order.end(), 0);
     for_each_task("seam::elimination order", shape.subdomains.here(), [&](Index s) {
-      const auto first = order.begin() + shape.subdomains.begin(s);
-      const auto last = order.begin() + shape.subdomains.end(s);
-      const auto middle = std::stable_partition(
-          first, last, [&](Index i) { return shape.sharing.is_shared(i) == (sign < 0); });
-      std::sort(sign < 0 ? first : middle, sign < 0 ? middle : last,
-                [&](Index i, Index j) { return key(i) < key(j); });
-      if (how == Elimination::reversed) std::reverse(first, last);
+      Buffer<Index> interior;
+      Buffer<Index> shared;
+      for (Index i = shape.subdomains.begin(s); i < shape.subdomains.end(s); ++i)
+        (shape.sharing.is_shared(i) ? shared : interior).push_back(i);
+      sort_by(shared, key);
+      Buffer<Index>& all = sign > 0 ? interior : shared;
+      const Buffer<Index>& later = sign > 0 ? shared : interior;
+      all.append(later.begin(), later.end());
+      if (how == Elimination::reversed) std::reverse(all.begin(), all.end());
+      std::copy(all.begin(), all.end(), order.begin() + shape.subdomains.begin(s));
     });
     step = invert(order);
   }
 
   /// A matrix with its rows and columns counted in steps, and each row sorted.
-  [[nodiscard]] HostCsr to_steps(const HostCsr& a) const { return renumber(a, order, step); }
-  [[nodiscard]] HostCsr to_positions(const HostCsr& a) const { return renumber(a, step, order); }
+  template <OnUse Use = void>
+  [[nodiscard]] HostCsr to_steps(const HostCsr& a) const {
+    return renumber(a, order, step);
+  }
+  template <OnUse Use = void>
+  [[nodiscard]] HostCsr to_positions(const HostCsr& a) const {
+    return renumber(a, step, order);
+  }
 
  private:
+  template <OnUse Use = void>
   static HostCsr renumber(const HostCsr& a, const Buffer<Index>& old, const Buffer<Index>& fresh) {
     return build_rows(a.rows(), a.columns, a.entries(), [&](Index k, RowSum& row) {
       a.for_row(old[k], [&](Index j, double value) { row.add(fresh[j], value); });
-      std::ranges::sort(row.columns());
+      sort_rising(row.columns());
     });
   }
 };

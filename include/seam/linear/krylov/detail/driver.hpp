@@ -1,123 +1,91 @@
 #pragma once
 
 #include <limits>
-#include <seam/linear/krylov/detail/referee.hpp>
+#include <seam/linear/krylov/detail/passes.hpp>
 #include <seam/linear/krylov/method.hpp>
+#include <vector>
 
 namespace seam::detail {
 
 template <class A>
 concept HasRows = requires(const A& a) { a.csr(); };
 
-/// Runs an iteration until the true residual converges. Each pass solves for a correction, so the
-/// solution is rounded once a pass and not once an iteration.
+/// What rounding may leave in each row of A (x + step): 2 eps |A||x + step|.
+template <Real S>
+void product_errors(const CsrMatrix<S>& a, const Array<S>& x, const Array<S>& step,
+                    const Array<S>& errors) {
+  constexpr S epsilon = std::numeric_limits<S>::epsilon();
+  for_each(
+      "seam::rounding floor", length(x), KOKKOS_LAMBDA(Index i) {
+        S sum = 0;
+        for (Index k = a.starts(i); k < a.starts(i + 1); ++k)
+          sum += magnitude(a.values(k) * (x(a.columns(k)) + step(a.columns(k))));
+        errors(i) = 2 * epsilon * sum;
+      });
+}
+
+/// Binds an iteration, its matrix and its preconditioner to the Passes that run it.
 template <Iteration K, Real S>
 class Driver {
  public:
   Driver(const K& method, const Layout& layout, const Control& control)
-      : workspace_(method.template workspace<S>(layout)),
-        r_(layout),
-        correction_(layout),
-        scratch_(layout) {
-    referee_.reserve(control);
-  }
+      : workspace_(method.template workspace<S>(layout)), passes_(layout, control) {}
 
   /// Collective. Takes the matrix that the preconditioner was built from.
   void update(const Matrix<Csr, S>& definite) {
     if constexpr (SelfContained<K>) workspace_.update(definite);
-    scales_ = RowScales(definite);
-    if (!scales_.is_even() && length(blend_) != r_.size())
-      blend_ = allocate<double>("seam::row weights", r_.size());
+    passes_.update(definite);
   }
 
+  /// Collective.
   template <LinearOperator A, Preconditioner<S> M>
   void solve(const A& a, M& m, const Conditioning& conditioning, const Vector<Distributed, S>& b,
              Vector<Accumulated, S>& x, const Control& control) {
     if constexpr (!HasRows<A>) {
       if (probes_.empty()) probes_ = {noise<S>(x.layout()), x};
     }
-    copy(b, scratch_);
-    const Norms rhs = scales_.norms_in_place(scratch_);
-    conditioning.range.require_inside(scratch_, control.tolerance);
-    if (rhs[plain_view] == 0) fill(x, 0);
+    const auto product = [&](const Whole& in, Shares& out) { multiply(a, in, out); };
+    const auto errors = [&](const Whole& old, const Whole& step, Shares& out) {
+      rounding_errors(a, old, step, out);
+    };
+    const auto iterate = [&](Residual<D, S>& r, Whole& u, Monitor& monitor, Shares& scratch) {
+      workspace_.iterate(Operators<D, A, M>{a, m, conditioning, scratch}, r, u, monitor);
+    };
+    passes_.solve({product, errors, iterate}, conditioning, b, x, control);
+  }
 
-    RowWeights weights;
-    double change = 0;
-    const auto pass_floor = [&] { return weights.norm_in_place(rounding_errors(a, x)); };
-    const auto floors = [&] { return scales_.norms_in_place(rounding_errors(a, x)); };
-    referee_.start(control, rhs, std::cref(pass_floor), epsilon, scales_.is_even());
-    while (referee_.wants_pass(true_residual(a, b, x), floors, scales_.ceiling(rhs, x), change)) {
-      const auto blend = scales_.blend(referee_.aims(), blend_);
-      weights = blend.weights;
-      Monitor& monitor = referee_.begin_pass(blend, r_);
-      fill_array(correction_.view(), 0);
-      conditioning.condition_residual(r_);
-      workspace_.iterate(Operators<D, A, M>{a, m, conditioning, scratch_}, r_, correction_,
-                         monitor);
-      axpy(1, correction_, x);
-      if (referee_.is_probing()) change = norm(correction_) / norm(x);
-      fill_array(correction_.view(), 0);
+  [[nodiscard]] SolveReport report() const { return passes_.report(); }
+
+  /// Collective. Without entries to look at, random signs keep A x from cancelling.
+  template <LinearOperator A>
+  void rounding_errors(const A& a, const Vector<Accumulated, S>& x,
+                       const Vector<Accumulated, S>& correction, Vector<Distributed, S>& errors) {
+    if constexpr (HasRows<A>) {
+      product_errors<S>(a.csr(), x.view(), correction.view(), errors.view());
+    } else {
+      constexpr double makeup = 3;  // for what the random terms of a row still cancel
+      add_with_signs(x.view(), correction.view());
+      multiply(a, probes_[1], errors);
+      scale(makeup * 2 * std::numeric_limits<S>::epsilon(), errors);
     }
-    if (referee_.reason() == Reason::stagnation) conditioning.range.require_slack_springs(r_);
-    conditioning.range.fix_constants(x);
   }
 
-  [[nodiscard]] SolveReport report() const { return referee_.report(); }
-
-  /// What rounding may leave in each row: 2 eps |A||x|, for x plus the correction so far.
-  template <LinearOperator A>
-    requires HasRows<A>
-  Vector<Distributed, S>& rounding_errors(const A& a, const Vector<Accumulated, S>& x) {
-    const auto old = x.view();
-    const auto step = correction_.view();
-    const auto out = scratch_.view();
-    const auto rows = a.csr();
-    for_each(
-        "seam::rounding floor", x.size(), KOKKOS_LAMBDA(Index i) {
-          S sum = 0;
-          for (Index k = rows.starts(i); k < rows.starts(i + 1); ++k) {
-            sum += magnitude(rows.values(k) * (old(rows.columns(k)) + step(rows.columns(k))));
-          }
-          out(i) = 2 * epsilon * sum;
-        });
-    return scratch_;
-  }
-
-  /// Collective. The same without entries to look at: random signs keep A x from cancelling.
-  template <LinearOperator A>
-  Vector<Distributed, S>& rounding_errors(const A& a, const Vector<Accumulated, S>& x) {
-    const auto old = x.view();
-    const auto step = correction_.view();
+  void add_with_signs(const Array<S>& x, const Array<S>& step) {
     const auto signs = probes_[0].view();
     const auto probe = probes_[1].view();
     for_each(
-        "seam::rounding floor", x.size(),
-        KOKKOS_LAMBDA(Index i) { probe(i) = signs(i) * (old(i) + step(i)); });
-    multiply(a, probes_[1], scratch_);
-    scale(6 * epsilon, scratch_);
-    return scratch_;
+        "seam::rounding floor", length(x),
+        KOKKOS_LAMBDA(Index i) { probe(i) = signs(i) * (x(i) + step(i)); });
   }
 
  private:
   using D = typename K::Keeping;
-  static constexpr S epsilon = std::numeric_limits<S>::epsilon();
-
-  template <LinearOperator A>
-  Norms true_residual(const A& a, const Vector<Distributed, S>& b,
-                      const Vector<Accumulated, S>& x) {
-    residual(a, x, b, scratch_);
-    convert(scratch_, r_);
-    return scales_.norms_in_place(r_);
-  }
+  using Whole = Vector<Accumulated, S>;
+  using Shares = Vector<Distributed, S>;
 
   Workspace<K, S> workspace_;
-  Residual<D, S> r_;
-  Vector<Accumulated, S> correction_;
-  Vector<Distributed, S> scratch_;
-  std::vector<Vector<Accumulated, S>> probes_;
-  RowScales scales_;
-  Array<double> blend_;  // the weights of a pass
-  Referee referee_;
+  Passes<typename D::Form, S> passes_;
+  std::vector<Whole> probes_;  // the signs, and their product with a solution
 };
 
 }  // namespace seam::detail

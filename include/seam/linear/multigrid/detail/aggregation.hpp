@@ -5,15 +5,24 @@
 #include <cstdint>
 #include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
+#include <seam/linear/multigrid/detail/ranked_entry.hpp>
 
 namespace seam::detail {
 
-/// Which entries of a matrix are strong couplings.
+/// Which entries of a matrix are strong couplings. With the threshold θ, the entry a_ij
+///   *binds* i to j if  −a_ij / √(a_ii a_jj) > θ max_k (−a_ik / √(a_ii a_kk)),
+///   *pulls* on i if it binds, or if  −a_ij > θ max_k (−a_ik).
+/// Unknowns that are bound may share an aggregate. An unknown beside a much stiffer one is only
+/// pulled: it follows that one's value, but belongs to another aggregate.
 struct Strength {
-  /// An unknown beside a much stiffer one must not share its aggregate, but does follow its value.
-  enum Kind : std::uint8_t { binds = 1, pulls = 2 };
+  // Both are 0 or 1, so that loops can multiply by them where they would otherwise branch.
+  [[nodiscard]] unsigned binds(Index k) const { return entry[k] & binds_bit; }
+  [[nodiscard]] Index pulls(Index k) const { return entry[k] / pulls_bit; }
 
-  Buffer<std::uint8_t> entry;  // a set of kinds
+  static constexpr std::uint8_t binds_bit = 1;
+  static constexpr std::uint8_t pulls_bit = 2;
+
+  Buffer<std::uint8_t> entry;  // the two bits of each
   Mirror<double> strongest;    // each row's largest -a_ij / sqrt(a_ii a_jj)
 
   /// A row that its diagonal dominates this much needs no coarse level.
@@ -21,6 +30,7 @@ struct Strength {
 
   /// Collective. An entry is strong if it is at least `fraction` of its row's strongest. On the
   /// interface, each subdomain judges its own part of an entry.
+  template <OnUse Use = void>
   Strength(const Layout& layout, const HostCsr& a, const Mirror<double>& scale, double fraction)
       : entry(a.entries()), strongest(allocate_mirror<double>("seam::strongest", a.rows())) {
     const auto mark = [&](Index i, double largest) {
@@ -35,7 +45,7 @@ struct Strength {
       for (Index k = a.starts[i]; k < end; ++k) {
         const auto binding = static_cast<unsigned>(-values[k] * scales[columns[k]] > cutoff);
         const auto pulling = static_cast<unsigned>(-values[k] > plain_cutoff) | binding;
-        kinds[k] = (binding * binds) + (pulling * pulls);
+        kinds[k] = (binding * binds_bit) + (pulling * pulls_bit);
       }
     };
     const auto measure = [&](Index i) {
@@ -59,6 +69,11 @@ struct Strength {
 
 /// Groups of strongly coupled unknowns, each of which becomes one coarse unknown. A subdomain
 /// founds aggregates on its own unknowns, and those left over may join one across the interface.
+///
+/// The two sweeps are those of Vaněk, Mandel and Brezina (Computing 56, 1996). First, each unknown
+/// whose bound neighbours are all free founds an aggregate with them. Then each that is left joins
+/// the aggregate that it is bound to most strongly.
+template <OnUse Use = void>
 class Aggregates {
  public:
   static constexpr GlobalIndex none = -1;
@@ -74,7 +89,7 @@ class Aggregates {
         if (active[i] == 0 || names_[i] != none || !is_free_root(a, strength, active, i)) continue;
         const GlobalIndex name = names_[i] = found(subdomains, s);
         for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-          if ((strength.entry[k] & active[a.indices[k]]) != 0) names_[a.indices[k]] = name;
+          if ((strength.binds(k) & active[a.indices[k]]) != 0) names_[a.indices[k]] = name;
         }
       }
     });
@@ -100,23 +115,32 @@ class Aggregates {
  private:
   using Flags = Buffer<std::uint8_t>;
 
+  /// Sorts sizes into 16 classes an octave, so that parts which differ only by rounding tie. The
+  /// class is a double's exponent and the first four bits of its fraction. Regular meshes give
+  /// round numbers, which would lie just where two classes meet, so sizes are first moved off them.
+  static Index size_class(double size) {
+    constexpr double off_round_numbers = 1.03;
+    constexpr unsigned dropped_bits = 52 - 4;
+    return static_cast<Index>(std::bit_cast<std::uint64_t>(size * off_round_numbers) >>
+                              dropped_bits);
+  }
+
   /// Marks one copy of each coupled unknown: the one with the largest part of the diagonal, since
   /// its subdomain knows most about the row.
   static Flags claim(const Layout& layout, const HostCsr& a, const Strength& strength) {
     const auto& shape = layout.shape();
+    // A bid orders by the size of the copy's part, and then by its subdomain.
     const auto bid = [&](Index i) {
       double diagonal = 0;
       a.for_row(i, [&](Index j, double value) { diagonal += j == i ? std::abs(value) : 0; });
-      // Exponent and four bits: parts that differ only by rounding should tie.
-      const auto size = static_cast<Index>(std::bit_cast<std::uint64_t>(diagonal * 1.03) >> 48U);
-      return Address{size, shape.subdomains.address(i).subdomain}.packed();
+      return Address{size_class(diagonal), shape.subdomains.address(i).subdomain}.packed();
     };
     auto best = allocate_mirror<GlobalIndex>("seam::bids", a.rows());
     for (const Index i : shape.sharing.positions()) best[i] = bid(i);
     combine_copies(layout, best, Max{});
     Flags active(a.rows());
     for_each_on_host("seam::active", a.rows(), [&](Index i) {
-      active[i] = strength.strongest[i] > Strength::negligible ? Strength::binds : 0;
+      active[i] = strength.strongest[i] > Strength::negligible ? 1 : 0;
     });
     for (const Index i : shape.sharing.positions()) {
       if (best[i] != bid(i)) active[i] = 0;
@@ -128,7 +152,7 @@ class Aggregates {
                                   Index i) const {
     bool has_neighbour = false;
     for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-      if ((strength.entry[k] & active[a.indices[k]]) == 0) continue;
+      if ((strength.binds(k) & active[a.indices[k]]) == 0) continue;
       if (names_[a.indices[k]] != none) return false;
       has_neighbour = true;
     }
@@ -137,17 +161,15 @@ class Aggregates {
 
   [[nodiscard]] GlobalIndex strongest_neighbour(const HostCsr& a, const Strength& strength,
                                                 Index i) const {
-    // Positive numbers order like their bits, so one integer maximum finds the entry without a
-    // branch.
-    constexpr std::uint64_t low_half = 0xffffffffU;
-    std::uint64_t best = 0;
-    for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-      const auto joinable =
-          static_cast<std::uint64_t>(names_[a.indices[k]] != none) & strength.entry[k];
-      best =
-          std::max(best, joinable * ((std::bit_cast<std::uint64_t>(-a.values[k]) | low_half) - k));
+    const Index end = a.starts[i + 1];
+    RankedEntry best;
+    for (Index k = a.starts[i]; k < end; ++k) {
+      const unsigned is_taken = names_[a.indices[k]] != none ? 1 : 0;
+      // Places count from the row's end, so that the first of equal entries wins.
+      const RankedEntry entry(-a.values[k], end - k);
+      best = larger(best, entry.only_if((is_taken & strength.binds(k)) != 0));
     }
-    return best == 0 ? none : names_[a.indices[~best & low_half]];
+    return best.is_none() ? none : names_[a.indices[end - best.place()]];
   }
 
   GlobalIndex found(const Subdomains& subdomains, Index s) {

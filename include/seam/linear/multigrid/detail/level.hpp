@@ -18,6 +18,9 @@ SellMatrix<float> scaled_transfer(const HostCsr& m, const Left& left, const Righ
 
 /// One level of a float hierarchy, with the transfers to the next. Its smoother is the fourth-kind
 /// Chebyshev polynomial of degree 2, whose correction for a residual r is gain (r - bend B r).
+/// For eigenvalues up to ρ it multiplies the error by 1 − 4 t + 3.2 t² with t = λ / ρ (Lottes,
+/// Optimal polynomial smoothers for multigrid V-cycles, 2023), so gain = 4 / ρ and bend = 0.8 / ρ.
+template <OnUse Use = void>
 class Level {
  public:
   /// Collective.

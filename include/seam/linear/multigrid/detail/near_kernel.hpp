@@ -33,9 +33,12 @@ double roughness(const Layout& layout, const HostCsr& a, const Values& x) {
 /// Collective. If smoothing D^(-1/2) gives a vector x that A annihilates much better than a
 /// constant, replaces A by X A X, and its scale to match. The matrix with a unit diagonal stays the
 /// same.
-inline void undo_scaling(const Layout& layout, HostCsr& a, Mirror<double>& scale) {
-  constexpr double suspicious = 0.1;
+template <OnUse Use = void>
+void undo_scaling(const Layout& layout, HostCsr& a, Mirror<double>& scale) {
+  constexpr double suspicious = 0.1;  // the roughness of a constant
   constexpr int sweeps = 12;
+  constexpr double damping = 0.6;   // of Jacobi's sweeps
+  constexpr double least_gain = 3;  // in roughness, for x to take the constant's place
   const double plain = roughness(layout, a, [](Index) { return 1.0; });
   if (!(plain > suspicious)) return;
 
@@ -48,9 +51,10 @@ inline void undo_scaling(const Layout& layout, HostCsr& a, Mirror<double>& scale
     });
     combine_copies(layout, product);
     for (Index i = 0; i < a.rows(); ++i)
-      x[i] = std::max(x[i] - (0.6 * scale[i] * scale[i] * product[i]), x[i] / 2);
+      x[i] = std::max(x[i] - (damping * scale[i] * scale[i] * product[i]),
+                      x[i] / 2);  // stays positive
   }
-  if (!(roughness(layout, a, [&](Index i) { return x[i]; }) < plain / 3)) return;
+  if (!(roughness(layout, a, [&](Index i) { return x[i]; }) < plain / least_gain)) return;
   a = map_entries(a, [&](Index i, Index j, double value) { return x[i] * value * x[j]; });
   for (Index i = 0; i < a.rows(); ++i) x[i] = scale[i] / x[i];
   scale = x;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
 #include <seam/algebra/hints/coarsenings.hpp>
 #include <seam/linear/multigrid/detail/aggregation.hpp>
@@ -18,9 +17,10 @@ struct ProlongatorTerm {
 
 /// Numbers a subdomain's coarse unknowns: the aggregates that it founded, then the others it
 /// reaches.
+template <OnUse Use = void>
 class CoarseColumns {
  public:
-  CoarseColumns(const Layout& fine, const Aggregates& aggregates,
+  CoarseColumns(const Layout& fine, const Aggregates<>& aggregates,
                 std::span<const ProlongatorTerm> terms)
       : first_(fine.first_subdomain()), foreign_(fine.local_subdomain_count()) {
     const Subdomains& subdomains = fine.shape().subdomains;
@@ -54,71 +54,74 @@ class CoarseColumns {
   Index first_;
   std::vector<std::vector<GlobalIndex>> foreign_;
   std::vector<Index> offsets_{0};
-  std::vector<Candidate> candidates_;
+  Buffer<Candidate> candidates_;
 };
 
 /// Keeps a row's few largest entries, scaled so that its sum stays. Small entries of P hardly help
 /// the convergence, and the coarse matrix grows with the square of their number.
 inline void trim_row(RowSum& row, Index unused_column) {
   constexpr std::size_t most = 4;
-  constexpr double smallest = 0.05;
-  constexpr std::uint64_t low_half = 0xffffffffU;
+  constexpr double smallest = 0.05;   // of the row's largest
+  constexpr double most_scaling = 2;  // where the entries that are kept nearly cancel
   if (row.columns().empty()) return;
   row[unused_column] = 0;
-  // Magnitudes order like their bits, which lets a place ride along through a branch-free sort.
-  std::array<std::uint64_t, most> largest{};
+
+  // Each entry sinks through the list of the largest, and pushes the lesser ones down.
+  std::array<RankedEntry, most> largest{};
   double total = 0;
-  for (std::uint64_t place = 0; const Index column : row.columns()) {
+  for (std::uint32_t place = 0; const Index column : row.columns()) {
     total += row[column];
-    std::uint64_t key = (std::bit_cast<std::uint64_t>(std::abs(row[column])) & ~low_half) | place++;
-    for (std::uint64_t& held : largest) {
-      const std::uint64_t lesser = std::min(held, key);
-      held = std::max(held, key);
-      key = lesser;
-    }
+    RankedEntry sinking(std::abs(row[column]), place++);
+    for (RankedEntry& held : largest)
+      sinking = smaller(sinking, std::exchange(held, larger(held, sinking)));
   }
+
   std::array<std::pair<Index, double>, most> entries;
-  const double cutoff = smallest * std::bit_cast<double>(largest[0] & ~low_half);
   std::size_t count = 0;
   double kept = 0;
-  for (const std::uint64_t key : largest) {
-    const Index column = row.columns()[key & low_half];
-    const bool keep = std::bit_cast<double>(key & ~low_half) > cutoff;
-    entries[count] = {column, row[column]};
+  for (const RankedEntry entry : largest) {
+    const Index column = row.columns()[entry.place()];
+    const bool keep = entry.size() > smallest * largest[0].size();
+    entries[count] = {column, row[column]};  // the next one overwrites it unless it is kept
     kept += keep ? row[column] : 0;
     count += keep ? 1 : 0;
   }
   row.drain([](Index, double) {});
-  const double factor = kept * total > 0 ? std::min(total / kept, 2.0) : 1;
+  const double factor = kept * total > 0 ? std::min(total / kept, most_scaling) : 1;
   for (const auto& [column, value] : std::span(entries).first(count))
     row.add(column, factor * value);
 }
 
-/// Collective. Smoothed aggregation: P = (I - omega D⁻¹ A) T, where T is 1 on each aggregate and A
-/// has its weak entries moved to the diagonal.
-inline Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
-                                        const Mirror<double>& scale, double omega,
-                                        double strong_fraction) {
+/// Collective. Smoothed aggregation, after Vaněk, Mandel and Brezina (Computing 56, 1996):
+///   P = (I − ω D⁻¹ A) T
+/// T is 1 on each aggregate, and A has the entries that do not pull moved to its diagonal.
+template <OnUse Use = void>
+Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
+                                 const Mirror<double>& scale, double omega,
+                                 double strong_fraction) {
   const auto& shape = layout.shape();
   const Strength strength(layout, a, scale, strong_fraction);
-  const Aggregates aggregates(layout, a, strength);
+  const Aggregates<> aggregates(layout, a, strength);
 
   // Calls add(j, value) for this subdomain's terms of row i; a term belongs to j's aggregate.
   const auto terms_of = [&](Index i, const auto& add) {
     const double weight = -omega * scale[i] * scale[i];
     add(i, layout.owns(i) ? 1.0 : 0.0);
     const Index end = a.starts[i + 1];
-    for (Index k = a.starts[i]; k < end; ++k)
-      add(i + ((a.indices[k] - i) * (strength.entry[k] / Strength::pulls)), weight * a.values[k]);
+    for (Index k = a.starts[i]; k < end; ++k) {
+      // The entry's own column if it pulls, and otherwise the diagonal.
+      const Index j = i + ((a.indices[k] - i) * strength.pulls(k));
+      add(j, weight * a.values[k]);
+    }
   };
 
   Mailbox<ProlongatorTerm> mail(layout.communicator());
-  std::vector<std::pair<GlobalIndex, double>> row;
+  Buffer<std::pair<GlobalIndex, double>> row;
   for (const Index i : shape.sharing.positions()) {
     row.clear();
     terms_of(i, [&](Index j, double value) {
       const GlobalIndex name = aggregates.name(j);
-      if (name == Aggregates::none) return;
+      if (name == Aggregates<>::none) return;
       const auto known = std::ranges::find(row, name, &std::pair<GlobalIndex, double>::first);
       (known == row.end() ? row.emplace_back(name, 0) : *known).second += value;
     });
@@ -132,13 +135,13 @@ inline Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
       length(terms), length(shape.sharing.positions()),
       [&](Index k) { return shape.sharing.slot(shape.subdomains.position(terms[k].row)); });
 
-  const CoarseColumns coarse(layout, aggregates, terms);
+  const CoarseColumns<> coarse(layout, aggregates, terms);
   const Index unused = coarse.size();
   Buffer<Index> column(a.rows());
   for_each_task("seam::coarse columns", shape.subdomains.here(), [&](Index s) {
     for (Index i = shape.subdomains.begin(s); i < shape.subdomains.end(s); ++i) {
       column[i] =
-          aggregates.name(i) == Aggregates::none ? unused : coarse.column(s, aggregates.name(i));
+          aggregates.name(i) == Aggregates<>::none ? unused : coarse.column(s, aggregates.name(i));
     }
   });
   HostCsr p = build_rows(a.rows(), unused + 1, a.entries(), [&](Index i, RowSum& sum) {

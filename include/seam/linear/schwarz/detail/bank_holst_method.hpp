@@ -21,25 +21,11 @@ Prolongator from_coarsest(const Matrix<Csr, S>& a) {
 /// A part's space holds the whole coarse space, and is fine wherever a coarse function of the part
 /// reaches. Its basis is those fine unknowns, then the coarse functions; the part's own coarse ones
 /// lie in the span of the fine ones, and keep only an identity row.
+template <OnUse Use = void>
 class BankHolstSpaces {
  public:
   /// Collective.
-  BankHolstSpaces(const Layout& layout, const HostCsr& a, const Prolongator& z)
-      : coarse_(z.coarse),
-        numbers_(global_numbers(coarse_)),
-        coarse_matrix_(
-            gather_matrix(coarse_, triple_product(transpose(z.matrix), a, z.matrix), numbers_)),
-        terms_(share_rows(layout, a, z.matrix)),
-        by_part_(group_by(length(terms_), layout.local_subdomain_count(),
-                          [&](Index k) { return terms_[k].part - layout.first_subdomain(); })),
-        fine_(by_part_.size()) {
-    for (Index s = 0; s < by_part_.size(); ++s) {
-      for (const Index k : by_part_[s]) {
-        if (fine_[s].empty() || fine_[s].back() != terms_[k].row) fine_[s].push_back(terms_[k].row);
-      }
-      sort_unique(fine_[s]);
-    }
-  }
+  BankHolstSpaces(const Layout& layout, const HostCsr& a, const Prolongator& z);
 
   [[nodiscard]] const std::vector<GlobalIndex>& coarse_numbers() const { return numbers_; }
 
@@ -63,29 +49,7 @@ class BankHolstSpaces {
   }
 
   /// The Galerkin matrix of a part's space.
-  [[nodiscard]] HostCsr matrix(Index s) const {
-    const Index first = length(fine_[s]);
-    std::vector<bool> own(coarse_matrix_.rows(), false);
-    for (Index j = coarse_.offsets()[s]; j < coarse_.offsets()[s + 1]; ++j) own[numbers_[j]] = true;
-    Buffer<Triplet> entries;
-    for (const Index k : by_part_[s]) {
-      const Term& term = terms_[k];
-      const Index i = find(s, term.row);
-      if (term.block == Block::fine) {
-        if (const Index j = find(s, term.column); j >= 0) entries.push_back({i, j, term.value});
-      } else if (const Index j = first + narrow(term.column); !own[term.column]) {
-        entries.push_back(term.block == Block::coarse_column ? Triplet{i, j, term.value}
-                                                             : Triplet{j, i, term.value});
-      }
-    }
-    for (Index i = 0; i < length(own); ++i) {
-      if (own[i]) entries.push_back({first + i, first + i, 1});
-      coarse_matrix_.for_row(i, [&](Index j, double value) {
-        if (!own[i] && !own[j]) entries.push_back({first + i, first + j, value});
-      });
-    }
-    return from_triplets(first + length(own), first + length(own), entries);
-  }
+  [[nodiscard]] HostCsr matrix(Index s) const;
 
  private:
   enum class Block : std::uint8_t { fine, coarse_column, coarse_row };
@@ -138,9 +102,53 @@ class BankHolstSpaces {
   std::vector<std::vector<GlobalIndex>> fine_;
 };
 
+template <OnUse Use>
+BankHolstSpaces<Use>::BankHolstSpaces(const Layout& layout, const HostCsr& a, const Prolongator& z)
+    : coarse_(z.coarse),
+      numbers_(global_numbers(coarse_)),
+      coarse_matrix_(
+          gather_matrix(coarse_, triple_product(transpose(z.matrix), a, z.matrix), numbers_)),
+      terms_(share_rows(layout, a, z.matrix)),
+      by_part_(group_by(length(terms_), layout.local_subdomain_count(),
+                        [&](Index k) { return terms_[k].part - layout.first_subdomain(); })),
+      fine_(by_part_.size()) {
+  for (Index s = 0; s < by_part_.size(); ++s) {
+    for (const Index k : by_part_[s]) {
+      if (fine_[s].empty() || fine_[s].back() != terms_[k].row) fine_[s].push_back(terms_[k].row);
+    }
+    sort_unique(fine_[s]);
+  }
+}
+
+template <OnUse Use>
+HostCsr BankHolstSpaces<Use>::matrix(Index s) const {
+  const Index first = length(fine_[s]);
+  std::vector<bool> own(coarse_matrix_.rows(), false);
+  for (Index j = coarse_.offsets()[s]; j < coarse_.offsets()[s + 1]; ++j) own[numbers_[j]] = true;
+  Buffer<Triplet> entries;
+  for (const Index k : by_part_[s]) {
+    const Term& term = terms_[k];
+    const Index i = find(s, term.row);
+    if (term.block == Block::fine) {
+      if (const Index j = find(s, term.column); j >= 0)
+        entries.push_back(Triplet{i, j, term.value});
+    } else if (const Index j = first + narrow(term.column); !own[term.column]) {
+      entries.push_back(term.block == Block::coarse_column ? Triplet{i, j, term.value}
+                                                           : Triplet{j, i, term.value});
+    }
+  }
+  for (Index i = 0; i < length(own); ++i) {
+    if (own[i]) entries.push_back({first + i, first + i, 1});
+    coarse_matrix_.for_row(i, [&](Index j, double value) {
+      if (!own[i] && !own[j]) entries.push_back({first + i, first + j, value});
+    });
+  }
+  return from_triplets(first + length(own), first + length(own), entries);
+}
+
 /// Collective. Warns if the parts save nothing by their coarse mesh.
-inline void warn_if_whole(const Layout& layout, const Prolongator& z,
-                          const BankHolstSpaces& spaces) {
+template <OnUse Use = void>
+void warn_if_whole(const Layout& layout, const Prolongator& z, const BankHolstSpaces<>& spaces) {
   const GlobalIndex unknowns = layout.global_size();
   const char* const whole = "Bank-Holst solves the whole problem on every part, since ";
   if (unknowns == 0) return;
@@ -157,7 +165,7 @@ template <Real S, Smoother<S> Local>
 class BankHolstMethod {
  public:
   /// Collective.
-  BankHolstMethod(const Matrix<Csr, S>& a, const Prolongator& z, const BankHolstSpaces& spaces,
+  BankHolstMethod(const Matrix<Csr, S>& a, const Prolongator& z, const BankHolstSpaces<>& spaces,
                   const Local& local)
       : layout_(a.layout()),
         grown_(layout_.communicator(), spaces.fine()),

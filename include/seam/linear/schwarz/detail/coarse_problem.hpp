@@ -1,13 +1,15 @@
 #pragma once
 
 #include <seam/comm/warnings.hpp>
+#include <seam/linear/detail/coarse_vectors.hpp>
 #include <seam/linear/schwarz/coarse_space.hpp>
 #include <seam/linear/smoother/detail/coarse_solve.hpp>
 
 namespace seam::detail {
 
 /// Collective. Weights on the grown layout that sum to 1 and fall linearly across the overlap.
-inline Mirror<double> partition_of_unity(const Overlap& overlap) {
+template <OnUse Use = void>
+Mirror<double> partition_of_unity(const Overlap<>& overlap) {
   const Layout& grown = overlap.grown();
   const Mirror<double> weights(filled<double>("seam::weights", grown.size(), 0));
   for (Index s = 0; s < grown.local_subdomain_count(); ++s) {
@@ -21,47 +23,17 @@ inline Mirror<double> partition_of_unity(const Overlap& overlap) {
 }
 
 /// Collects the subdomains' weighted vectors into Z.
+template <OnUse Use = void>
 class CoarseBasis {
  public:
   /// Collective.
-  explicit CoarseBasis(const Overlap& overlap)
-      : overlap_(&overlap),
-        weights_(partition_of_unity(overlap)),
-        mail_(overlap.grown().communicator()) {}
+  explicit CoarseBasis(const Overlap<>& overlap);
 
-  void add(Index s, const Overlap::Local& local, const CoarseSpace& space, bool symmetric) {
-    const auto& shape = overlap_->grown().shape();
-    const auto members = overlap_->members(s);
-    std::vector<double> weights(members.size());
-    for (std::size_t k = 0; k < members.size(); ++k) weights[k] = weights_[members[k]];
-    const CoarseVectors vectors = space.vectors({&local, weights, symmetric, &shortfall_});
-    for (Index v = 0; v < vectors.rows(); ++v) {
-      const GlobalIndex name = Address{shape.subdomains.first() + s, v}.packed();
-      vectors.for_row(v, [&](Index k, double value) {
-        const Address own = shape.subdomains.address(members[k]);
-        const auto copies = shape.sharing.copies(members[k]);
-        for (const Address copy : copies.empty() ? std::span(&own, 1) : copies)
-          mail_.post(shape.subdomains.rank_of(copy.subdomain), {copy, name, weights[k] * value});
-      });
-    }
-  }
+  void add(Index s, const Overlap<>::Local& local, const CoarseSpace& space, bool symmetric);
 
   /// Collective. The coarse layout and Z. Rows that hardly couple, such as penalised ones, stay
   /// zero.
-  Prolongator finish(const HostCsr& a) {
-    const Layout& fine = overlap_->layout();
-    warn_of_shortfall(fine);
-    const auto diagonal = whole_diagonal(fine, a);
-    const auto sizes = whole_row_sizes(fine, a);
-    const Index first = fine.first_subdomain();
-    auto terms = mail_.deliver();
-    std::erase_if(terms, [&](const NamedTerm& term) {
-      if (term.row.index >= overlap_->closed_size(term.row.subdomain - first)) return true;
-      const Index i = fine.shape().subdomains.position(term.row);
-      return term.value == 0 || sizes[i] <= (1 + 1e-6) * std::abs(diagonal[i]);
-    });
-    return from_named_terms(fine, terms);
-  }
+  Prolongator finish(const HostCsr& a);
 
  private:
   /// Collective.
@@ -81,11 +53,54 @@ class CoarseBasis {
     }
   }
 
-  const Overlap* overlap_;
+  const Overlap<>* overlap_;
   Mirror<double> weights_;
   Mailbox<NamedTerm> mail_;
   CoarseShortfall shortfall_;
 };
+
+template <OnUse Use>
+CoarseBasis<Use>::CoarseBasis(const Overlap<>& overlap)
+    : overlap_(&overlap),
+      weights_(partition_of_unity(overlap)),
+      mail_(overlap.grown().communicator()) {}
+
+template <OnUse Use>
+void CoarseBasis<Use>::add(Index s, const Overlap<>::Local& local, const CoarseSpace& space,
+                           bool symmetric) {
+  const auto& shape = overlap_->grown().shape();
+  const auto members = overlap_->members(s);
+  std::vector<double> weights(members.size());
+  for (std::size_t k = 0; k < members.size(); ++k) weights[k] = weights_[members[k]];
+  const CoarseVectors vectors = space.vectors({&local, weights, symmetric, &shortfall_});
+  for (Index v = 0; v < vectors.rows(); ++v) {
+    const GlobalIndex name = Address{shape.subdomains.first() + s, v}.packed();
+    vectors.for_row(v, [&](Index k, double value) {
+      const Address own = shape.subdomains.address(members[k]);
+      const auto copies = shape.sharing.copies(members[k]);
+      for (const Address copy : copies.empty() ? std::span(&own, 1) : copies)
+        mail_.post(shape.subdomains.rank_of(copy.subdomain), {copy, name, weights[k] * value});
+    });
+  }
+}
+
+template <OnUse Use>
+Prolongator CoarseBasis<Use>::finish(const HostCsr& a) {
+  const Layout& fine = overlap_->layout();
+  warn_of_shortfall(fine);
+  const auto diagonal = whole_diagonal(fine, a);
+  const auto sizes = whole_row_sizes(fine, a);
+  const Index first = fine.first_subdomain();
+  constexpr double uncoupled = 1e-6;  // a row's other entries, over its diagonal one
+  Buffer<NamedTerm> terms;
+  for (const NamedTerm& term : mail_.deliver()) {
+    if (term.row.index >= overlap_->closed_size(term.row.subdomain - first)) continue;
+    const Index i = fine.shape().subdomains.position(term.row);
+    if (term.value != 0 && sizes[i] > (1 + uncoupled) * std::abs(diagonal[i]))
+      terms.push_back(term);
+  }
+  return from_named_terms(fine, terms);
+}
 
 /// Z (Zᵀ A Z)⁻¹ Zᵀ, in double.
 template <Smoother Coarse>

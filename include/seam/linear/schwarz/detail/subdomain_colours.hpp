@@ -8,7 +8,8 @@ namespace seam::detail {
 
 /// Collective. This rank's subdomains by colour. No entry of the matrix joins two grown subdomains
 /// of one colour, so their corrections do not disturb each other.
-inline Lists subdomain_colours(const Overlap& overlap, const HostCsr& a) {
+template <OnUse Use = void>
+Lists subdomain_colours(const Overlap<>& overlap, const HostCsr& a) {
   const Layout& layout = overlap.layout();
   std::vector<GlobalIndex> pairs;
   for (Index s = 0; s < layout.local_subdomain_count(); ++s) {

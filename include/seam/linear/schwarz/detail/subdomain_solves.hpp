@@ -11,7 +11,7 @@ template <Real S, Smoother<S> Local>
 class SubdomainSolves {
  public:
   /// A restricted solve keeps its correction only on the unknowns that its subdomain owns.
-  SubdomainSolves(const Overlap& overlap, Local recipe, bool restricted)
+  SubdomainSolves(const Overlap<>& overlap, Local recipe, bool restricted)
       : overlapping_(overlap.layers() > 0),
         grown_(overlap.grown()),
         offsets_(member_offsets(overlap)),
@@ -74,7 +74,7 @@ class SubdomainSolves {
   }
 
  private:
-  static std::vector<Index> member_offsets(const Overlap& overlap) {
+  static std::vector<Index> member_offsets(const Overlap<>& overlap) {
     std::vector<Index> offsets{0};
     for (Index s = 0; s < overlap.layout().local_subdomain_count(); ++s)
       offsets.push_back(offsets.back() + length(overlap.members(s)));

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <seam/algebra/detail/relocation.hpp>
+#include <seam/algebra/hints/splitting.hpp>
 #include <seam/linear/factor/direct.hpp>
 #include <seam/linear/smoother/detail/block_solver.hpp>
 
@@ -39,7 +40,7 @@ class LineSolves {
   }
 
  private:
-  Relocation lines_;
+  Relocation<> lines_;
   Array<double> values_;
   std::vector<BlockSolver<double, Exact>> solvers_;
 };
@@ -57,7 +58,9 @@ class AlternatingDirections {
         step_(layout) {
     // A shift damps the eigenvalues near it, by (λ − ρ) / (λ + ρ) for each axis.
     const double range = splitting.most / splitting.least;
-    const double spacing = splitting.directions.size() < 3 ? 5.8 : 3;
+    constexpr double spacing_2d = 5.8;  // (1 + √2)², for which a cycle gains most for its cost
+    constexpr double spacing_3d = 3;    // Douglas's step damps a narrower band
+    const double spacing = splitting.directions.size() < 3 ? spacing_2d : spacing_3d;
     const int count =
         parameters > 0 ? parameters : 2 + static_cast<int>(std::log(range) / std::log(spacing));
     for (int k = 0; k < count; ++k)

@@ -11,7 +11,7 @@ class AnyPreconditioner {
  public:
   template <Smoother<S> P>
   AnyPreconditioner(const P& recipe, const Matrix<Csr, S>& a)
-      : model_(std::make_unique<Model<P>>(recipe, a.layout())) {
+      : model_(new Model<P>(recipe, a.layout())) {
     update(a);
   }
 

@@ -8,14 +8,7 @@ namespace seam::detail {
 template <Real S>
 class ChebyshevPolynomial {
  public:
-  ChebyshevPolynomial(const Layout& layout, const HostCsr& a, int degree)
-      : degree_(degree),
-        scale_(to_scale(checked_diagonal(layout, a, "Chebyshev", true))),
-        matrix_(layout, a, scale_),
-        bound_(matrix_.spectral_bound()) {
-    for (auto* array : {&b_, &x_, &previous_, &next_})
-      *array = allocate<S>("seam::chebyshev", layout.size());
-  }
+  ChebyshevPolynomial(const Layout& layout, const HostCsr& a, int degree);
 
   template <VectorForm F>
   void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
@@ -61,5 +54,15 @@ class ChebyshevPolynomial {
   double bound_;
   Array<S> b_, x_, previous_, next_;
 };
+
+template <Real S>
+ChebyshevPolynomial<S>::ChebyshevPolynomial(const Layout& layout, const HostCsr& a, int degree)
+    : degree_(degree),
+      scale_(to_scale(checked_diagonal(layout, a, "Chebyshev", true))),
+      matrix_(layout, a, scale_),
+      bound_(matrix_.spectral_bound()) {
+  for (auto* array : {&b_, &x_, &previous_, &next_})
+    *array = allocate<S>("seam::chebyshev", layout.size());
+}
 
 }  // namespace seam::detail

@@ -5,15 +5,18 @@
 namespace seam::detail {
 
 /// Vectors that are dependent, as on small subdomains, need the diagonal raised by a trace.
-inline HostCsr regularised(const HostCsr& a) {
+template <OnUse Use = void>
+HostCsr regularised(const HostCsr& a) {
+  constexpr double trace = 1e-11;  // above the rounding of a Galerkin product
   return map_entries(
-      a, [](Index i, Index j, double value) { return i == j ? value * (1 + 1e-11) : value; });
+      a, [](Index i, Index j, double value) { return i == j ? value * (1 + trace) : value; });
 }
 
 /// A matrix that multiplies from both sides.
 struct TwoWay {
   CsrMatrix<> forward, backward;
 
+  template <OnUse Use = void>
   explicit TwoWay(const HostCsr& m)
       : forward(on_device<double>(m)), backward(on_device<double>(transpose(m))) {}
 };

@@ -8,11 +8,13 @@
 #include <optional>
 #include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
+#include <seam/graph/detail/two_colouring.hpp>
 
 namespace seam::detail {
 
 /// The nonzero couplings of a matrix, in both directions.
-inline HostCsr coupling_graph(const HostCsr& a) {
+template <OnUse Use = void>
+HostCsr coupling_graph(const HostCsr& a) {
   const HostCsr mirrored = transpose(a);
   return build_rows(a.rows(), a.columns, a.entries(), [&](Index i, RowSum& row) {
     for (const HostCsr* side : {&a, &mirrored}) {
@@ -23,40 +25,26 @@ inline HostCsr coupling_graph(const HostCsr& a) {
   });
 }
 
-/// Collective. Red and black, if two colours are enough. Each connected piece of a subdomain is
-/// coloured on its own; then the lowest piece's choice spreads, by one subdomain a round.
-inline std::optional<Mirror<Index>> two_colours(const Layout& layout, const HostCsr& graph) {
+/// Collective. Red and black, if two colours are enough.
+template <OnUse Use = void>
+std::optional<Mirror<Index>> two_colours(const Layout& layout, const HostCsr& graph) {
   const auto& shape = layout.shape();
-  auto colour = allocate_mirror<Index>("seam::colours", graph.rows());
-  Buffer<Index> root(graph.rows(), -1);
-  Buffer<GlobalIndex> choice(graph.rows());  // at a root: twice the leader's address, plus a flip
-  Buffer<Index> queue;
-  for (Index start = 0; start < graph.rows(); ++start) {
-    if (root[start] >= 0) continue;
-    choice[start] = 2 * shape.subdomains.address(start).packed();
-    root[start] = start;
-    colour[start] = 0;
-    queue = {start};
-    for (std::size_t head = 0; head < queue.size(); ++head) {
-      graph.for_row(queue[head], [&](Index j, double /*value*/) {
-        if (std::exchange(root[j], start) >= 0) return;
-        colour[j] = 1 - colour[queue[head]];
-        queue.push_back(j);
+  TwoColouring colouring(
+      graph.rows(), [&](Index i) { return shape.subdomains.address(i).packed(); },
+      [&](Index i, const auto& visit) {
+        graph.for_row(i, [&](Index j, double /*value*/) { visit(j); });
       });
-    }
-  }
-  auto offers = allocate_mirror<GlobalIndex>("seam::choices", graph.rows());
+  auto offers = allocate_mirror<GlobalIndex>("seam::offers", graph.rows());
   for (bool changed = true; any_rank(layout.communicator(), changed);) {
-    for (const Index i : shape.sharing.positions()) offers[i] = choice[root[i]] ^ colour[i];
+    for (const Index i : shape.sharing.positions()) offers[i] = colouring.offer(i);
     combine_copies(layout, offers, Min{});
     changed = false;
-    for (const Index i : shape.sharing.positions()) {
-      if (offers[i] / 2 >= choice[root[i]] / 2) continue;
-      choice[root[i]] = offers[i] ^ colour[i];
-      changed = true;
-    }
+    for (const Index i : shape.sharing.positions())
+      changed = colouring.consider(i, offers[i]) || changed;
   }
-  for (Index i = 0; i < graph.rows(); ++i) colour[i] ^= static_cast<Index>(choice[root[i]] % 2);
+
+  auto colour = allocate_mirror<Index>("seam::colours", graph.rows());
+  for (Index i = 0; i < graph.rows(); ++i) colour[i] = colouring.colour(i);
   combine_copies(layout, colour, Max{});
   bool clash = false;
   for (Index i = 0; i < graph.rows(); ++i)
@@ -67,7 +55,10 @@ inline std::optional<Mirror<Index>> two_colours(const Layout& layout, const Host
 
 /// Collective. An interface unknown takes the first free colour once it outranks its uncoloured
 /// neighbours there, by a hash of their names. The interiors follow in order.
-inline Mirror<Index> greedy_colours(const Layout& layout, const HostCsr& graph) {
+template <OnUse Use = void>
+Mirror<Index> greedy_colours(const Layout& layout, const HostCsr& graph) {
+  // What keeps an unknown from a colour is a set of bits, which copies join by a bitwise or: bit c
+  // for a neighbour of colour c, and the highest for an uncoloured neighbour that goes first.
   constexpr std::uint64_t outranked = std::uint64_t{1} << 63U;
   constexpr Index most = 62;
   const auto& shape = layout.shape();
@@ -101,7 +92,8 @@ inline Mirror<Index> greedy_colours(const Layout& layout, const HostCsr& graph) 
 }
 
 /// Collective. The positions of each colour.
-inline Lists colour_classes(const Layout& layout, const HostCsr& a) {
+template <OnUse Use = void>
+Lists colour_classes(const Layout& layout, const HostCsr& a) {
   const HostCsr graph = coupling_graph(a);
   const auto two = two_colours(layout, graph);
   const Mirror<Index> colour = two ? *two : greedy_colours(layout, graph);

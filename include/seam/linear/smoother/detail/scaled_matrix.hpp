@@ -76,12 +76,13 @@ class ScaledMatrix {
   [[nodiscard]] double spectral_bound() const {
     constexpr int steps = 8;
     constexpr double margin = 1.08;
+    constexpr double exhausted = 1e-4;  // a new direction this short is only rounding, in float
     auto v = noise<T>(layout_);
     Vector<Accumulated, T> previous(layout_);
     Vector<Accumulated, T> next(layout_);
     Tridiagonal t;
     double beta = norm(v);
-    for (int step = 0; step < steps && beta > 1e-4; ++step) {
+    for (int step = 0; step < steps && beta > exhausted; ++step) {
       seam::scale(1 / beta, v);
       const auto before = previous.view();
       const auto out = next.view();

@@ -8,7 +8,8 @@ namespace seam::detail {
 
 /// Collective. 1 on the copies in Neumann subdomains, which are the stiffer colour, and 0 on the
 /// rest.
-inline Mirror<double> neumann_side(const Layout& layout, const Globs& globs) {
+template <OnUse Use = void>
+Mirror<double> neumann_side(const Layout& layout, const Globs<>& globs) {
   const auto& shape = layout.shape();
   std::vector<GlobalIndex> pairs;
   for (Index k = 0; k < layout.size(); ++k) {
@@ -42,7 +43,7 @@ template <Smoother Local>
 class AlternatingSolves {
  public:
   /// Collective.
-  AlternatingSolves(const SchurComplement<Local>& schur, const Globs& globs, const Local& local,
+  AlternatingSolves(const SchurComplement<Local>& schur, const Globs<>& globs, const Local& local,
                     bool parallel, double theta)
       : schur_(&schur),
         neumann_(schur, globs, globs.loose_pieces(), neumann_side(schur.layout(), globs), local,
@@ -58,7 +59,8 @@ class AlternatingSolves {
         distribute(noise<double>(schur.layout())), answer_,
         [&](const auto& r, auto& w) { neumann_.apply(r, w); },
         [&](const auto& x, auto& y) { schur.apply(x, y); });
-    theta_ = parallel ? 1 / (1.02 * spectrum.most) : 2 / (1 + (1.02 * spectrum.most));
+    constexpr double margin = 1.02;  // Lanczos approaches the largest from below
+    theta_ = parallel ? 1 / (margin * spectrum.most) : 2 / (1 + (margin * spectrum.most));
   }
 
   /// The Neumann subdomains answer the flux that is left over with new values on Γ, and the others

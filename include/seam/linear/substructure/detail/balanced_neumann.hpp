@@ -12,7 +12,7 @@ template <Smoother Local, Smoother Coarse>
 class BalancedNeumann {
  public:
   /// Collective. `pieces` names those with a coarse function, the floating ones among them.
-  BalancedNeumann(const SchurComplement<Local>& schur, const Globs& globs,
+  BalancedNeumann(const SchurComplement<Local>& schur, const Globs<>& globs,
                   std::span<const GlobalIndex> pieces, const Mirror<double>& weights,
                   const Local& local, const Coarse& coarse_solver)
       : BalancedNeumann(schur, globs, weights,
@@ -30,7 +30,7 @@ class BalancedNeumann {
   }
 
  private:
-  BalancedNeumann(const SchurComplement<Local>& schur, const Globs& globs,
+  BalancedNeumann(const SchurComplement<Local>& schur, const Globs<>& globs,
                   const Mirror<double>& weights, const Prolongator& z, const Local& local,
                   const Coarse& coarse_solver)
       : scaling_(schur.layout(), weights),

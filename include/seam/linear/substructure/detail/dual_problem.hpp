@@ -15,7 +15,7 @@ template <Smoother Local, Smoother Coarse>
 class WhollyTorn {
  public:
   /// Collective.
-  WhollyTorn(const Skeleton& skeleton, const Globs& globs, const Local& local,
+  WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
              const Coarse& coarse_solver)
       : WhollyTorn(skeleton, globs, Scaling(skeleton.layout(), globs.weights()), local,
                    coarse_solver) {}
@@ -38,7 +38,7 @@ class WhollyTorn {
   void clean_forces(const Array<double>& forces) { equilibrate(forces); }
 
  private:
-  WhollyTorn(const Skeleton& skeleton, const Globs& globs, const Scaling& scaling,
+  WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const Scaling& scaling,
              const Local& local, const Coarse& coarse_solver)
       : scaling_(scaling),
         neumann_(skeleton, globs, NamedSets(skeleton.layout(), globs.floating_pieces()), local),
@@ -58,7 +58,7 @@ class WhollyTorn {
                        [](Index, Index, double) { return 1.0; });
   }
 
-  [[nodiscard]] HostCsr stiffened(const Globs& globs) const {
+  [[nodiscard]] HostCsr stiffened(const Globs<>& globs) const {
     return map_entries(jumps_.matrix, [&](Index k, Index /*piece*/, double value) {
       return scaling_.weights()[k] * globs.stiffness()[k] * value;
     });
@@ -87,7 +87,7 @@ template <Smoother Local, TornProblem Torn>
 class DualState {
  public:
   template <Smoother Coarse>
-  DualState(const SchurComplement<Local>& schur, const Globs& globs, const Local& local,
+  DualState(const SchurComplement<Local>& schur, const Globs<>& globs, const Local& local,
             const Coarse& coarse_solver)
       : jump(schur.layout()),
         closing(schur.layout()),

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <map>
+#include <seam/linear/detail/coarse_vectors.hpp>
 #include <seam/linear/substructure/detail/skeleton.hpp>
 #include <vector>
 
@@ -14,6 +15,7 @@ struct NamedSets {
 
   /// Unknowns of one subdomain with equal keys form a set, in the order of the keys. Negative keys
   /// are left out.
+  template <OnUse Use = void>
   NamedSets(const Layout& layout, std::span<const GlobalIndex> keys)
       : names(layout.local_subdomain_count()) {
     for (Index s = 0; s < layout.local_subdomain_count(); ++s) {
@@ -23,7 +25,7 @@ struct NamedSets {
       }
       for (const auto& [name, list] : sets) {
         names[s].push_back(name);
-        members.items.insert(members.items.end(), list.begin(), list.end());
+        members.items.append(list.begin(), list.end());
         members.end_list();
       }
     }
@@ -33,33 +35,11 @@ struct NamedSets {
 /// How the subdomains meet. A subdomain may fall into several connected *pieces*, and a piece into
 /// *regions* between jumps of the coefficient. A *glob* is a vertex, an edge or a face: the
 /// unknowns that lie in the same regions, with about the same coefficient in each.
+template <OnUse Use = void>
 class Globs {
  public:
   /// Collective.
-  explicit Globs(const Skeleton& skeleton)
-      : layout_(skeleton.layout()),
-        piece_(layout_.size()),
-        floating_(layout_.size()),
-        loose_(layout_.size()),
-        region_(layout_.size()),
-        own_(allocate_mirror<double>("seam::own diagonal", layout_.size())),
-        stiffness_(allocate_mirror<double>("seam::diagonal", layout_.size())) {
-    find_pieces(skeleton);
-    std::ranges::copy(own_.span(), stiffness_.data());
-    combine_copies(layout_, stiffness_);
-    const auto coarse = signatures([](Index /*k*/) { return 0; });
-    Buffer<double> largest(layout_.size(), 0.0);
-    const NamedSets alike(layout_, coarse);
-    for_sets(alike, [&](std::span<const Index> set) {
-      double most = 0;
-      for (const Index k : set) most = std::max(most, own_[k]);
-      for (const Index k : set) largest[k] = most;
-    });
-    glob_ = signatures([&](Index k) {
-      return own_[k] > 0 ? static_cast<int>(std::log(largest[k] / own_[k]) / std::log(contrast))
-                         : -1;
-    });
-  }
+  explicit Globs(const Skeleton<>& skeleton);
 
   /// For each unknown of Γ: its glob's name, and its piece's name.
   [[nodiscard]] const std::vector<GlobalIndex>& globs() const { return glob_; }
@@ -77,19 +57,7 @@ class Globs {
 
   /// Collective. Weights that sum to 1 over the copies, by each subdomain's stiffness. They are
   /// constant on a glob, so a ragged interface does not disturb them.
-  [[nodiscard]] Mirror<double> weights() const {
-    auto weights = allocate_mirror<double>("seam::weights", layout_.size());
-    for_sets(NamedSets(layout_, glob_), [&](std::span<const Index> set) {
-      double sum = 0;
-      for (const Index k : set) sum += own_[k];
-      for (const Index k : set) weights[k] = sum;
-    });
-    Mirror<double> totals(to_device("seam::weight sums", weights.span()));
-    combine_copies(layout_, totals);
-    for (Index k = 0; k < layout_.size(); ++k) weights[k] /= totals[k];
-    weights.push();
-    return weights;
-  }
+  [[nodiscard]] Mirror<double> weights() const;
 
   /// A row for each set, which takes its mean, weighted by the stiffness.
   [[nodiscard]] HostCsr means(const NamedSets& sets) const {
@@ -110,7 +78,7 @@ class Globs {
     for (Index k = 0; k < sets.members.size(); ++k) visit(sets.members[k]);
   }
 
-  void find_pieces(const Skeleton& skeleton) {
+  void find_pieces(const Skeleton<>& skeleton) {
     const HostCsr& a = skeleton.rows();
     const auto diagonal = local_diagonal(a);
     const auto connected = [&](double ratio) {
@@ -130,7 +98,7 @@ class Globs {
       double energy = 0;  // of the constant
       double stiffest = 0;
     };
-    std::vector<Hold> holds(a.rows());
+    Buffer<Hold> holds(a.rows());
     for (Index i = 0; i < a.rows(); ++i) {
       double sum = 0;
       a.for_row(i, [&](Index /*j*/, double value) { sum += value; });
@@ -167,10 +135,51 @@ class Globs {
   Mirror<double> own_, stiffness_;
 };
 
+template <OnUse Use>
+Globs<Use>::Globs(const Skeleton<>& skeleton)
+    : layout_(skeleton.layout()),
+      piece_(layout_.size()),
+      floating_(layout_.size()),
+      loose_(layout_.size()),
+      region_(layout_.size()),
+      own_(allocate_mirror<double>("seam::own diagonal", layout_.size())),
+      stiffness_(allocate_mirror<double>("seam::diagonal", layout_.size())) {
+  find_pieces(skeleton);
+  std::ranges::copy(own_.span(), stiffness_.data());
+  combine_copies(layout_, stiffness_);
+  const auto coarse = signatures([](Index /*k*/) { return 0; });
+  Buffer<double> largest(layout_.size(), 0.0);
+  const NamedSets alike(layout_, coarse);
+  for_sets(alike, [&](std::span<const Index> set) {
+    double most = 0;
+    for (const Index k : set) most = std::max(most, own_[k]);
+    for (const Index k : set) largest[k] = most;
+  });
+  glob_ = signatures([&](Index k) {
+    return own_[k] > 0 ? static_cast<int>(std::log(largest[k] / own_[k]) / std::log(contrast)) : -1;
+  });
+}
+
+template <OnUse Use>
+Mirror<double> Globs<Use>::weights() const {
+  auto weights = allocate_mirror<double>("seam::weights", layout_.size());
+  for_sets(NamedSets(layout_, glob_), [&](std::span<const Index> set) {
+    double sum = 0;
+    for (const Index k : set) sum += own_[k];
+    for (const Index k : set) weights[k] = sum;
+  });
+  Mirror<double> totals(to_device("seam::weight sums", weights.span()));
+  combine_copies(layout_, totals);
+  for (Index k = 0; k < layout_.size(); ++k) weights[k] /= totals[k];
+  weights.push();
+  return weights;
+}
+
 /// Collective. For each named piece, the weighted average of the function that is 1 on its copies.
 /// With `jumps`, that function minus its average.
-inline Prolongator piece_averages(const Layout& layout, std::span<const GlobalIndex> pieces,
-                                  const Mirror<double>& weights, bool jumps) {
+template <OnUse Use = void>
+Prolongator piece_averages(const Layout& layout, std::span<const GlobalIndex> pieces,
+                           const Mirror<double>& weights, bool jumps) {
   const auto& shape = layout.shape();
   Mailbox<NamedTerm> mail(layout.communicator());
   for (Index k = 0; k < layout.size(); ++k) {

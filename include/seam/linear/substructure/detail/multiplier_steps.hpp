@@ -8,7 +8,7 @@ template <Smoother Local>
 class MultiplierSteps {
  public:
   /// Collective.
-  MultiplierSteps(const SchurComplement<Local>& schur, const Globs& globs, const Local& local,
+  MultiplierSteps(const SchurComplement<Local>& schur, const Globs<>& globs, const Local& local,
                   double theta)
       : state_(schur, globs, local, Direct{}),
         springs_(globs.weights()),
@@ -26,7 +26,8 @@ class MultiplierSteps {
           state_.respond(forces);
           copy(state_.change, change);
         });
-    theta_ = 2 / (least + (1.1 * most));
+    constexpr double margin = 1.1;  // Lanczos approaches the largest from below
+    theta_ = 2 / (least + (margin * most));
   }
 
   void iterate(Vector<Distributed>& g, Vector<Accumulated>& x, Monitor& monitor) {

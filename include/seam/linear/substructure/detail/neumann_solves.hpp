@@ -13,13 +13,25 @@
 
 namespace seam::detail {
 
+/// Gives the inverse of the multipliers' matrix t, and the response times that.
+template <Real T>
+void invert_multipliers(const Eigen::MatrixX<T>& t, const Eigen::MatrixX<T>& response,
+                        Eigen::MatrixX<T>& inverse, Eigen::MatrixX<T>& basis) {
+  inverse = t.partialPivLu().inverse();
+  if (!inverse.allFinite())
+    fail(
+        "the local solver failed on a subdomain's Neumann problem; use Direct there, or GMRES on "
+        "the whole");
+  basis = response * inverse;
+}
+
 template <Smoother Local>
 class NeumannSolves {
   using Dense = Eigen::MatrixXd;
 
  public:
   /// Collective. Every floating piece must have a set.
-  NeumannSolves(const Skeleton& skeleton, const Globs& globs, const NamedSets& means,
+  NeumannSolves(const Skeleton<>& skeleton, const Globs<>& globs, const NamedSets& means,
                 const Local& local)
       : skeleton_(&skeleton),
         solver_(skeleton.whole().offsets(), local),
@@ -72,7 +84,7 @@ class NeumannSolves {
   };
 
   /// Factors Â, and returns G: for each subdomain its means, then its springs.
-  HostCsr conditions(const Globs& globs, const NamedSets& means) {
+  HostCsr conditions(const Globs<>& globs, const NamedSets& means) {
     const NamedSets pieces(skeleton_->layout(), globs.pieces());
     Buffer<double> springs(skeleton_->whole().size(), 0.0);
     const HostCsr rows = globs.means(means);
@@ -141,12 +153,7 @@ class NeumannSolves {
       });
       t(i, i) -= compliances_[offsets_[s] + i];
     }
-    part.inverse = t.partialPivLu().inverse();
-    if (!part.inverse.allFinite())
-      fail(
-          "the local solver failed on a subdomain's Neumann problem; use Direct there, or GMRES on "
-          "the whole");
-    part.basis = part.response * part.inverse;
+    invert_multipliers(t, part.response, part.inverse, part.basis);
   }
 
   template <std::invocable<Index, Index, Index> Value>
@@ -162,7 +169,7 @@ class NeumannSolves {
     return std::move(out).finish(columns.size());
   }
 
-  const Skeleton* skeleton_;
+  const Skeleton<>* skeleton_;
   BlockSolver<double, Local> solver_;
   Array<double> work_;
   std::vector<Part> parts_;

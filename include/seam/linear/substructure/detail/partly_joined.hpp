@@ -12,7 +12,7 @@ template <Smoother Local, Smoother Coarse>
 class PartlyJoined {
  public:
   /// Collective.
-  PartlyJoined(const Skeleton& skeleton, const Globs& globs, const Local& local,
+  PartlyJoined(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
                const Coarse& coarse_solver)
       : PartlyJoined(skeleton, globs, NamedSets(skeleton.layout(), globs.globs()), local,
                      coarse_solver) {}
@@ -42,7 +42,7 @@ class PartlyJoined {
   }
 
  private:
-  PartlyJoined(const Skeleton& skeleton, const Globs& globs, const NamedSets& means,
+  PartlyJoined(const Skeleton<>& skeleton, const Globs<>& globs, const NamedSets& means,
                const Local& local, const Coarse& coarse_solver)
       : layout_(skeleton.layout().communicator(), means.names),
         neumann_(skeleton, globs, means, local),
@@ -62,7 +62,7 @@ class PartlyJoined {
 template <Smoother Local, Smoother Coarse>
 class BalancingByConstraints {
  public:
-  BalancingByConstraints(const Skeleton& skeleton, const Globs& globs, const Local& local,
+  BalancingByConstraints(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
                          const Coarse& coarse_solver)
       : scaling_(skeleton.layout(), globs.weights()),
         joined_(skeleton, globs, local, coarse_solver),

@@ -41,7 +41,7 @@ class SchurComplement {
     });
   }
 
-  [[nodiscard]] const Skeleton& skeleton() const { return skeleton_; }
+  [[nodiscard]] const Skeleton<>& skeleton() const { return skeleton_; }
   [[nodiscard]] const Layout& layout() const { return skeleton_.layout(); }
   [[nodiscard]] bool symmetric() const { return symmetric_; }
 
@@ -116,7 +116,7 @@ class SchurComplement {
   }
 
  private:
-  Skeleton skeleton_;
+  Skeleton<> skeleton_;
   bool symmetric_;
   CsrMatrix<> rows_, inward_;
   mutable BlockSolver<double, Local> interiors_;

@@ -3,11 +3,15 @@
 #include <seam/linear/krylov/method.hpp>
 #include <seam/linear/smoother/identity.hpp>
 #include <seam/linear/substructure/detail/schur_complement.hpp>
+#include <type_traits>
 
 namespace seam::detail {
 
 template <class P>
-concept BuildsOnInterface = std::same_as<P, Identity> || requires { &P::template build<Identity>; };
+concept BuildsOnInterface =
+    std::same_as<P, Identity> || requires(const P recipe, const SchurComplement<Identity>& schur) {
+      typename std::type_identity<decltype(recipe.build(schur, Identity{}))>;
+    };
 
 /// Collective.
 template <Smoother Local>

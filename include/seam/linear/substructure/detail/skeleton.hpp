@@ -6,6 +6,7 @@ namespace seam::detail {
 
 /// A matrix's unknowns as interior ones and those on the interface Γ, which make a layout of their
 /// own.
+template <OnUse Use = void>
 class Skeleton {
  public:
   /// Collective.

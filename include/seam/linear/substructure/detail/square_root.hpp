@@ -11,7 +11,8 @@ namespace seam::detail {
 
 /// Collective. The unknowns with two copies, as chains in which each couples only to the next. A
 /// closed chain is opened at one unknown, which is left out. All copies walk a chain the same way.
-inline Lists interface_chains(const Layout& layout, const HostCsr& couplings) {
+template <OnUse Use = void>
+Lists interface_chains(const Layout& layout, const HostCsr& couplings) {
   const auto& shape = layout.shape();
   const auto on_edge = [&](Index k) { return shape.sharing.copies(k).size() == 2; };
   const HostCsr links =
@@ -23,7 +24,7 @@ inline Lists interface_chains(const Layout& layout, const HostCsr& couplings) {
   for (Index k = 0; k < layout.size(); ++k) {
     if (on_edge(k)) order.push_back(k);
   }
-  std::ranges::sort(order, {}, [&](Index k) { return std::pair(degree(k) > 1, shape.name(k)); });
+  sort_by(order, [&](Index k) { return std::pair(degree(k) > 1, shape.name(k)); });
 
   Lists chains;
   std::vector<bool> seen(layout.size(), false);

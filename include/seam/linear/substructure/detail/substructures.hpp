@@ -129,7 +129,8 @@ Extremes extreme_eigenvalues(Vector<F> r, Vector<G> w, const Precondition& preco
     precondition(r, w);
     const double next = inner(w, r);
     first = step == 0 ? next : first;
-    if (!(next > 1e-16 * first)) break;
+    constexpr double solved = 1e-16;  // of the squared residual; further steps would be noise
+    if (!(next > solved * first)) break;
     const double beta = step == 0 ? 0 : next / sigma;
     sigma = next;
     xpay(w, beta, s);

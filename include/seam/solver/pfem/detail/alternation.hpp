@@ -11,6 +11,7 @@ namespace seam::detail {
 /// The iteration that all of PFEM's methods share. With S_c(z) solving ρ (u − z) + A_c u = f_c on
 /// the blocks of colour c, a step is z ← z + θ (v − u) for u = S_black(z) and v = S_red(2u − z).
 /// For θ = 2 that is one reflection after the other, in place.
+template <OnUse Use = void>
 class Alternator {
  public:
   static constexpr int check_interval = 10;
@@ -34,7 +35,7 @@ class Alternator {
       : z_(start), old_(start), u_(start), v_(start) {
     const auto& shape = start.layout().shape();
     for (const auto unknowns : changed) {
-      std::vector<Link> links;
+      Buffer<Link> links;
       for (const Index i : unknowns) {
         for (const Address copy : shape.sharing.copies(i)) {
           if (copy != shape.subdomains.address(i)) links.push_back({i, copy});

@@ -15,8 +15,12 @@ struct ColourTerms {
   template <int D>
   static ColourTerms of(const ColouredSpace<D>& coloured, int colour, const Problem& problem,
                         const Vector<Accumulated>* about = nullptr) {
-    const Terms terms = coloured.form().terms(problem, about, coloured.cells(colour));
-    return {on_host(coloured.form().rows(terms)), terms.load.to_host()};
+    return of(coloured.form(), coloured.form().terms(problem, about, coloured.cells(colour)));
+  }
+
+  template <int D>
+  static ColourTerms of(const WeakForm<D>& form, const Terms& terms) {
+    return {on_host(form.rows(terms)), terms.load.to_host()};
   }
 
   /// Calls put(column within the block, value) for a block's row of ρ + A, and returns what the
@@ -35,10 +39,30 @@ struct ColourTerms {
   }
 };
 
+/// Each colour's equations, and the whole ones, which are their sum.
+struct SplitEquations {
+  std::array<ColourTerms, 2> colours;
+  Equations whole;
+};
+
+/// Collective. Assembles each cell once.
+template <int D>
+SplitEquations split_equations(const ColouredSpace<D>& coloured, const Problem& problem,
+                               const Vector<Accumulated>* about = nullptr) {
+  const WeakForm<D>& form = coloured.form();
+  const auto parts = collectively(form.layout().communicator(), [&] {
+    return std::array{form.terms(problem, about, coloured.cells(red)),
+                      form.terms(problem, about, coloured.cells(black))};
+  });
+  return {{ColourTerms::of(form, parts[red]), ColourTerms::of(form, parts[black])},
+          form.complete(sum_of(parts[red], parts[black]))};
+}
+
 /// The half steps of a linear problem with no bounds.
-inline Reflections linear_reflections(const Lists& blocks, const ColourTerms& terms,
-                                      const Mirror<double>& rho, const Constraints& constraints) {
-  Reflections reflections;
+template <OnUse Use = void>
+Reflections<> linear_reflections(const Lists& blocks, const ColourTerms& terms,
+                                 const Mirror<double>& rho, const Constraints& constraints) {
+  Reflections<> reflections;
   DenseSystem system;
   for (Index b = 0; b < blocks.size(); ++b) {
     const Index n = length(blocks[b]);
@@ -81,11 +105,13 @@ class BoundedBlock {
       most = size <= most || std::isnan(most) ? most : size;
       scale = std::max(scale, std::abs(given_.side(i)) + std::abs(given_(i, i) * u[i]));
     }
-    return most < 1e3 * std::numeric_limits<double>::epsilon() * scale ? 0 : most;
+    constexpr double roundings = 1e3;  // of the assembly and the block's solve
+    return most < roundings * std::numeric_limits<double>::epsilon() * scale ? 0 : most;
   }
 
   /// Murty's method, which frees or binds the first unknown that is wrong, from the bounds that u
   /// is on.
+  template <OnUse Use = void>
   void solve(std::span<double> u) {
     const Index n = given_.rows();
     active_.resize(n);
@@ -120,6 +146,7 @@ class BoundedBlock {
 
 /// The half step of one colour for a nonlinear or bounded problem, on the host. Each block takes
 /// damped Newton steps of its own, from the tangents that its last half step left.
+template <OnUse Use = void>
 class NonlinearReflections {
  public:
   /// Assembles the colour's tangent at a point; empty for a linear problem.
@@ -193,7 +220,7 @@ class NonlinearReflections {
   Constraints constraints_;
   Vector<Accumulated> point_;  // where the terms are tangent
   std::vector<double> accepted_;
-  std::vector<Progress> progress_;
+  Buffer<Progress> progress_;
 };
 
 }  // namespace seam::detail

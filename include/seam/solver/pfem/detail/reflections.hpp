@@ -9,6 +9,7 @@ namespace seam::detail {
 
 /// The half step z = 2 S(z) − z of one colour, where each block's solve S is affine. Blocks of one
 /// size lie interleaved in slices, so one vector instruction serves several.
+template <OnUse Use = void>
 class Reflections {
  public:
   static constexpr Index largest = 128;

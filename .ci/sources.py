@@ -1,0 +1,88 @@
+"""The sources of a build, joined into a few large units for the type check and the linter.
+
+Most of the time that either takes for a unit goes into the headers, so units are few.
+"""
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = Path(sys.argv[1]).resolve()
+WORK = BUILD / "lint"
+WORK.mkdir(exist_ok=True)
+
+INCLUDE = re.compile(r'^#include ([<"])(.*)[>"]', re.M)
+
+
+class Source:
+    """One compile command, with a unity file taken apart into the files that it includes."""
+
+    def __init__(self, entry):
+        words = shlex.split(entry["command"])
+        self.compiler = words[0]
+        self.target = re.search(r"CMakeFiles/([^/]*)\.dir/", entry["command"])[1]
+        self.flags = [f"{flag}{words[k + 1]}" if flag == "-isystem" else flag
+                      for k, flag in enumerate(words) if re.match("-(D|I|isystem|std|W(?!invalid)|march|fopenmp)", flag)]
+        path = Path(entry["file"])
+        self.files = [Path(name) for _, name in INCLUDE.findall(path.read_text())] if "Unity" in path.parts else [path]
+
+
+SOURCES = [Source(entry) for entry in json.loads((BUILD / "compile_commands.json").read_text())
+           if "cmake_pch" not in entry["file"] and "seam_checked.dir" not in entry["command"]]
+COMPILER = SOURCES[0].compiler
+
+
+def of_targets(*targets):
+    return [source for source in SOURCES if source.target in targets]
+
+
+def unit(name, sources, apart=False, first=("seam/compiled/declarations.hpp",)):
+    """Writes one file that includes all the sources. Returns its path and its flags.
+
+    With `apart`, each source gets a namespace of its own, so that several may have a main(). Their
+    headers are then included beforehand.
+    """
+    lines = [f"#include <{header}>" for header in first]
+    for path in (path for source in sources for path in source.files if apart):
+        for bracket, header in INCLUDE.findall(path.read_text()):
+            lines.append(f"#include <{header}>" if bracket == "<" or not (path.parent / header).exists()
+                         else f'#include "{path.parent / header}"')
+    for k, source in enumerate(sources):
+        own = [f'#include "{path}"' for path in source.files]
+        lines += [f"namespace part_{k} {{", *own, "}"] if apart else own
+    path = WORK / f"{name}.cpp"
+    path.write_text("\n".join(lines) + "\n")
+    # Where two sources define one macro differently, the last definition stands.
+    flags = {flag.split("=")[0] if flag.startswith("-D") else flag: flag for source in sources for flag in source.flags}
+    return path, list(flags.values())
+
+
+def library_and_driver():
+    """This instantiates nearly every template of the library."""
+    return unit("library", of_targets("seam_shared", "seam-solve", "seam_solve_input"))
+
+
+def course(work):
+    return unit(work, of_targets(f"course-{work}") + (of_targets("course_main") if work == "solutions" else []))
+
+
+def examples():
+    return [source for source in SOURCES if source.files[0].is_relative_to(ROOT / "examples")
+            and not source.target.startswith(("seam", "course"))]
+
+
+def run_all(commands):
+    """Runs commands on all cores, prints what they say, and exits if any has failed."""
+    def run(command):
+        outcome = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        print(re.sub(r"\d+ warnings? generated.\n", "", outcome.stdout), end="", flush=True)
+        return outcome.returncode
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        if any(list(pool.map(run, commands))):
+            sys.exit(1)

@@ -1,0 +1,26 @@
+// The set-up of the preconditioners, and multigrid's cycles.
+
+namespace seam {
+
+SEAM_INSTANCE class detail::IncompleteFactors<double>;
+SEAM_INSTANCE class detail::Relaxation<double>;
+SEAM_INSTANCE class detail::ChebyshevPolynomial<double>;
+
+SEAM_FUNCTION(detail::smoothed_aggregation<>);
+SEAM_INSTANCE class detail::Hierarchy<>;
+SEAM_INSTANCE void detail::Hierarchy<>::apply(const Vector<Distributed>&, Vector<Accumulated>&);
+SEAM_INSTANCE void detail::Hierarchy<>::apply(const Vector<Accumulated>&, Vector<Accumulated>&);
+SEAM_INSTANCE class detail::UpwindHierarchy<>;
+SEAM_INSTANCE void detail::UpwindHierarchy<>::apply(const Vector<Distributed>&,
+                                                    Vector<Accumulated>&);
+
+SEAM_INSTANCE class detail::Overlap<>;
+SEAM_INSTANCE class detail::CoarseBasis<>;
+SEAM_FUNCTION(detail::subdomain_colours<>);
+SEAM_INSTANCE class detail::BankHolstSpaces<>;
+SEAM_INSTANCE class detail::Globs<>;
+SEAM_FUNCTION(detail::piece_averages<>);
+SEAM_FUNCTION(detail::neumann_side<>);
+SEAM_FUNCTION(detail::interface_chains<>);
+
+}  // namespace seam
