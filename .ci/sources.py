@@ -8,6 +8,7 @@ import re
 import shlex
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -25,36 +26,44 @@ class Source:
     def __init__(self, entry):
         words = shlex.split(entry["command"])
         self.compiler = words[0]
-        self.target = re.search(r"CMakeFiles/([^/]*)\.dir/", entry["command"])[1]
+        self.target = re.search(r"CMakeFiles/([^/]*)\.dir/", words[words.index("-o") + 1])[1]
         self.flags = [f"{flag}{words[k + 1]}" if flag == "-isystem" else flag
                       for k, flag in enumerate(words) if re.match("-(D|I|isystem|std|W(?!invalid)|march|fopenmp)", flag)]
         path = Path(entry["file"])
         self.files = [Path(name) for _, name in INCLUDE.findall(path.read_text())] if "Unity" in path.parts else [path]
 
 
-SOURCES = [Source(entry) for entry in json.loads((BUILD / "compile_commands.json").read_text())
-           if "cmake_pch" not in entry["file"] and "seam_checked.dir" not in entry["command"]]
+SOURCES = [Source(entry) for entry in json.loads((BUILD / "compile_commands.json").read_text()) if "cmake_pch" not in entry["file"]]
+SOURCES = [source for source in SOURCES if source.target != "seam_checked"]  # it repeats seam_shared
 COMPILER = SOURCES[0].compiler
 
 
 def of_targets(*targets):
+    missing = set(targets) - {source.target for source in SOURCES}
+    assert not missing, f"the build has no {missing}"
     return [source for source in SOURCES if source.target in targets]
 
 
 def unit(name, sources, apart=False, first=("seam/compiled/declarations.hpp",)):
     """Writes one file that includes all the sources. Returns its path and its flags.
 
-    With `apart`, each source gets a namespace of its own, so that several may have a main(). Their
-    headers are then included beforehand.
+    With `apart`, each source is copied into a namespace of its own, so that several may have a
+    main(). Their headers are then included beforehand.
     """
-    lines = [f"#include <{header}>" for header in first]
-    for path in (path for source in sources for path in source.files if apart):
-        for bracket, header in INCLUDE.findall(path.read_text()):
-            lines.append(f"#include <{header}>" if bracket == "<" or not (path.parent / header).exists()
-                         else f'#include "{path.parent / header}"')
+    includes = [f"#include <{header}>" for header in first]
+    bodies = []
     for k, source in enumerate(sources):
-        own = [f'#include "{path}"' for path in source.files]
-        lines += [f"namespace part_{k} {{", *own, "}"] if apart else own
+        if not apart:
+            includes += [f'#include "{path}"' for path in source.files]
+            continue
+        bodies.append(f"namespace part_{k} {{")
+        for path in source.files:
+            text = path.read_text()
+            includes += [f'#include "{path.parent / name}"' if (path.parent / name).is_file() and bracket == '"' else f"#include <{name}>"
+                         for bracket, name in INCLUDE.findall(text)]
+            bodies += [f'#line 1 "{path}"', INCLUDE.sub("", text)]
+        bodies.append("}")
+    lines = [*dict.fromkeys(includes), *bodies]
     path = WORK / f"{name}.cpp"
     path.write_text("\n".join(lines) + "\n")
     # Where two sources define one macro differently, the last definition stands.
@@ -67,8 +76,8 @@ def library_and_driver():
     return unit("library", of_targets("seam_shared", "seam-solve", "seam_solve_input"))
 
 
-def course(work):
-    return unit(work, of_targets(f"course-{work}") + (of_targets("course_main") if work == "solutions" else []))
+def course(work, **options):
+    return unit(work, of_targets(f"course-{work}", *["course_main"] * (work == "solutions")), **options)
 
 
 def examples():
@@ -79,8 +88,11 @@ def examples():
 def run_all(commands):
     """Runs commands on all cores, prints what they say, and exits if any has failed."""
     def run(command):
+        start = time.time()
         outcome = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
         print(re.sub(r"\d+ warnings? generated.\n", "", outcome.stdout), end="", flush=True)
+        if (seconds := time.time() - start) > 10:
+            print(f"  {seconds:.0f} s  {next(word.name for word in reversed(command) if isinstance(word, Path))}", flush=True)
         return outcome.returncode
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -2,19 +2,20 @@
 
     type_check.py BUILD_DIR
 
-A header is compiled after the largest of some precompiled ones that it includes anyway. So it still
-fails if it lacks an include, and takes a second where it would take ten.
+A header fails if it lacks an include, as long as nothing comes before it but what it includes anyway.
+That saves much time in two ways. Each unit starts from a precompiled header, and then takes a chain
+of headers, of which each includes those before it.
 """
 import shutil
 from functools import cache
 
-from sources import COMPILER, INCLUDE, ROOT, WORK, course, examples, library_and_driver, of_targets, run_all, unit
+from sources import COMPILER, INCLUDE, ROOT, WORK, course, examples, of_targets, run_all, unit
 
 BASES = ["seam/solver/solver.hpp", "seam/linear/factor/direct.hpp", "seam/fem/space.hpp", "seam/mesh/mesh.hpp",
          "seam/linear/smoother/smoother.hpp", "seam/algebra/layout.hpp", "seam/graph/dual_graph.hpp",
          "seam/comm/collective.hpp", "seam/core/detail/parallel.hpp"]
 STRICT = ["-O0", "-Werror", "-Winvalid-pch"]
-FLAGS = [*of_targets("host")[0].flags, *STRICT]
+FLAGS = of_targets("host")[0].flags
 ALONE = WORK / "alone"
 
 
@@ -24,26 +25,47 @@ def reached(header):
     return {header}.union(*map(reached, own))
 
 
-def including(header, suffix):
-    path = ALONE / f"{header}{suffix}"
+def including(headers, suffix):
+    path = ALONE / f"{headers[-1]}{suffix}"
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f"#include <{header}>\n")
+    path.write_text("".join(f"#include <{header}>\n" for header in headers))
     return path
 
 
-def check(path, flags):
-    return [COMPILER, *flags, "-S", "-o", "/dev/null", path]
+def base_of(headers):
+    """The flags for the largest precompiled header among these."""
+    bases = [base for base in BASES if base in headers]
+    return ["-include", str(ALONE / max(bases, key=lambda base: len(reached(base)))) + ".h"] if bases else []
 
 
-def check_alone(header):
-    base = max((base for base in BASES if base in reached(header)), key=lambda base: len(reached(base)), default=None)
-    return check(including(header, ".cpp"), FLAGS + (["-include", ALONE / f"{base}.h"] if base else []))
+def chains():
+    found = []
+    headers = [str(path.relative_to(ROOT / "include")) for path in ROOT.glob("include/**/*.hpp")]
+    for header in sorted(headers, key=lambda header: (-len(reached(header)), header)):
+        fitting = [chain for chain in found if header in reached(chain[0]) and base_of(reached(header)) == base_of(reached(chain[0]))]
+        if fitting:
+            fitting[-1].insert(0, header)
+        else:
+            found.append([header])
+    return found
+
+
+def compiled(path, flags):
+    return [COMPILER, *flags, *STRICT, "-S", "-o", "/dev/null", path]
+
+
+def with_own_includes(path, flags):
+    """The build gives a program all of seam. Whoever copies it gets only what it includes."""
+    included = set().union(*(reached(name) for _, name in INCLUDE.findall(path.read_text()) if name.startswith("seam/")))
+    return [COMPILER, *flags, *STRICT, *base_of(included), "-fsyntax-only", path]
 
 
 try:
-    run_all([COMPILER, *FLAGS, "-x", "c++-header", including(base, ".h"), "-o", ALONE / f"{base}.h.gch"] for base in BASES)
-    programs = [library_and_driver(), unit("examples", examples(), apart=True), course("solutions")]
-    headers = sorted(str(path.relative_to(ROOT / "include")) for path in ROOT.glob("include/**/*.hpp"))
-    run_all([check(path, flags + STRICT) for path, flags in programs] + [check_alone(header) for header in headers])
+    run_all([COMPILER, *FLAGS, *STRICT, "-x", "c++-header", including([base], ".h"), "-o", ALONE / f"{base}.h.gch"] for base in BASES)
+    run_all([compiled(*unit("library", of_targets("seam_shared"))),
+             with_own_includes(*unit("driver", of_targets("seam-solve", "seam_solve_input"), first=[])),
+             with_own_includes(*course("solutions", first=[])),
+             *(with_own_includes(source.files[0], source.flags) for source in examples()),
+             *(compiled(including(chain, ".cpp"), FLAGS + base_of(reached(chain[0]))) for chain in chains())])
 finally:
     shutil.rmtree(ALONE)  # the precompiled headers take gigabytes

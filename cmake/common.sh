@@ -9,7 +9,7 @@ cores=$(getconf _NPROCESSORS_ONLN)
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
 command -v ssh >/dev/null || export OMPI_MCA_plm_rsh_agent=false
 
-# Lets ccache reuse objects between checkouts.
+# Lets ccache reuse objects between checkouts. It passes over those with a precompiled header.
 export CCACHE_BASEDIR=$root
 
 # configure [CMAKE_OPTION]...

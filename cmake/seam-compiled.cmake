@@ -1,5 +1,6 @@
 # Defines seam::compiled, for this build and for the installed package. It is built in the project
-# that links it, with that project's compiler, flags and Kokkos, and only if something links it.
+# that links it, with that project's compiler and Kokkos, and only if something links it. It gets
+# the flags that hold where seam is first found; docs/install.md says how to add others.
 
 # A static library of the templates that include/seam/compiled lists. Whatever links it gets their
 # declarations as a precompiled header.

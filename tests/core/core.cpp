@@ -84,4 +84,7 @@ TEST_CASE("a message takes whatever a stream does") {
         "a1 2.2b");
   CHECK(seam::did_you_mean("lfet", {"right", "left"}) == "Did you mean \"left\"?");
   CHECK(seam::did_you_mean("lfet", {}).empty());
+
+  const volatile int count = 3;
+  CHECK(seam::make_message(count, std::endl<char, std::char_traits<char>>) == "3\n");
 }

@@ -21,12 +21,14 @@ auto collectively(const Communicator& comm, const Work& work) {
 }
 
 /// Collective. The greatest of the ranks' values, on every rank.
-inline double max_over_ranks(const Communicator& comm, double value) {
+template <Real T>
+T max_over_ranks(const Communicator& comm, T value) {
   return detail::max_over(comm, value);
 }
 
 /// Collective. The least of them.
-inline double min_over_ranks(const Communicator& comm, double value) {
+template <Real T>
+T min_over_ranks(const Communicator& comm, T value) {
   return detail::min_over(comm, value);
 }
 
@@ -37,14 +39,16 @@ GlobalIndex sum_over_ranks(const Communicator& comm, T count) {
 }
 
 /// Collective. The sum of the ranks' values. It is rounded once, so their order does not matter.
-inline double sum_over_ranks(const Communicator& comm, double value) {
+template <Real T>
+double sum_over_ranks(const Communicator& comm, T value) {
   detail::ExactSum sum;
   sum.add(value);
   return detail::sum_over(comm, sum);
 }
 
 /// Collective. Whether something holds on at least one rank.
-inline bool on_any_rank(const Communicator& comm, bool holds) {
+template <std::convertible_to<bool> Condition>
+bool on_any_rank(const Communicator& comm, Condition holds) {
   return detail::any_rank(comm, holds);
 }
 

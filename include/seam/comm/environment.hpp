@@ -7,9 +7,6 @@
 #include <string_view>
 #include <vector>
 
-#ifdef __linux__
-#endif
-
 namespace seam {
 
 /// Starts MPI and Kokkos unless the host program has, and ends only what it started.

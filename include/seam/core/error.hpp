@@ -28,17 +28,13 @@ struct Printed {
       : value(words),
         print([](std::ostream& out, const void* at) { out << static_cast<const char*>(at); }) {}
 
-  /// Such as std::fixed.
-  using Manipulator = std::ios_base& (*)(std::ios_base&);
-  explicit Printed(Manipulator part)
-      : value(reinterpret_cast<const void*>(part)), print([](std::ostream& out, const void* at) {
-          out << reinterpret_cast<Manipulator>(const_cast<void*>(at));
-        }) {}
-
+  /// The casts also let a volatile value through, and a function such as std::fixed.
   template <Printable T>
   explicit Printed(const T& part)
-      : value(&part),
-        print([](std::ostream& out, const void* at) { out << *static_cast<const T*>(at); }) {}
+      : value(const_cast<const void*>(reinterpret_cast<const volatile void*>(&part))),
+        print([](std::ostream& out, const void* at) {
+          out << *reinterpret_cast<const T*>(const_cast<void*>(at));
+        }) {}
 };
 
 [[gnu::noinline]] inline std::string print_all(std::initializer_list<Printed> parts) {

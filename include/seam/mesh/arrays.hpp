@@ -5,6 +5,7 @@
 #include <seam/mesh/detail/distribute.hpp>
 #include <seam/mesh/detail/piece_warnings.hpp>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 namespace seam {
@@ -38,6 +39,10 @@ struct MeshArrays {
     int number = 0;
     std::vector<std::array<Index, 2>> edges{};
   };
+
+  // g++ 12 crashes on a group in nested braces unless it has been asked this before.
+  static_assert(std::is_nothrow_default_constructible_v<decltype(FacetGroup::facets)> &&
+                std::is_nothrow_default_constructible_v<decltype(EdgeGroup::edges)>);
 
   std::vector<Point<D>> points{};
   std::vector<std::array<Index, D + 1>> cells{};

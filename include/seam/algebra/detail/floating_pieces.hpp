@@ -7,6 +7,7 @@
 #include <seam/algebra/detail/pieces.hpp>
 #include <seam/algebra/distribution.hpp>
 #include <span>
+#include <type_traits>
 #include <vector>
 
 namespace seam::detail {
@@ -42,7 +43,7 @@ class FloatingPieces {
   /// This rank's positions in each piece.
   [[nodiscard]] const Lists& members() const { return members_; }
 
-  /// One unknown of each piece, on one rank.
+  /// One unknown of each piece, on one rank. They rise, unless they were given.
   [[nodiscard]] const std::vector<Index>& anchors() const { return anchors_; }
 
   [[nodiscard]] const Mirror<double>& weights() const { return weights_; }
@@ -79,7 +80,8 @@ class FloatingPieces {
   void remove_net_load(Index piece, const Load& load) const {
     const double rate = sum<F>(piece, load) / measures_[piece];
     for (const Index i : members_[piece]) {
-      if (std::same_as<F, Accumulated> || layout().owns(i)) load(i) -= rate * weights_[i];
+      if (std::same_as<F, Accumulated> || layout().owns(i))
+        load(i) -= static_cast<std::remove_reference_t<decltype(load(i))>>(rate * weights_[i]);
     }
   }
 

@@ -7,7 +7,7 @@
 
 namespace seam::detail {
 
-/// That of assembly, or of a file with 15 digits.
+/// The rounding of assembly, or of a file with 15 digits.
 inline constexpr double row_sum_rounding = 64 * std::numeric_limits<double>::epsilon();
 
 /// Whether a row sums to zero, but for rounding.

@@ -1,10 +1,13 @@
 #pragma once
 
-#include <sched.h>
 #include <algorithm>
 #include <cstdlib>
 #include <seam/comm/warnings.hpp>
 #include <thread>
+
+#ifdef __linux__
+#include <sched.h>
+#endif
 
 namespace seam::detail {
 

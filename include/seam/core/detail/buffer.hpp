@@ -41,9 +41,9 @@ concept Relocatable =
 template <class Iterator>
 concept Pointing = requires(Iterator at) { *at; };
 
-/// A std::vector for host arrays of plain values, with three differences. New entries are left
-/// uninitialised unless a value is given. A large one gets huge pages. And it compiles in a
-/// fraction of the time, since all types share the code that grows it.
+/// The part of std::vector that host arrays of plain values need, with three differences. New
+/// entries are left uninitialised unless a value is given. A large one gets huge pages. And it
+/// compiles in a fraction of the time, since all types share the code that grows it.
 template <Relocatable T>
 class Buffer {
  public:
@@ -132,6 +132,7 @@ class Buffer {
     resize(count, value);
   }
 
+  /// The values must lie in another buffer.
   template <Pointing Iterator>
   void assign(Iterator first, Iterator last) {
     clear();

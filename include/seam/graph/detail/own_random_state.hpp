@@ -8,7 +8,7 @@ namespace seam::detail {
 
 /// METIS draws from the C library's rand(), and seeds it on every call. While one of these lives,
 /// rand() has a state of its own, so the host program's sequence goes on afterwards where it was.
-/// Only glibc lets that state be swapped.
+/// Only glibc lets that state be swapped. There is one for all threads, so they take turns.
 class OwnRandomState {
  public:
   OwnRandomState(const OwnRandomState&) = delete;

@@ -166,7 +166,6 @@ class Range {
     for (Index p = 0; p < floating_.count(); ++p) {
       const auto is_lopsided = [&](Index j) { return columns && !columns->vanishes(j); };
       const Piece piece{floating_.sum<Accumulated>(p, [](Index /*i*/) { return 1.0; }),
-
                         !any_rank(layout.communicator(),
                                   std::ranges::any_of(floating_.members()[p], is_lopsided)),
                         stiffest(layout.communicator(), floating_.members()[p], diagonal)};

@@ -58,7 +58,7 @@ class Monitor {
   /// Why the iteration could not go on, if it could not.
   [[nodiscard]] std::optional<Reason> failure() const { return failure_; }
 
-  /// The norm that decides, and below the calls that take it.
+  /// The weights of the norm that decides. The calls named "weighted" take that norm.
   detail::RowWeights& weights() { return pass_.weights; }
   [[nodiscard]] bool suffices_weighted(double norm) const { return norm <= pass_.target; }
 

@@ -70,6 +70,7 @@ class Driver {
     }
   }
 
+  /// Makes the probe: x + step, with the random signs. Its kernel keeps it public, for nvcc.
   void add_with_signs(const Array<S>& x, const Array<S>& step) {
     const auto signs = probes_[0].view();
     const auto probe = probes_[1].view();

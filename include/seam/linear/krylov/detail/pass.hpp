@@ -22,7 +22,7 @@ struct Pass {
   double stretch = 1;
 
   /// Only the first pass gives the condition estimate.
-  bool is_first = true;
+  bool is_first = false;
 
   /// Collective. The rounding floor of the solution so far. If it is given, the pass also ends once
   /// the residual is well below that.

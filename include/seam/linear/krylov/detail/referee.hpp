@@ -69,7 +69,7 @@ class Referee {
   template <VectorForm F, Real S>
   Monitor begin_pass(const RowScales::Blend& blend, const Vector<F, S>& r,
                      std::function<double()> floor) {
-    constexpr double least_extra = 2;
+    constexpr double least_extra = 2;  // factors by which a later pass aims below the goal
     constexpr double most_extra = 30;
     const RowWeights& weights = blend.weights;
     const double start = weights.factors ? weights.settled_norm(r) : residual_[plain_view];
