@@ -9,7 +9,8 @@ function(seam_add_compiled_library name)
   set(sources "")
   # The longest come first, so that no core waits for one at the end.
   foreach(list forms meshes exact methods preconditioners algebra iterations)
-    set(text "#include <seam/compiled/declarations.hpp>\n#define SEAM_INSTANCE template\n")
+    string(CONCAT text "#include <seam/compiled/declarations.hpp>\n#define SEAM_INSTANCE template\n"
+      "#define SEAM_FUNCTION(...) template decltype(__VA_ARGS__) __VA_ARGS__\n")
     if(list MATCHES "^(forms|meshes|methods)$")
       foreach(dimension 1 2 3)
         string(APPEND text "#define SEAM_DIMENSION ${dimension}\n#include <seam/compiled/${list}.inc>\n"

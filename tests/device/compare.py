@@ -20,6 +20,7 @@ class StandIn(unittest.TestCase):
     def results(self, program, ranks):
         outcome = run(os.environ["MPIEXEC"], "-n", str(ranks), program)
         self.assertEqual(outcome.returncode, 0, outcome.stdout + outcome.stderr)
+        self.assertNotIn("seam: warning", outcome.stderr)  # such as of a method that gave way to another
         return {name: numbers for name, *numbers in map(str.split, outcome.stdout.splitlines())}
 
     def test_the_host_cannot_touch_its_memory(self):

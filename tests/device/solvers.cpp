@@ -46,7 +46,7 @@ void solve_linear(const Mesh<2>& mesh) {
 
 void solve_others(const Mesh<2>& mesh) {
   Problem carried = heated();
-  carried.convection = Point<2>{9e4, 4e4};
+  carried.convection = Point<2>{3e4, 0};
   carried.stabilization = Stabilization::supg;
   print("convection", Newton<>{}.solve(mesh, carried));
 

@@ -2,7 +2,7 @@
 
 // The precompiled header of seam::compiled: all of seam, and a promise that the templates in the
 // lists beside this file are compiled elsewhere. That library's sources take the same lists with
-// SEAM_INSTANCE as `template`.
+// `template` for `extern template`.
 //
 // A template is skipped only if it is not inline. So the members that these lists are for are
 // defined after their classes, and ordinary functions are made templates by OnUse.
@@ -45,6 +45,7 @@ void compile_seam_compiled_with_the_same_march_flag_as_this_program() {}
 #include <seam/compiled/methods.inc>
 #undef SEAM_DIMENSION
 
+#undef SEAM_FUNCTION
 #undef SEAM_INSTANCE
 
 [[gnu::used]] static const auto seam_detail_same_alignment =

@@ -68,7 +68,7 @@ Lists Pieces::members(std::span<const Index> chosen) const {
   auto all = gather_everywhere<GlobalIndex>(comm_, mine);
   sort_unique(all);
   return group_by(all.empty() ? 0 : length(root_), length(all), [&](Index i) {
-    const auto found = std::ranges::lower_bound(all, name(i));
+    const GlobalIndex* const found = std::ranges::lower_bound(all, name(i));
     return found != all.end() && *found == name(i) ? narrow(found - all.begin()) : -1;
   });
 }

@@ -68,14 +68,14 @@ class Buffer {
   }
   Buffer& operator=(Buffer&& other) noexcept {
     if (this == &other) return *this;
-    free_bytes(first_, capacity() * sizeof(T));
+    free_bytes(static_cast<void*>(first_), capacity() * sizeof(T));
     first_ = other.first_;
     last_ = other.last_;
     limit_ = other.limit_;
     other.forget();
     return *this;
   }
-  ~Buffer() { free_bytes(first_, capacity() * sizeof(T)); }
+  ~Buffer() { free_bytes(static_cast<void*>(first_), capacity() * sizeof(T)); }
 
   /// Takes over bytes that have only ever grown by whole entries.
   static Buffer from_bytes(Buffer<char> bytes) {
@@ -106,8 +106,8 @@ class Buffer {
   void reserve(std::size_t count) {
     if (count <= capacity()) return;
     const std::size_t used = size();
-    first_ = static_cast<T*>(
-        move_to_larger(first_, used * sizeof(T), capacity() * sizeof(T), count, sizeof(T)));
+    first_ = static_cast<T*>(move_to_larger(static_cast<void*>(first_), used * sizeof(T),
+                                            capacity() * sizeof(T), count, sizeof(T)));
     last_ = first_ + used;
     limit_ = first_ + count;
   }

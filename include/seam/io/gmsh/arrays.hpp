@@ -18,7 +18,7 @@ class NodeFinder {
   explicit NodeFinder(std::span<const GlobalIndex> tags) {
     for (Index k = 0; k < length(tags); ++k) sorted_.emplace_back(tags[k], k);
     if (!std::ranges::is_sorted(sorted_)) sort_rising(sorted_);
-    const auto twice =
+    const auto* const twice =
         std::ranges::adjacent_find(sorted_, {}, &std::pair<GlobalIndex, Index>::first);
     if (twice != sorted_.end()) fail("node ", twice->first, " is defined twice");
   }
@@ -27,7 +27,7 @@ class NodeFinder {
   [[nodiscard]] Index search(GlobalIndex tag) const {
     if (tag >= 1 && tag <= std::ssize(sorted_) && sorted_[tag - 1].first == tag)
       return sorted_[tag - 1].second;
-    const auto found = std::ranges::lower_bound(sorted_, std::pair(tag, 0));
+    const auto* const found = std::ranges::lower_bound(sorted_, std::pair(tag, 0));
     return found == sorted_.end() || found->first != tag ? -1 : found->second;
   }
 
@@ -123,7 +123,7 @@ MeshArrays<D> to_arrays(const GmshFile& file, std::vector<std::string>& warnings
     return groups[entry->second];
   };
   const auto append = [&](const GmshBlock& block, auto& simplices) {
-    for (auto tag = block.corners.begin(); tag != block.corners.end();) {
+    for (const auto* tag = block.corners.begin(); tag != block.corners.end();) {
       for (Index& vertex : simplices.emplace_back()) vertex = find(*tag++);
     }
   };

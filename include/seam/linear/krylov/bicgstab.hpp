@@ -25,6 +25,10 @@ struct BiCGSTAB {
 
 namespace detail {
 
+/// Van der Vorst's method. With the shadow r̂ and ρ = (r̂, r), a BiCG step along p is followed by the
+/// step along r that leaves the least residual:
+///   v = A M⁻¹ p,   α = ρ / (r̂, v),       r ← r − α v
+///   t = A M⁻¹ r,   ω = (t, r) / (t, t),   r ← r − ω t,   p ← r + (ρ_new α / (ρ ω)) (p − ω v)
 template <Distribution D, Real S>
 class StabilisedBiconjugateGradients {
  public:

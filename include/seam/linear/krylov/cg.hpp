@@ -24,6 +24,8 @@ struct CG {
 
 namespace detail {
 
+/// With w = M⁻¹ r and σ = (w, r), as in the tutorial of Douglas, Haase and Langer:
+///   α = σ / (s, A s),   u ← u + α s,   r ← r − α A s,   s ← w + (σ_new / σ) s
 template <Distribution D, Real S>
 class ConjugateGradients {
  public:

@@ -25,6 +25,8 @@ struct FlexibleCG {
 
 namespace detail {
 
+/// Notay's flexible CG with one direction kept. With w = M⁻¹ r:
+///   α = (s, r) / (s, A s),   u ← u + α s,   r ← r − α A s,   s ← w − ((w, A s) / (s, A s)) s
 template <Distribution D, Real S>
 class FlexibleConjugateGradients {
  public:

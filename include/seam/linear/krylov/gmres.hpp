@@ -8,6 +8,8 @@
 namespace seam {
 namespace detail {
 
+/// Saad and Schultz's method. Arnoldi's steps give A M⁻¹ V_k = V_(k+1) H with v₁ = r / β, and then
+///   u ← u + M⁻¹ V_k y   for the y that minimises ‖β e₁ − H y‖.
 template <Distribution D, Real S>
 class MinimalResiduals {
  public:

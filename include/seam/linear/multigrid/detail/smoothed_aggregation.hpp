@@ -122,7 +122,7 @@ Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
     terms_of(i, [&](Index j, double value) {
       const GlobalIndex name = aggregates.name(j);
       if (name == Aggregates<>::none) return;
-      const auto known = std::ranges::find(row, name, &std::pair<GlobalIndex, double>::first);
+      auto* const known = std::ranges::find(row, name, &std::pair<GlobalIndex, double>::first);
       (known == row.end() ? row.emplace_back(name, 0) : *known).second += value;
     });
     for (const Address copy : shape.sharing.copies(i)) {
