@@ -4,21 +4,22 @@ find_package(CLI11 2 REQUIRED)
 find_path(SEAM_MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
 find_library(SEAM_MUPARSER_LIBRARY muparser REQUIRED)
 
-# The command line and the problem file need little of seam and no speed. They wait for no
+# The command line, the problem file and the report need little of seam and no speed. They wait for no
 # precompiled header, and so keep a second core busy while that is made.
 add_library(seam_solve_input OBJECT)
-seam_compile_together(seam_solve_input input solve/main.cpp solve/formula.cpp solve/settings.cpp)
+seam_compile_together(seam_solve_input input solve/main.cpp solve/formula.cpp solve/settings.cpp solve/run.cpp)
 seam_optimise_lightly(seam_solve_input)
 target_include_directories(seam_solve_input SYSTEM PRIVATE ${SEAM_MUPARSER_INCLUDE_DIR})
 target_link_libraries(seam_solve_input
-  PUBLIC tomlplusplus::tomlplusplus PRIVATE seam_program CLI11::CLI11 ${SEAM_MUPARSER_LIBRARY})
+  PUBLIC tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json
+  PRIVATE seam_program CLI11::CLI11 ${SEAM_MUPARSER_LIBRARY})
 
 seam_add_program(seam-solve)
 seam_compile_together(seam-solve linear solve/linear.cpp solve/smoothers.cpp solve/schwarz.cpp
   solve/multigrid.cpp solve/substructuring.cpp)
-seam_compile_together(seam-solve meshes solve/run.cpp solve/on_mesh.cpp solve/mesh.cpp solve/system.cpp
+seam_compile_together(seam-solve meshes solve/on_mesh.cpp solve/mesh.cpp solve/system.cpp
   solve/methods.cpp solve/partition.cpp solve/problem.cpp solve/solver.cpp)
-target_link_libraries(seam-solve PRIVATE seam_solve_input nlohmann_json::nlohmann_json)
+target_link_libraries(seam-solve PRIVATE seam_solve_input)
 install(TARGETS seam-solve OPTIONAL)
 
 # The package tests build the quickstart as its own project; this target is for the linter.
