@@ -1,7 +1,7 @@
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
 
-seam_add_program(petsc-solve petsc_solve.cpp)
+seam_add_header_only_program(petsc-solve petsc_solve.cpp)
 target_link_libraries(petsc-solve PRIVATE PkgConfig::PETSC)
 
 seam_add_program(bandwidth bandwidth.cpp)

@@ -13,7 +13,9 @@ HOST, STAND_IN = sys.argv.pop(1), sys.argv.pop(1)
 
 def run(*command):
     # The stand-in's memory is open or shut for a whole process, so it takes one thread.
-    return subprocess.run(command, env={**os.environ, "OMP_NUM_THREADS": "1"}, capture_output=True, text=True, timeout=600)
+    # ASan would turn its SIGSEGV into an exit status.
+    environment = {**os.environ, "OMP_NUM_THREADS": "1", "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":handle_segv=0"}
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
 
 
 class StandIn(unittest.TestCase):
