@@ -21,7 +21,8 @@ seam_compile_together(seam-tests meshes
 seam_compile_together(seam-tests interfaces
   solver/substructuring.cpp solver/grids.cpp solver/interfaces.cpp)
 seam_compile_together(seam-tests methods
-  solver/transport.cpp solver/adapt.cpp solver/newton.cpp solver/pfem.cpp solver/verdict.cpp)
+  solver/transport.cpp solver/adapt.cpp solver/bank_holst.cpp solver/newton.cpp solver/pfem.cpp
+  solver/verdict.cpp)
 seam_compile_together(seam-tests files
   graph/partitioners.cpp mesh/bisect.cpp algebra/rows.cpp io/readers.cpp)
 seam_share(seam-tests seam_checked)

@@ -5,6 +5,7 @@
 #include <seam/linear/schwarz/bank_holst.hpp>
 #include <seam/solver/adapt.hpp>
 #include <seam/solver/detail/refine_alone.hpp>
+#include <seam/solver/graded_bank_holst.hpp>
 #include <seam/solver/solver.hpp>
 #include <vector>
 
@@ -24,13 +25,7 @@ Mesh<D> refine_parts(const Mesh<D>& coarse, GlobalIndex unknowns, const Solve& s
 template <int D>
   requires Dimension<D>
 Mesh<D> refine_parts(const Mesh<D>& coarse, GlobalIndex unknowns) {
-  return detail::refine_parts<D>(coarse, unknowns, [](const Mesh<D>& mesh) {
-    std::vector<double> sizes(mesh.cell_count());
-    for (Index c = 0; c < detail::length(sizes); ++c)
-      sizes[c] =
-          std::pow(detail::Simplex<D>(detail::corners(mesh.data(), c)).measure, 0.5 + (1.0 / D));
-    return sizes;
-  });
+  return detail::refine_parts_uniformly(coarse, unknowns);
 }
 
 /// The whole of Bank and Holst's method, with P1 elements: solves on the given mesh, partitions it

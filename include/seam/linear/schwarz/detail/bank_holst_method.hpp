@@ -18,6 +18,16 @@ Prolongator from_coarsest(const Matrix<Csr, S>& a) {
   return whole;
 }
 
+/// Collective. Every part holds the whole coarse problem, so a rank's memory bounds their product.
+inline void require_room_for_parts(const Layout& layout, GlobalIndex coarse_unknowns) {
+  constexpr GlobalIndex most = 10'000'000;  // whose exact factors take some ten gigabytes
+  const GlobalIndex parts = max_over(layout.communicator(), layout.local_subdomain_count());
+  if (coarse_unknowns * parts > most) {
+    fail("each of a rank's ", parts, " subdomains would hold a coarse problem of ", coarse_unknowns,
+         " unknowns; start from a coarser mesh, and refine it");
+  }
+}
+
 /// A part's space holds the whole coarse space, and is fine wherever a coarse function of the part
 /// reaches. Its basis is those fine unknowns, then the coarse functions; the part's own coarse ones
 /// lie in the span of the fine ones, and keep only an identity row.
