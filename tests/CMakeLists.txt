@@ -59,6 +59,12 @@ endforeach()
 if(TARGET seam-solve)
   set(three_ranks ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3)
   seam_add_test(partition-experiments 3 ${three_ranks} $<TARGET_FILE:partition-experiments> partitions 16 4 300)
+  seam_add_test(partition-experiments-galerkin 3
+    ${three_ranks} $<TARGET_FILE:partition-experiments> partitions-galerkin 16 4 300 --galerkin --only 8,14)
+  seam_add_test(partition-experiments-compare 3
+    ${three_ranks} $<TARGET_FILE:partition-experiments> partitions 16 4 300 --compare)
+  set_tests_properties(partition-experiments partition-experiments-galerkin PROPERTIES
+    FAIL_REGULAR_EXPRESSION "diverges|did not converge")
   seam_add_test(wave-steps 3 ${three_ranks} $<TARGET_FILE:wave-steps> 64)
   seam_add_test(users-files 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/files.py $<TARGET_FILE:seam-solve>)
   add_dependencies(seam-tests course-solutions course-starters)
