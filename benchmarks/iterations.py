@@ -11,7 +11,8 @@ PRECONDITIONERS = [
     {"preconditioner": "iul", "fill": 8},
     {"preconditioner": "schwarz", "coarse": "none"}, {"preconditioner": "schwarz", "correction": "additive"},
     {"preconditioner": "schwarz"}, {"preconditioner": "schwarz", "overlap": 4},
-    {"preconditioner": "schwarz", "local": "iul"}, {"preconditioner": "schwarz", "local": "amg"},
+    {"preconditioner": "schwarz", "local": "iul"}, {"preconditioner": "schwarz", "local": "iul", "coarse": "nicolaides"},
+    {"preconditioner": "schwarz", "local": "amg"},
     {"preconditioner": "schwarz", "coarse": "geneo"}, {"preconditioner": "symmetric-schwarz"},
     {"preconditioner": "ras"}, {"preconditioner": "multiplicative-schwarz"}, {"preconditioner": "amg"}]
 

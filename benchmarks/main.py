@@ -5,7 +5,7 @@ from pathlib import Path
 
 from running import Runner
 
-PARTS = ["race", "job", "kernels", "threads", "growth", "scale", "iterations", "substructuring",
+PARTS = ["race", "job", "kernels", "threads", "growth", "scale", "iterations", "schwarz", "substructuring",
          "convection", "partitioners", "elementwise", "waves", "builds"]
 
 parser = argparse.ArgumentParser(description=__doc__, prog="benchmarks/run")

@@ -10,7 +10,9 @@ namespace {
 using namespace seam;
 
 CoarseSpace read_coarse_space(SolverOptions& options) {
-  const auto name = options["coarse"].choice({"nicolaides", "none", "geneo"});
+  const auto name = options["coarse"].choice({"auto", "nicolaides", "aggregates", "none", "geneo"});
+  if (name == "auto") return {};
+  if (name == "aggregates") return SmoothedAggregates{};
   if (name == "nicolaides") return Nicolaides{};
   if (name == "none") return NoCoarseSpace{};
   GenEO geneo;
@@ -27,6 +29,7 @@ P schwarz_with(SolverOptions& options) {
   if (p.coarse) {
     p.correction = options["correction"].pick<Correction>(
         {{"balanced", Correction::balanced}, {"additive", Correction::additive}});
+    if (options["coarse_solver"].choice({"auto", "direct"}) == "direct") p.coarse_solver = Direct{};
   }
   return p;
 }

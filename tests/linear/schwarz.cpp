@@ -1,4 +1,7 @@
+#include <seam/algebra/any_storage.hpp>
+#include <seam/comm/counting.hpp>
 #include <seam/linear/factor/incomplete.hpp>
+#include <seam/linear/krylov/gmres.hpp>
 #include <seam/linear/krylov/richardson.hpp>
 #include <seam/linear/schwarz/geneo.hpp>
 #include <seam/linear/schwarz/schwarz.hpp>
@@ -106,6 +109,42 @@ struct Impatient {
   }
 };
 
+/// A communication policy and a storage policy in one, which counts the products that run while
+/// messages are in flight.
+struct Watching : AllReduce {
+  struct Seen {
+    bool in_flight = false;
+    int hidden = 0;
+  };
+  std::shared_ptr<Seen> seen = std::make_shared<Seen>();
+
+  template <class Inner>
+  struct Watched {
+    Inner inner;
+    std::shared_ptr<Seen> seen;
+
+    void begin(std::span<const Message> messages) {
+      seen->in_flight = true;
+      inner.begin(messages);
+    }
+    void end() {
+      inner.end();
+      seen->in_flight = false;
+    }
+    void multiply(const Array<double>& x, const Array<double>& y) const {
+      seen->hidden += seen->in_flight ? 1 : 0;
+      inner.multiply(x, y);
+    }
+  };
+
+  [[nodiscard]] auto connect(const boost::mpi::communicator& ranks,
+                             std::span<const int> neighbours) const {
+    auto channel = NonBlocking{}.connect(ranks, neighbours);
+    return Watched<decltype(channel)>{std::move(channel), seen};
+  }
+  [[nodiscard]] Watched<CsrMatrix<>> build(const CsrMatrix<>& rows) const { return {rows, seen}; }
+};
+
 }  // namespace
 
 TEST_CASE("Schwarz methods equal their dense formulas") {
@@ -195,5 +234,164 @@ TEST_CASE("GenEO warns when it leaves vectors out, and only then") {
     detail::CoarseShortfall shortfall;
     CHECK(detail::low_modes<double>(spread, unit, 0.35, room, shortfall).rows() == room);
     CHECK(shortfall.cut_short == 3 - room);
+  }
+}
+
+TEST_CASE("with an inexact local solver, Schwarz takes aggregates and weighs its sum") {
+  const Grid grid{.n = 9, .subdomains = 6, .unit = 1e-7, .skew = 1};
+  const auto system = grid.system();
+  const MatrixXd a = grid.dense();
+  const MatrixXd identity = MatrixXd::Identity(81, 81);
+
+  const auto [coarse, rows] = detail::aggregate_basis(
+      system.matrix.layout(), detail::on_host(system.matrix.csr()), true, 0.25);
+  const auto numbers = global_numbers(coarse);
+  MatrixXd z(81, coarse.global_size());
+  for (int j = 0; j < z.cols(); ++j) {
+    std::vector<double> column(rows.rows());
+    for (Index i = 0; i < rows.rows(); ++i)
+      rows.for_row(i, [&](Index k, double value) { column[i] += numbers[k] == j ? value : 0; });
+    z.col(j) = system.dense(Vector<Accumulated>(system.matrix.layout(), column));
+  }
+  CHECK(z.cols() > 6);
+  const MatrixXd q = z * (z.transpose() * a * z).inverse() * z.transpose();
+
+  // Jacobi as the local solver: the weights of an unknown's corrections sum to 1.
+  const MatrixXd jacobi = dense_action(Jacobi{}, system);
+  for (const int overlap : {no_overlap, 0, 2}) {
+    CHECK(gap(dense_action(Schwarz<Local>{overlap, Jacobi{}}, system),
+              q + (identity - q * a) * jacobi * (identity - a * q)) < 1e-9);
+  }
+  CHECK(Schwarz<Local>{1, Jacobi{}, Nicolaides{}}.build(system.matrix).coarse_size() ==
+        Schwarz<Local>{1, Direct{}}.build(system.matrix).coarse_size());
+  CHECK_FAILS((Schwarz<Local>{1, Direct{}, SmoothedAggregates{1.5}}.build(system.matrix)),
+              "strength");
+}
+
+TEST_CASE("aggregates serve convection and unknowns in different units, but no negative diagonal") {
+  const AnySolver<GMRES<>> gmres{.preconditioner = RestrictedSchwarz<Local>{1, ILU{}}};
+  for (const double wind : {0.1, 1e4}) {
+    const auto report = outcome(gmres, {.n = 100, .subdomains = 9, .wind = wind}).report;
+    CHECK(report.converged());
+    CHECK(report.iterations <= 20);
+  }
+
+  const auto system = Grid{.n = 60, .subdomains = 5}.system();
+  const auto unit = [&](Index i) { return std::pow(10, detail::scramble(system.nodes[i]) % 5); };
+  const auto scaled = detail::map_entries(
+      detail::on_host(system.matrix.csr()),
+      [&](Index i, Index j, double value) { return unit(i) * value * unit(j); });
+  Vector<Accumulated> x(system.matrix.layout());
+  const auto report = AnySolver<>{.preconditioner = Schwarz<Local>{1, IUL{}}}.solve(
+      Matrix<>(x.layout(), detail::on_device<double>(scaled)), system.load(), x);
+  CHECK(report.converged());
+  CHECK(report.iterations <= 30);
+
+  Grid indefinite{.n = 8, .penalty = std::vector(64, 0.0)};
+  indefinite.penalty[20] = -50;
+  CHECK_WARNS(outcome(gmres, indefinite), "Nicolaides");
+  const Warnings silence({.print = false});
+  CHECK(gap(outcome(gmres, indefinite).x, dense_solution(indefinite)) < 1e-6);
+  CHECK_FAILS((Schwarz<Local>{1, ILU{}, SmoothedAggregates{}}.build(indefinite.system().matrix)),
+              "positive diagonal");
+}
+
+TEST_CASE("a coarse unknown whose vector is zero does no harm") {
+  const auto layout = Layout::single(2);
+  const auto k = detail::filter(detail::identity(2), [](Index i, Index, double) { return i == 0; });
+  CHECK(detail::local_diagonal(detail::with_unused_held(layout, k))[1] == 1);
+}
+
+TEST_CASE("a large coarse problem goes to multigrid, unless its solver was assigned") {
+  const auto action = [](const Schwarz<Local>& recipe, const Grid& grid) {
+    const auto system = grid.system();
+    Vector<Accumulated> w(system.matrix.layout());
+    recipe.build(system.matrix).apply(system.load(), w);
+    return system.dense(w);
+  };
+  const auto departure = [&](Schwarz<Local> recipe, const Grid& grid) {
+    const auto automatic = action(recipe, grid);
+    CHECK(
+        automatic ==
+        action(recipe, {.n = grid.n, .subdomains = grid.subdomains, .comm = Communicator::self()}));
+    recipe.coarse_solver = Direct{};
+    return gap(automatic, action(recipe, grid));
+  };
+  CHECK(departure({1, IUL{}}, {.n = 30}) == 0);
+  const double cycle = departure({1, IUL{}}, {.n = 110, .subdomains = 20});
+  CHECK(cycle > 1e-4);
+  CHECK(cycle < 0.5);
+
+  // The other spaces are small, so these get a lower limit.
+  const Grid many{.n = 100, .subdomains = 180};
+  const Direct early{.gives_way_above = 100};
+  CHECK(departure({1, Direct{}, Nicolaides{}}, many) == 0);
+  CHECK(departure({1, Direct{}, Nicolaides{}, Correction::balanced, early}, many) > 1e-4);
+  CHECK(departure({1, Direct{}, GenEO{}, Correction::balanced, {5}}, {.n = 30}) == 0);
+}
+
+TEST_CASE("Accumulated saves Schwarz an exchange, hides the product's, and changes no iterate") {
+  const Grid grid{.n = 30, .subdomains = 7, .skew = 1};
+  const auto system = grid.system();
+  const Watching watching;
+  const Counting counting(watching);
+  const Layout layout = system.matrix.layout().with(counting);
+  const Matrix<> a(layout, system.matrix.csr());
+  const Vector<Distributed> b(layout, system.load().view());
+
+  struct Cost {
+    GlobalIndex exchanges;  // in the third iteration
+    int hidden_products;
+    std::vector<double> history;
+  };
+  const auto cost = [&]<class D>(CG<D> method, const AnySmoother<>& schwarz) {
+    Cost found{};
+    const auto count = [&](int iteration, double /*residual*/) {
+      if (iteration == 3) found = {counting.traffic().exchanges, watching.seen->hidden, {}};
+      counting.reset();
+      watching.seen->hidden = 0;
+    };
+    const LinearSolver<CG<D>, AnySmoother<>, AnyStorage<>> solver{
+        .method = method, .preconditioner = schwarz, .storage = watching, .monitor = count};
+    Vector<Accumulated> x(layout);
+    const SolveReport report = solver.solve(a, b, x);
+    CHECK(report.converged());
+    found.history = report.history;
+    return found;
+  };
+  const auto compare = [&](const AnySmoother<>& schwarz, GlobalIndex exchanges) {
+    const Cost accumulated = cost(CG<Accumulated>{}, schwarz);
+    const Cost distributed = cost(CG<Distributed>{}, schwarz);
+    CHECK(accumulated.exchanges == exchanges);
+    CHECK(distributed.exchanges == exchanges + 1);
+    CHECK(accumulated.hidden_products == 1);
+    CHECK(distributed.hidden_products == 0);
+    for (int k = 0; k < 6; ++k)
+      CHECK(accumulated.history.at(k) / distributed.history.at(k) == near(1, 1e-8));
+  };
+  // The product, the sum of the corrections, and a gather and a scatter for each coarse solve.
+  for (const int overlap : {no_overlap, 0, 1, 3}) {
+    compare(Schwarz<Local>{overlap, IUL{}, NoCoarseSpace{}}, 2);
+    compare(Schwarz<Local>{overlap, IUL{}, {}, Correction::additive}, 4);
+    compare(Schwarz<Local>{overlap, IUL{}}, 6);
+  }
+  compare(Schwarz<Local>{2, Direct{}}, 6);
+  CHECK(allocations_while_iterating(
+            AnySolver<CG<Accumulated>>{.preconditioner = Schwarz<Local>{2, IUL{}}}, grid) == 0);
+}
+
+TEST_CASE("each Schwarz method does the same with an accumulated residual") {
+  const auto system = Grid{.n = 14, .subdomains = 9, .wind = 3, .skew = 1}.system();
+  for (const int overlap : {no_overlap, 0, 2}) {
+    for (const Local& recipe : std::vector<Local>{Schwarz<Local>{overlap, ILU{}},
+                                                  RestrictedSchwarz<Local>{overlap, Direct{}},
+                                                  SymmetricSchwarz<Local>{overlap, ILU{}}}) {
+      auto m = recipe.build(system.matrix);
+      Vector<Accumulated> one(system.matrix.layout());
+      Vector<Accumulated> other(system.matrix.layout());
+      m.apply(system.load(), one);
+      m.apply(accumulate(system.load()), other);
+      CHECK(gap(system.dense(one), system.dense(other)) < 1e-13);
+    }
   }
 }

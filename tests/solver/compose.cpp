@@ -26,6 +26,24 @@ TEST_CASE("SchwarzPCG<CrouzeixRaviart, Accumulated, IUL> solves in 2D and 3D") {
   CHECK(l2_error(u, Wave<3>{1}) < 0.03);
 }
 
+TEST_CASE("its iterations depend neither on the mesh nor on the subdomains") {
+  const SchwarzPCG<CrouzeixRaviart, Accumulated, IUL> solver;
+  const auto problem = Problem{.diffusion = 4e7, .source = 1e15}.dirichlet("left", 300.0);
+  const auto iterations = [&](const auto& mesh) {
+    const SolveReport report = solver.solve(mesh, problem).report;
+    CHECK(report.converged());
+    return report.iterations;
+  };
+  for (const Index subdomains : {2, 100}) {
+    for (const Index n : {20, 100}) {
+      CHECK(iterations(box<2>(world(), {.cells = {n, n}, .upper = {1e-3, 1e-3}},
+                              {.subdomains = subdomains})) <= 25);
+    }
+    CHECK(iterations(box<3>(world(), {.cells = {12, 12, 12}, .upper = {1e-3, 1e-3, 1e-3}},
+                            {.subdomains = subdomains})) <= 45);
+  }
+}
+
 TEST_CASE("the three ways to impose Dirichlet values agree") {
   const auto mesh = box<2>(world(), {.cells = {9, 8}}, {.subdomains = 4});
   const auto problem = Problem{.source = 3.0}.dirichlet({"left", "top"}, plane);

@@ -211,3 +211,33 @@ TEST_CASE("SchurPCG reuses its factorisations for a second load") {
   CHECK(integral(solver.solve()) == near(1, 1e-10));
   CHECK(*local.builds == builds);
 }
+
+TEST_CASE("BDDC and FETI-DP give a large coarse problem to multigrid, and keep their iterations") {
+  CHECK(BDDC<>{}.coarse_solver.gives_way_above == detail::largest_gathered_problem);
+  CHECK(FETIDP<>{}.coarse_solver.gives_way_above == detail::largest_gathered_problem);
+  CHECK(!BDDC<>{Direct{}}.coarse_solver.gives_way_above);
+
+  const auto mesh = box<2>(world(), {.cells = {48, 48}, .upper = {1e3, 1e3}}, {.subdomains = 144});
+  const auto jump = KOKKOS_LAMBDA(Point<2> x) { return x[0] > 500 ? 1e-4 : 1e-9; };
+  const Discretization<2> system(
+      mesh, Problem{.diffusion = jump, .source = 1e-13}.dirichlet("left", 7.0), P1{});
+  const auto compare = [&](const auto& exact, const auto& early) {
+    const Solved one = solved(exact, system.matrix(), system.rhs());
+    const Warnings warnings({.print = false});
+    const Solved other = solved(early, system.matrix(), system.rhs());
+    CHECK(warnings.list().empty());
+    CHECK(other.values != one.values);
+    CHECK(std::abs(other.report.iterations - one.report.iterations) <= 1);
+  };
+  const Direct early{.gives_way_above = 100};
+  compare(bddc(), Schur<BDDC<Inner>, Inner>{{early}, Direct{}});
+  compare(FETIDP<Inner, Inner>{Direct{}, Direct{}}, FETIDP<Inner, Inner>{Direct{}, early});
+}
+
+TEST_CASE("a coarse problem that multigrid cannot solve is gathered, with a warning") {
+  const Layout layout(Communicator::self(), {{0, 1}});
+  const Matrix<> k(layout, {{{0, 1, 2.0}, {1, 0, 2.0}, {0, 0, -1.0}, {1, 1, 1.0}}});
+  const detail::CoarseSolverBySize<Inner, detail::MultigridToRounding<>> solver{
+      Direct{.gives_way_above = 1}};
+  CHECK_WARNS(solver.build(k), "solved exactly on one rank");
+}

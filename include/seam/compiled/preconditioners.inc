@@ -16,6 +16,10 @@ SEAM_INSTANCE void detail::UpwindHierarchy<>::apply(const Vector<Distributed>&,
 
 SEAM_INSTANCE class detail::Overlap<>;
 SEAM_INSTANCE class detail::CoarseBasis<>;
+SEAM_FUNCTION(detail::aggregate_basis<>);
+SEAM_FUNCTION(detail::coarse_matrices<>);
+SEAM_INSTANCE class detail::OnMergedSubdomains<>;
+SEAM_INSTANCE struct detail::MultigridToRounding<>;
 SEAM_FUNCTION(detail::subdomain_colours<>);
 SEAM_INSTANCE class detail::BankHolstSpaces<>;
 SEAM_INSTANCE class detail::Globs<>;

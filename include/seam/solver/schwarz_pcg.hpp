@@ -8,6 +8,9 @@ namespace seam {
 
 /// CG with two-level additive Schwarz, such as SchwarzPCG<CrouzeixRaviart, Accumulated, IUL>.
 /// It is a Solver, with the options of its parts in one list.
+///
+/// `Local` works on each overlapped subdomain alone, so IUL factors those blocks one by one. For
+/// the tutorial's IUL, which factors the whole matrix, write Solver<CrouzeixRaviart, CG<>, IUL>.
 template <Element E = P1, Distribution D = Distributed, Smoother Local = IUL, Storage Format = Sell,
           Communication C = NonBlocking, Real S = double,
           ExecutionSpace Space = Kokkos::DefaultExecutionSpace>
@@ -18,7 +21,7 @@ struct SchwarzPCG : Solver<E, CG<D>, Schwarz<Local, Cholesky>, Format, C, S, Spa
     double tolerance = Control{}.tolerance;
     int max_iterations = Control{}.max_iterations;
     Local local{};
-    CoarseSpace coarse = Nicolaides{};
+    CoarseSpace coarse{};
     Correction correction = Correction::balanced;
     Format storage{};
     C communication{};

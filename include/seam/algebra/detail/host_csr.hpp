@@ -194,6 +194,19 @@ HostCsr map_entries(const HostCsr& a, const Change& change) {
   });
 }
 
+/// The same entries in the columns move(column), of which there are `columns`. No two may meet.
+template <std::invocable<Index> Move>
+HostCsr renumber_columns(const HostCsr& a, Index columns, const Move& move) {
+  struct Arrays {
+    std::shared_ptr<const void> given;
+    Buffer<Index> indices;
+  };
+  const auto kept = std::make_shared<Arrays>(Arrays{a.storage, Buffer<Index>(a.entries())});
+  for_each_on_host("seam::renumber columns", a.entries(),
+                   [&](Index k) { kept->indices[k] = move(a.indices[k]); });
+  return {columns, a.starts, kept->indices, a.values, kept};
+}
+
 template <OnUse Use = void>
 HostCsr product(const HostCsr& a, const HostCsr& b) {
   return build_rows(a.rows(), b.columns, a.entries() + b.entries(), [&](Index i, RowSum& row) {

@@ -15,6 +15,8 @@ struct Conditioning {
   template <Real S>
   Matrix<Csr, S> adapt_to(const Matrix<Csr, S>& a);
 
+  [[nodiscard]] bool is_idle() const { return !signs.turns() && !range.is_proper(); }
+
   /// Collective. Makes r = b − A x into the residual that an iteration works with.
   template <VectorForm F, Real S>
   void condition_residual(Vector<F, S>& r) const {

@@ -36,6 +36,9 @@ class Range {
     describe_pieces(layout, rows, a.traits().symmetric.value_or(false));
   }
 
+  /// Whether some vectors lie outside it, so that the matrix is singular.
+  [[nodiscard]] bool is_proper() const { return !pieces_.empty(); }
+
   /// The matrix made definite by doubling one diagonal entry in each piece. For a load in the
   /// range, its solution solves the singular system too.
   template <Real S>

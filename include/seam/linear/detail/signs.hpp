@@ -33,6 +33,8 @@ class Signs {
     signs_ = diagonal.device();
   }
 
+  [[nodiscard]] bool turns() const { return signs_.has_value(); }
+
   /// The matrix with its rows turned.
   template <Real S>
   [[nodiscard]] Matrix<Csr, S> turned(const Matrix<Csr, S>& a) const {

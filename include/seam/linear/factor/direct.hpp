@@ -8,6 +8,14 @@ namespace detail {
 template <bool General>
 struct Exact {
   static constexpr bool reentrant = true;
+  static constexpr bool nested = false;
+
+  /// For seam's own use: see linear/detail/coarse_solver.hpp.
+  std::optional<GlobalIndex> gives_way_above{};
+
+  [[nodiscard]] SmootherProperties properties() const {
+    return {.reentrant = reentrant, .exact = true, .gives_way_above = gives_way_above};
+  }
 
   template <Real S>
   static GatheredFactors<S, General> build(const Matrix<Csr, S>& a) {

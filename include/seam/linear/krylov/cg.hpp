@@ -15,6 +15,7 @@ struct CG {
   using Keeping = D;
   static constexpr bool needs_symmetry = true;
   static constexpr bool flexible = false;
+  static constexpr bool keeps_one_residual = true;
 
   template <Real S>
   static detail::ConjugateGradients<D, S> workspace(const Layout& layout) {
@@ -43,7 +44,7 @@ class ConjugateGradients {
 
       const double alpha = sigma / curvature;
       axpy(alpha, s, u);
-      axpy(-alpha, v, r);
+      system.subtract_product(alpha, v, r);
       monitor.observe(alpha, beta);
       if (!monitor.proceed(r)) return;
 

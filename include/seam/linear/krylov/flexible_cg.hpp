@@ -16,6 +16,7 @@ struct FlexibleCG {
   using Keeping = D;
   static constexpr bool needs_symmetry = true;
   static constexpr bool flexible = true;
+  static constexpr bool keeps_one_residual = true;
 
   template <Real S>
   static detail::FlexibleConjugateGradients<D, S> workspace(const Layout& layout) {
@@ -41,7 +42,7 @@ class FlexibleConjugateGradients {
 
       const double alpha = inner(s, r) / curvature;
       axpy(alpha, s, u);
-      axpy(-alpha, v, r);
+      system.subtract_product(alpha, v, r);
       if (!monitor.proceed(r)) return;
 
       system.precondition(r, w);

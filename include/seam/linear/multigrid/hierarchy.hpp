@@ -24,13 +24,13 @@ namespace detail {
 inline constexpr GlobalIndex coarsest_size = 150;
 
 /// How many subdomains to merge. Small ones would be mostly interface and latency, and would keep
-/// aggregates from growing.
-inline Index merge_factor(const Layout& coarse, GlobalIndex fine_size) {
+/// aggregates from growing. `fine_size` is that of the level before, if there is one.
+inline Index merge_factor(const Layout& coarse, std::optional<GlobalIndex> fine_size = {}) {
   constexpr GlobalIndex smallest = 400;
   constexpr GlobalIndex least_factor = 4;
   const GlobalIndex count = coarse.subdomain_count();
   const GlobalIndex size = std::max<GlobalIndex>(coarse.global_size(), 1);
-  const bool stalled = 4 * size > 3 * fine_size;
+  const bool stalled = fine_size && 4 * size > 3 * *fine_size;
   if (size >= smallest * count && !stalled) return 1;
   return narrow(std::min(count, least_factor * std::max<GlobalIndex>(1, smallest * count / size)));
 }
@@ -59,8 +59,6 @@ class Hierarchy {
   }
 
  private:
-  static constexpr double damping = 1.5;  // of the prolongator, over the spectral bound
-
   struct Stage {
     Level<> level;
     std::optional<Relocation<>> merger;
@@ -103,8 +101,7 @@ template <OnUse Use>
 Hierarchy<Use>::Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
                           std::vector<Prolongator> given)
     : layout_(layout) {
-  if (!(strong_fraction >= 0 && strong_fraction < 1))
-    fail("AMG's strength must lie in [0, 1), not ", strong_fraction);
+  require_strength("AMG's strength", strong_fraction);
   auto scale = to_scale(checked_diagonal(layout, a, "multigrid", true));
   scale_ = scale.device();
   if (given.empty()) undo_scaling(layout, a, scale);
@@ -113,7 +110,7 @@ Hierarchy<Use>::Hierarchy(Layout layout, HostCsr a, bool symmetric, double stron
        k < given.size() || layout.subdomain_count() > 1 || layout.global_size() > coarsest_size;
        ++k) {
     Stage& stage = stages_.emplace_back(Stage{Level<>(layout, a, scale, symmetric), {}, {}});
-    const double omega = damping / stage.level.spectral_bound();
+    const double omega = prolongator_damping / stage.level.spectral_bound();
     auto [coarse, p] = k < given.size()
                            ? std::move(given[k])
                            : smoothed_aggregation(layout, a, scale, omega, strong_fraction);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <functional>
-
+#include <optional>
 #include <seam/linear/schwarz/overlap.hpp>
 #include <vector>
 
@@ -35,7 +35,7 @@ concept GivesCoarseVectors = requires(const C space, const CoarseInput& input) {
 /// One-level Schwarz. Its iterations grow with the number of subdomains.
 struct NoCoarseSpace {};
 
-/// A constant on each connected piece of a subdomain. The default.
+/// A constant on each connected piece of a subdomain. The default with an exact local solver.
 struct Nicolaides {
   static detail::CoarseVectors vectors(const detail::CoarseInput& input) {
     const detail::HostCsr& a = input.local->matrix;
@@ -50,26 +50,52 @@ struct Nicolaides {
   }
 };
 
-/// NoCoarseSpace{}, Nicolaides{} or GenEO{}. A program compiles only those that it names.
+/// Many small groups of strongly coupled unknowns in each subdomain, with a constant on each that
+/// one Jacobi step has smoothed, as on the first level of AMG. They take over the smooth errors
+/// that an inexact local solver leaves, so this is the default with one. It needs a positive
+/// diagonal.
+struct SmoothedAggregates {
+  /// A coupling is strong if it is more than this fraction of its row's strongest.
+  double strength = 0.25;
+};
+
+/// NoCoarseSpace{}, Nicolaides{}, SmoothedAggregates{} or GenEO{}. A program compiles GenEO only if
+/// it names it.
 class CoarseSpace {
  public:
+  /// Nicolaides{} if the local solver is exact, and otherwise SmoothedAggregates{}.
+  CoarseSpace() : is_automatic_(true) {}
+
   // NOLINTBEGIN(*-explicit-*): options take a coarse space directly
   CoarseSpace(NoCoarseSpace /*none*/) {}
 
+  CoarseSpace(SmoothedAggregates space) : aggregates_(space) {}
+
   template <detail::GivesCoarseVectors C>
   CoarseSpace(C space)
-      : vectors_([space](const detail::CoarseInput& input) { return space.vectors(input); }) {}
+      : vectors_([space](const detail::CoarseInput& input) { return space.vectors(input); }),
+        suits_multigrid_(std::same_as<C, Nicolaides>) {}
   // NOLINTEND(*-explicit-*)
 
-  explicit operator bool() const { return static_cast<bool>(vectors_); }
+  explicit operator bool() const { return is_automatic_ || aggregates_ || vectors_; }
 
-  // For seam's own use.
+  // The rest is for seam's own use.
+
+  [[nodiscard]] bool is_automatic() const { return is_automatic_; }
+  [[nodiscard]] const std::optional<SmoothedAggregates>& aggregates() const { return aggregates_; }
+
+  /// Whether the vectors sum to a constant. Multigrid assumes that, and eigenvectors do not.
+  [[nodiscard]] bool suits_multigrid() const { return suits_multigrid_; }
+
   [[nodiscard]] detail::CoarseVectors vectors(const detail::CoarseInput& input) const {
     return vectors_(input);
   }
 
  private:
   std::function<detail::CoarseVectors(const detail::CoarseInput&)> vectors_;
+  std::optional<SmoothedAggregates> aggregates_;
+  bool is_automatic_ = false;
+  bool suits_multigrid_ = true;
 };
 
 }  // namespace seam

@@ -31,6 +31,12 @@ class Overlap {
     return position - layout_.offsets()[s] + grown_.offsets()[s];
   }
 
+  /// The reverse, or -1 in the halo.
+  [[nodiscard]] Index origin(Index s, Index grown_position) const {
+    const Index k = grown_position - grown_.offsets()[s];
+    return k < closed_size(s) ? layout_.offsets()[s] + k : -1;
+  }
+
   /// The unknowns of a subdomain's own problem, as positions in the grown layout.
   [[nodiscard]] std::vector<Index> members(Index s) const {
     std::vector<Index> list;
@@ -209,6 +215,21 @@ void Overlap<Use>::for_locals(const HostCsr& a, FunctionRef<void(Index, const Lo
   collectively(layout_.communicator(), [&] {
     for (Index s = 0; s < length(parts_); ++s) use(s, restrict_to(s, a, replies, by_part[s]));
   });
+}
+
+/// Collective. Weights on the grown layout that sum to 1 and fall linearly across the overlap.
+template <OnUse Use = void>
+Mirror<double> partition_of_unity(const Overlap<>& overlap) {
+  const Layout& grown = overlap.grown();
+  const Mirror<double> weights(filled<double>("seam::weights", grown.size(), 0));
+  for (Index s = 0; s < grown.local_subdomain_count(); ++s) {
+    for (const Index i : overlap.members(s))
+      weights[i] = std::max(overlap.layers(), 0) + 1.0 - overlap.layer(s, i);
+  }
+  Mirror<double> sums(to_device("seam::weight sums", weights.span()));
+  combine_copies(grown, sums);
+  for (Index i = 0; i < grown.size(); ++i) weights[i] /= sums[i];
+  return weights;
 }
 
 }  // namespace detail

@@ -25,9 +25,9 @@ struct SchwarzRecipe {
   /// Layers of unknowns beyond a subdomain's own, which include its interface; or no_overlap.
   int overlap = 1;
   Local local{};
-  CoarseSpace coarse = Nicolaides{};
+  CoarseSpace coarse{};
   Correction correction = Correction::balanced;
-  Coarse coarse_solver{};
+  Coarse coarse_solver = default_coarse_solver<Coarse>();
 
   [[nodiscard]] SmootherProperties properties() const {
     const SmootherProperties one = properties_of(local);
@@ -46,7 +46,8 @@ struct SchwarzRecipe {
 
 // Overlapping Schwarz methods, with any smoother as the solver of the subdomains' R A Rᵀ. They take
 // the options `overlap`, `local`, `coarse`, `correction` and `coarse_solver`, and have two levels
-// by default.
+// by default. Unless `coarse_solver` is assigned, Direct or Cholesky solves only a small coarse
+// problem, and multigrid a large one.
 
 /// Sums the subdomains' corrections.
 template <Smoother Local = Direct, Smoother Coarse = Direct>

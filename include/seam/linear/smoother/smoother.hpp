@@ -40,6 +40,11 @@ struct SmootherProperties {
   bool reentrant = false;
   /// It works upward from the coarsest mesh, so a solve should start from extend_boundary_values().
   bool nested = false;
+  /// It solves exactly, up to rounding. Schwarz then needs only a small coarse space.
+  bool exact = false;
+
+  /// For seam's own use: see linear/detail/coarse_solver.hpp.
+  std::optional<GlobalIndex> gives_way_above{};
 };
 
 namespace detail {
@@ -62,7 +67,9 @@ SmootherProperties properties_of(const P& recipe) {
   } else {
     constexpr bool varies = requires { requires !P::linear; };
     constexpr bool reentrant = requires { requires P::reentrant; };
-    return {!NeverSymmetric<P>, !varies, reentrant};
+    constexpr bool exact = requires { requires P::exact; };
+    return {
+        .symmetric = !NeverSymmetric<P>, .linear = !varies, .reentrant = reentrant, .exact = exact};
   }
 }
 

@@ -10,7 +10,9 @@ namespace seam {
 /// follow the coefficient. Its iterations do not grow with the number of subdomains.
 template <Smoother Coarse = Direct>
 struct BDDC {
-  Coarse coarse_solver{};
+  /// Unless this is assigned, Direct or Cholesky solves only a small coarse problem, and multigrid
+  /// a large one.
+  Coarse coarse_solver = detail::default_coarse_solver<Coarse>();
 
   template <Smoother Local>
   [[nodiscard]] detail::BalancingByConstraints<Local, Coarse> build(

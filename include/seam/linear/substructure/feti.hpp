@@ -11,7 +11,7 @@ struct Tearing {
   static constexpr bool self_contained = true;
 
   Local local{};
-  Coarse coarse_solver{};
+  Coarse coarse_solver = default_coarse_solver<Coarse>();
 
   template <Real S>
   [[nodiscard]] Substructured<Tearing, S> workspace(const Layout& /*layout*/) const {
@@ -34,7 +34,8 @@ struct Tearing {
 template <Smoother Local = Direct, Smoother Coarse = Direct>
 using FETI = detail::Tearing<Local, Coarse, detail::WhollyTorn<Local, Coarse>>;
 
-/// Dual-primal FETI, with BDDC's constraints and so with its condition number.
+/// Dual-primal FETI, with BDDC's constraints and so with its condition number. Like BDDC, it
+/// gives a large coarse problem to multigrid unless `coarse_solver` is assigned.
 template <Smoother Local = Direct, Smoother Coarse = Direct>
 using FETIDP = detail::Tearing<Local, Coarse, detail::PartlyJoined<Local, Coarse>>;
 

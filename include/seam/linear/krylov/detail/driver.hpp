@@ -49,7 +49,9 @@ class Driver {
       rounding_errors(a, old, step, out);
     };
     const auto iterate = [&](Residual<D, S>& r, Whole& u, Monitor& monitor, Shares& scratch) {
-      workspace_.iterate(Operators<D, A, M>{a, m, conditioning, scratch}, r, u, monitor);
+      Operators<D, A, M> system{a, m, conditioning, scratch};
+      if constexpr (KeepsOneResidual<K>) system.follow_in_halo(r);
+      workspace_.iterate(std::as_const(system), r, u, monitor);
     };
     passes_.solve({product, errors, iterate}, conditioning, b, x, control);
   }

@@ -8,6 +8,13 @@
 
 namespace seam::detail {
 
+/// The ω of smoothed_aggregation(), times the bound on the eigenvalues of D⁻¹ A.
+inline constexpr double prolongator_damping = 1.5;
+
+inline void require_strength(const char* name, double fraction) {
+  if (!(fraction >= 0 && fraction < 1)) fail(name, " must lie in [0, 1), not ", fraction);
+}
+
 /// Part of an entry in an interface row of P, on its way to a copy of that row.
 struct ProlongatorTerm {
   Address row;

@@ -1,124 +1,58 @@
 #pragma once
 
-#include <seam/comm/warnings.hpp>
-#include <seam/linear/detail/coarse_vectors.hpp>
-#include <seam/linear/schwarz/coarse_space.hpp>
+#include <seam/linear/schwarz/detail/coarse_image.hpp>
 #include <seam/linear/smoother/detail/coarse_solve.hpp>
 
 namespace seam::detail {
 
-/// Collective. Weights on the grown layout that sum to 1 and fall linearly across the overlap.
+/// Collective. Gives a 1 to the diagonal of each coarse unknown whose vector is zero, as an
+/// aggregate's is if its few entries were all trimmed. Its residual is zero, and so is its value.
 template <OnUse Use = void>
-Mirror<double> partition_of_unity(const Overlap<>& overlap) {
-  const Layout& grown = overlap.grown();
-  const Mirror<double> weights(filled<double>("seam::weights", grown.size(), 0));
-  for (Index s = 0; s < grown.local_subdomain_count(); ++s) {
-    for (const Index i : overlap.members(s))
-      weights[i] = std::max(overlap.layers(), 0) + 1.0 - overlap.layer(s, i);
-  }
-  Mirror<double> sums(to_device("seam::weight sums", weights.span()));
-  combine_copies(grown, sums);
-  for (Index i = 0; i < grown.size(); ++i) weights[i] /= sums[i];
-  return weights;
-}
-
-/// Collects the subdomains' weighted vectors into Z.
-template <OnUse Use = void>
-class CoarseBasis {
- public:
-  /// Collective.
-  explicit CoarseBasis(const Overlap<>& overlap);
-
-  void add(Index s, const Overlap<>::Local& local, const CoarseSpace& space, bool symmetric);
-
-  /// Collective. The coarse layout and Z. Rows that hardly couple, such as penalised ones, stay
-  /// zero.
-  Prolongator finish(const HostCsr& a);
-
- private:
-  /// Collective.
-  void warn_of_shortfall(const Layout& layout) const {
-    const Communicator& comm = layout.communicator();
-    if (const GlobalIndex count = sum_over(comm, shortfall_.unconverged); count > 0) {
-      warn(comm, "GenEO's eigensolver did not converge on ", count, " of ",
-           layout.subdomain_count(),
-           " subdomains, so the iterations may grow with the contrast; lower the threshold, or use "
-           "more subdomains");
-    }
-    if (const GlobalIndex count = sum_over(comm, shortfall_.cut_short); count > 0) {
-      warn(comm, "GenEO found more vectors below its threshold than max_vectors allows on ", count,
-           " of ", layout.subdomain_count(),
-           " subdomains, so the iterations may grow with the contrast; raise max_vectors, or lower "
-           "the threshold");
-    }
-  }
-
-  const Overlap<>* overlap_;
-  Mirror<double> weights_;
-  Mailbox<NamedTerm> mail_;
-  CoarseShortfall shortfall_;
-};
-
-template <OnUse Use>
-CoarseBasis<Use>::CoarseBasis(const Overlap<>& overlap)
-    : overlap_(&overlap),
-      weights_(partition_of_unity(overlap)),
-      mail_(overlap.grown().communicator()) {}
-
-template <OnUse Use>
-void CoarseBasis<Use>::add(Index s, const Overlap<>::Local& local, const CoarseSpace& space,
-                           bool symmetric) {
-  const auto& shape = overlap_->grown().shape();
-  const auto members = overlap_->members(s);
-  std::vector<double> weights(members.size());
-  for (std::size_t k = 0; k < members.size(); ++k) weights[k] = weights_[members[k]];
-  const CoarseVectors vectors = space.vectors({&local, weights, symmetric, &shortfall_});
-  for (Index v = 0; v < vectors.rows(); ++v) {
-    const GlobalIndex name = Address{shape.subdomains.first() + s, v}.packed();
-    vectors.for_row(v, [&](Index k, double value) {
-      const Address own = shape.subdomains.address(members[k]);
-      const auto copies = shape.sharing.copies(members[k]);
-      for (const Address copy : copies.empty() ? std::span(&own, 1) : copies)
-        mail_.post(shape.subdomains.rank_of(copy.subdomain), {copy, name, weights[k] * value});
-    });
-  }
-}
-
-template <OnUse Use>
-Prolongator CoarseBasis<Use>::finish(const HostCsr& a) {
-  const Layout& fine = overlap_->layout();
-  warn_of_shortfall(fine);
-  const auto diagonal = whole_diagonal(fine, a);
-  const auto sizes = whole_row_sizes(fine, a);
-  const Index first = fine.first_subdomain();
-  constexpr double uncoupled = 1e-6;  // a row's other entries, over its diagonal one
-  Buffer<NamedTerm> terms;
-  for (const NamedTerm& term : mail_.deliver()) {
-    if (term.row.index >= overlap_->closed_size(term.row.subdomain - first)) continue;
-    const Index i = fine.shape().subdomains.position(term.row);
-    if (term.value != 0 && sizes[i] > (1 + uncoupled) * std::abs(diagonal[i]))
-      terms.push_back(term);
-  }
-  return from_named_terms(fine, terms);
+HostCsr with_unused_held(const Layout& coarse, const HostCsr& k) {
+  const auto sizes = whole_row_sizes(coarse, k);
+  if (std::ranges::count(sizes.span(), 0.0) == 0) return k;
+  return build_rows(k.rows(), k.columns, k.entries() + k.rows(), [&](Index i, RowSum& row) {
+    k.for_row(i, [&](Index j, double value) { row.add(j, value); });
+    if (sizes[i] == 0 && coarse.owns(i)) row.add(i, 1);
+  });
 }
 
 /// Z (Zᵀ A Z)⁻¹ Zᵀ, in double.
 template <Smoother Coarse>
-struct CoarseProblem {
-  TwoWay basis;
-  CoarseSolve<Coarse> solve;
-
+class CoarseProblem {
+ public:
   /// Collective.
-  CoarseProblem(const Prolongator& z, const HostCsr& a, bool symmetric, const Coarse& recipe)
-      : basis(z.matrix),
-        solve(z.coarse, regularised(triple_product(transpose(z.matrix), a, z.matrix)), symmetric,
-              recipe) {}
+  CoarseProblem(const CoarseMatrices& given, bool symmetric, const Coarse& recipe)
+      : basis_(given.basis),
+        image_(given.image.starts.empty() ? SellMatrix<>() : SellMatrix<>(given.image)),
+        restriction_(on_device<double>(given.restriction)),
+        solve_(given.coarse, regularised(with_unused_held(given.coarse, given.matrix)), symmetric,
+               recipe) {}
 
-  /// Collective. Adds the coarse correction for r to w.
+  [[nodiscard]] GlobalIndex size() const { return solve_.size(); }
+
+  /// Collective. Adds the coarse correction Z y for r to w.
   template <Real S>
   void correct(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
-    solve.add(1, basis, basis, r.view(), w.view());
+    const auto out = w.view();
+    solve_.solve(restriction_, r.view());
+    basis_.multiply(
+        solve_.solution(), KOKKOS_LAMBDA(Index i, double step) { out(i) += static_cast<S>(step); });
   }
+
+  /// Subtracts A Z y, for the last correction, from a whole residual on the grown layout.
+  template <Real S>
+  void subtract_image(const Array<S>& grown) const {
+    image_.multiply(
+        solve_.solution(),
+        KOKKOS_LAMBDA(Index k, double product) { grown(k) -= static_cast<S>(product); });
+  }
+
+ private:
+  SellMatrix<> basis_;
+  SellMatrix<> image_;
+  CsrMatrix<> restriction_;
+  CoarseSolve<Coarse> solve_;
 };
 
 }  // namespace seam::detail

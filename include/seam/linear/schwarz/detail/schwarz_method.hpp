@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <seam/linear/factor/direct.hpp>
+#include <seam/linear/detail/coarse_solver.hpp>
+#include <seam/linear/schwarz/detail/aggregate_basis.hpp>
+#include <seam/linear/schwarz/detail/coarse_basis.hpp>
 #include <seam/linear/schwarz/detail/coarse_problem.hpp>
 #include <seam/linear/schwarz/detail/subdomain_colours.hpp>
 #include <seam/linear/schwarz/detail/subdomain_solves.hpp>
@@ -10,8 +12,23 @@ namespace seam::detail {
 
 enum class Combination : std::uint8_t { additive, restricted, multiplicative, symmetrised };
 
+/// Collective. The coarse space that is meant where none is named.
+template <OnUse Use = void>
+CoarseSpace default_coarse_space(const Layout& layout, const HostCsr& a, bool is_local_exact) {
+  if (is_local_exact) return Nicolaides{};
+  const auto diagonal = whole_diagonal(layout, a);
+  const bool is_positive = std::ranges::all_of(diagonal.span(), [](double d) { return d > 0; });
+  if (!any_rank(layout.communicator(), !is_positive)) return SmoothedAggregates{};
+  warn(layout.communicator(),
+       "Schwarz takes the Nicolaides coarse space, since aggregates need a positive diagonal");
+  return Nicolaides{};
+}
+
 /// With Q = Z (ZᵀAZ)⁻¹ Zᵀ for the coarse space and B for the subdomains' corrections, this applies
 /// Q + B, or if it is balanced Q + (I − Q A) B (I − A Q).
+///
+/// The plain sum B = Σ Rᵀ A⁻¹ R corrects an unknown once for each subdomain that covers it. Beside
+/// aggregates, that is what would limit the rate, so each term is weighted to count it once in all.
 template <Real S, Smoother<S> Local, Smoother Coarse, Combination How>
 class SchwarzMethod {
  public:
@@ -22,6 +39,7 @@ class SchwarzMethod {
         overlap_(a.layout(), on_host(a.csr()), layers),
         solves_(overlap_, local, How == Combination::restricted),
         space_(std::move(space)),
+        is_local_exact_(properties_of(local).exact),
         coarse_solver_(std::move(coarse_solver)),
         balanced_(balanced),
         given_(a.layout()),
@@ -42,41 +60,90 @@ class SchwarzMethod {
     const bool symmetric = is_symmetric(a);
     const HostCsr rows = on_host(a.csr());
     coarse_.reset();
-    CoarseBasis<> basis(overlap_);
+    const CoarseSpace space =
+        space_.is_automatic() ? default_coarse_space(a.layout(), rows, is_local_exact_) : space_;
+    const auto& aggregates = space.aggregates();
+    std::optional<CoarseBasis<>> basis;
+    if (space && !aggregates) basis.emplace(overlap_);
     overlap_.for_locals(rows, [&](Index s, const Overlap<>::Local& local) {
       solves_.blocks().set_block(s, local.matrix, symmetric);
-      if (space_) basis.add(s, local, space_, symmetric);
+      if (basis) basis->add(s, local, space, symmetric);
     });
     a_ = a;
-    if (!space_) return;
-    coarse_.emplace(basis.finish(rows), rows, symmetric, coarse_solver_);
+    const bool is_weighted = aggregates && How == Combination::additive;
+    solves_.set_weights(is_weighted ? std::optional(weight_roots()) : std::nullopt);
+
+    std::optional<Prolongator> z;
+    if (basis) z = basis->finish(rows);
+    if (aggregates) z = aggregate_basis(a.layout(), rows, symmetric, aggregates->strength);
+    if (!z) return;
+    coarse_.emplace(coarse_matrices(overlap_, rows, *z, balanced_), symmetric,
+                    coarse_solver_for(space));
   }
 
   /// Collective.
-  template <VectorForm F>
-  void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
-    require_match(w.layout(), a_.layout());
-    convert(r, given_);
-    fill(w, 0);
-    const bool balances = coarse_ && balanced_;
-    if (balances) coarse_->correct(given_, w);
-    for (std::size_t k = 0; k < turns_.size(); ++k) {
-      if (k == 0 && !balances) {
-        solves_.correct(r, w, colours_[turns_[k]]);
-      } else {
-        solves_.correct(defect(w), w, colours_[turns_[k]]);
-      }
-    }
-    if (coarse_) coarse_->correct(balanced_ ? defect(w) : given_, w);
+  void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
+    require_match(r.layout(), a_.layout());
+    solves_.take(r);
+    correct(r, w);
+  }
+
+  /// Collective.
+  void apply(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) {
+    require_match(r.layout(), a_.layout());
+    if (halo()) halo()->fetch(r);
+    apply_with_halo(r, w);
+  }
+
+  // For seam's own use: see MayHaveHalo.
+  Halo<S>* halo() { return solves_.halo(); }
+  void apply_with_halo(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) {
+    solves_.take(r);
+    if (coarse_ || turns_.size() > 1) distribute(r, given_);
+    correct(given_, w);
   }
 
   /// The number of coarse vectors.
-  [[nodiscard]] GlobalIndex coarse_size() const { return coarse_ ? coarse_->solve.size() : 0; }
+  [[nodiscard]] GlobalIndex coarse_size() const { return coarse_ ? coarse_->size() : 0; }
 
  private:
-  const Vector<Distributed, S>& defect(const Vector<Accumulated, S>& w) {
-    residual(a_, w, given_, defect_);
-    return defect_;
+  using CoarseSolver = CoarseSolverBySize<Coarse, OneCycle<!std::same_as<Coarse, Cholesky>>>;
+
+  [[nodiscard]] CoarseSolver coarse_solver_for(const CoarseSpace& space) const {
+    // Aggregates make a matrix like the fine one, for which a cycle soon beats a factorisation.
+    constexpr GlobalIndex most_gathered_aggregates = 1000;
+    CoarseSolver solver{coarse_solver_};
+    auto& limit = solver.gives_way_above;
+    if (limit && space.aggregates()) limit = std::min(*limit, most_gathered_aggregates);
+    if (!space.suits_multigrid()) limit.reset();
+    return solver;
+  }
+
+  /// Collective.
+  [[nodiscard]] Array<double> weight_roots() const {
+    const Mirror<double> weights = partition_of_unity(overlap_);
+    for (double& weight : weights.span()) weight = std::sqrt(weight);
+    weights.push();
+    return weights.device();
+  }
+
+  /// Collective. The subdomains hold r already; Zᵀ and later turns take its distributed form.
+  void correct(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
+    require_match(w.layout(), a_.layout());
+    const auto defect = [&]() -> const Vector<Distributed, S>& {
+      residual(a_, w, r, defect_);
+      return defect_;
+    };
+    fill(w, 0);
+    if (coarse_ && balanced_) {
+      coarse_->correct(r, w);
+      coarse_->subtract_image(solves_.restricted());
+    }
+    for (std::size_t k = 0; k < turns_.size(); ++k) {
+      if (k > 0) solves_.take(defect());
+      solves_.correct(w, colours_[turns_[k]]);
+    }
+    if (coarse_) coarse_->correct(balanced_ ? defect() : r, w);
   }
 
   Matrix<Csr, S> a_;
@@ -85,8 +152,9 @@ class SchwarzMethod {
   Lists colours_;
   std::vector<Index> turns_;
   CoarseSpace space_;
+  bool is_local_exact_;
   Coarse coarse_solver_;
-  std::optional<CoarseProblem<Coarse>> coarse_;
+  std::optional<CoarseProblem<CoarseSolver>> coarse_;
   bool balanced_;
   Vector<Distributed, S> given_, defect_;
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <seam/linear/detail/halo.hpp>
 #include <seam/linear/schwarz/overlap.hpp>
 #include <seam/linear/smoother/detail/block_solver.hpp>
 #include <vector>
@@ -12,12 +14,14 @@ class SubdomainSolves {
  public:
   /// A restricted solve keeps its correction only on the unknowns that its subdomain owns.
   SubdomainSolves(const Overlap<>& overlap, Local recipe, bool restricted)
-      : overlapping_(overlap.layers() > 0),
-        grown_(overlap.grown()),
+      : grown_(overlap.grown()),
         offsets_(member_offsets(overlap)),
         blocks_(offsets_, std::move(recipe)),
         values_(allocate<S>("seam::grown", grown_.size())),
-        local_(allocate<S>("seam::members' values", offsets_.back())) {
+        local_(overlap.layers() == no_overlap
+                   ? allocate<S>("seam::members' values", offsets_.back())
+                   : values_),
+        keeps_all_(!restricted && overlap.layers() != no_overlap) {
     const Layout& layout = overlap.layout();
     std::vector<Index> origin(grown_.size(), -1);
     std::vector<Index> place(layout.size());
@@ -35,42 +39,86 @@ class SubdomainSolves {
     place_ = to_device("seam::places", place);
     members_ = to_device("seam::members", members);
     giver_ = to_device("seam::givers", giver);
+    if (overlap.layers() > 0) halo_.emplace(grown_, origin_);
   }
 
   BlockSolver<S, Local>& blocks() { return blocks_; }
 
-  /// Collective. Adds Σ Rᵀ A⁻¹ R r over the chosen subdomains to w.
-  template <VectorForm F>
-  void correct(const Vector<F, S>& r, Vector<Accumulated, S>& w, std::span<const Index> chosen) {
+  /// With the roots of a partition of unity D, the sum becomes Σ Rᵀ D^½ A⁻¹ D^½ R.
+  void set_weights(std::optional<Array<double>> roots) { weights_ = std::move(roots); }
+
+  /// Null if the subdomains have not grown.
+  Halo<S>* halo() { return halo_ ? &*halo_ : nullptr; }
+
+  /// Collective. Restricts a residual to the grown subdomains, by one exchange.
+  void take(const Vector<Distributed, S>& r) {
+    const auto values = values_;
+    const auto origin = origin_;
+    const auto in = r.view();
+    for_each(
+        "seam::grow", grown_.size(),
+        KOKKOS_LAMBDA(Index k) { values(k) = origin(k) >= 0 ? in(origin(k)) : 0; });
+    combine_copies(grown_, values);
+  }
+
+  /// The same without an exchange, for a residual that the halo() holds too.
+  void take(const Vector<Accumulated, S>& r) {
+    const auto values = values_;
+    const auto origin = origin_;
+    const auto in = r.view();
+    const auto beyond = halo_ ? halo_->residual() : values_;
+    for_each(
+        "seam::grow", grown_.size(),
+        KOKKOS_LAMBDA(Index k) { values(k) = origin(k) >= 0 ? in(origin(k)) : beyond(k); });
+  }
+
+  /// The restricted residual R r, which the caller may change before correct().
+  [[nodiscard]] const Array<S>& restricted() const { return values_; }
+
+  /// Collective. Adds Σ Rᵀ A⁻¹ R r over the chosen subdomains, in rising order, to w.
+  void correct(Vector<Accumulated, S>& w, std::span<const Index> chosen) {
     const auto values = values_;
     const auto local = local_;
-    const auto origin = origin_;
     const auto place = place_;
     const auto members = members_;
     const auto giver = giver_;
-    const auto in = r.view();
     const auto out = w.view();
-    const auto owned = r.layout().shape().owned.device();
-    const bool at_hand = std::same_as<F, Accumulated> && !overlapping_;
-    const bool all_copies = std::same_as<F, Distributed> || at_hand;
-    for_each(
-        "seam::grow", grown_.size(), KOKKOS_LAMBDA(Index k) {
-          values(k) = origin(k) >= 0 && (all_copies || owned(origin(k)) != 0) ? in(origin(k)) : 0;
-        });
-    if (!at_hand) combine_copies(grown_, values);
-    if (length(chosen) < grown_.local_subdomain_count()) fill_array(local, 0);
-    for (const Index s : chosen) {
-      const Index first = offsets_[s];
+    apply_weights();
+    if (local.data() != values.data()) {
       for_each(
-          "seam::restrict", offsets_[s + 1] - first,
-          KOKKOS_LAMBDA(Index k) { local(first + k) = values(members(first + k)); });
+          "seam::restrict", length(local),
+          KOKKOS_LAMBDA(Index k) { local(k) = values(members(k)); });
     }
     blocks_.solve(local, chosen);
-    for_each(
-        "seam::prolong", grown_.size(),
-        KOKKOS_LAMBDA(Index k) { values(k) = giver(k) < 0 ? 0 : local(giver(k)); });
+    for (Index s = 0, next = 0; s < grown_.local_subdomain_count(); ++s) {
+      if (next < length(chosen) && chosen[next] == s) {
+        ++next;
+        continue;
+      }
+      const Index first = offsets_[s];
+      for_each(
+          "seam::leave out", offsets_[s + 1] - first,
+          KOKKOS_LAMBDA(Index k) { local(first + k) = 0; });
+    }
+    if (!keeps_all_) {
+      for_each(
+          "seam::prolong", grown_.size(),
+          KOKKOS_LAMBDA(Index k) { values(k) = giver(k) < 0 ? 0 : local(giver(k)); });
+    }
+    apply_weights();
     combine_copies(grown_, values);
     for_each("seam::shrink", w.size(), KOKKOS_LAMBDA(Index i) { out(i) += values(place(i)); });
+  }
+
+  /// Only shared unknowns have a weight other than 1. Its kernel keeps this public, for nvcc.
+  void apply_weights() {
+    if (!weights_) return;
+    const auto shared = grown_.shape().shared;
+    const auto weights = *weights_;
+    const auto values = values_;
+    for_each(
+        "seam::weigh", length(shared),
+        KOKKOS_LAMBDA(Index n) { values(shared(n)) *= static_cast<S>(weights(shared(n))); });
   }
 
  private:
@@ -81,11 +129,14 @@ class SubdomainSolves {
     return offsets;
   }
 
-  bool overlapping_;
   Layout grown_;
   std::vector<Index> offsets_;
   BlockSolver<S, Local> blocks_;
-  Array<S> values_, local_;
+  Array<S> values_;  // on the grown layout
+  Array<S> local_;   // at the subdomains' members, which with an overlap is the same array
+  bool keeps_all_;
+  std::optional<Halo<S>> halo_;
+  std::optional<Array<double>> weights_;
   Array<Index> origin_;   // of each grown position, or -1 in the halo
   Array<Index> place_;    // the reverse
   Array<Index> members_;  // the grown position of each local unknown

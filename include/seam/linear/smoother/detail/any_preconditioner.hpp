@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <seam/linear/detail/halo.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 
 namespace seam::detail {
@@ -21,11 +22,18 @@ class AnyPreconditioner {
   }
   void update(const Matrix<Csr, S>& a) { model_->update(a); }
 
+  Halo<S>* halo() { return model_->halo(); }
+  void apply_with_halo(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) {
+    model_->apply_with_halo(r, w);
+  }
+
  private:
   struct Base : Interface {
     virtual void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) = 0;
     virtual void apply(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) = 0;
     virtual void update(const Matrix<Csr, S>& a) = 0;
+    virtual Halo<S>* halo() = 0;
+    virtual void apply_with_halo(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) = 0;
   };
 
   // NOLINTBEGIN(bugprone-unchecked-optional-access): the owner updates before it applies
@@ -43,6 +51,17 @@ class AnyPreconditioner {
       apply_to_accumulated(*built, r, w, scratch);
     }
     void update(const Matrix<Csr, S>& a) override { refresh(built, recipe, a); }
+    Halo<S>* halo() override {
+      if constexpr (MayHaveHalo<Built<P, S>, S>) return built->halo();
+      return nullptr;
+    }
+    void apply_with_halo(const Vector<Accumulated, S>& r, Vector<Accumulated, S>& w) override {
+      if constexpr (MayHaveHalo<Built<P, S>, S>) {
+        built->apply_with_halo(r, w);
+      } else {
+        apply(r, w);
+      }
+    }
 
     P recipe;
     Vector<Distributed, S> scratch;

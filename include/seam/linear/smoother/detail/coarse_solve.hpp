@@ -33,17 +33,25 @@ class CoarseSolve {
 
   [[nodiscard]] GlobalIndex size() const { return r_.layout().global_size(); }
 
+  /// Collective. Finds K⁻¹ Yᵀ in.
+  template <Real S>
+  void solve(const CsrMatrix<>& restriction, const Array<S>& in) {
+    const auto r = r_.view();
+    const auto restrict_row = KOKKOS_LAMBDA(Index i) { r(i) = restriction.row_times(i, in); };
+    for_each("seam::coarse restriction", r_.size(), restrict_row, 4);
+    solver_.apply(std::as_const(r_), w_);
+  }
+
+  /// What the last solve found, accumulated.
+  [[nodiscard]] const Array<double>& solution() const { return w_.view(); }
+
   /// Collective. Adds factor Z K⁻¹ Yᵀ in to out, which may be the same array.
   template <Real S>
   void add(double factor, const TwoWay& z, const TwoWay& y, const Array<S>& in,
            const Array<S>& out) {
+    solve(y.backward, in);
     const auto prolongation = z.forward;
-    const auto restriction = y.backward;
-    const auto r = r_.view();
-    const auto w = w_.view();
-    const auto restrict_row = KOKKOS_LAMBDA(Index i) { r(i) = restriction.row_times(i, in); };
-    for_each("seam::coarse restriction", r_.size(), restrict_row, 4);
-    solver_.apply(std::as_const(r_), w_);
+    const auto w = solution();
     for_each(
         "seam::coarse prolongation", length(out), KOKKOS_LAMBDA(Index i) {
           out(i) += static_cast<S>(factor * prolongation.row_times(i, w));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/linear/detail/coarse_solver.hpp>
 #include <seam/linear/smoother/detail/coarse_solve.hpp>
 #include <seam/linear/substructure/detail/neumann_solves.hpp>
 #include <seam/linear/substructure/detail/substructures.hpp>
@@ -50,13 +51,13 @@ class PartlyJoined {
         means_(transpose(globs.means(means))),
         sums_(map_entries(transpose(globs.means(means)), [](Index, Index, double) { return 1.0; })),
         amounts_(allocate<double>("seam::means", layout_.size())),
-        coarse_(layout_, neumann_.energies(layout_), true, coarse_solver) {}
+        coarse_(layout_, neumann_.energies(layout_), true, {coarse_solver}) {}
 
   Layout layout_;
   NeumannSolves<Local> neumann_;
   TwoWay basis_, means_, sums_;
   Array<double> amounts_;
-  CoarseSolve<Coarse> coarse_;
+  CoarseSolve<CoarseSolverBySize<Coarse, MultigridToRounding<>>> coarse_;
 };
 
 template <Smoother Local, Smoother Coarse>
