@@ -1,3 +1,4 @@
+#include <functional>
 #include <seam/fem/weights.hpp>
 #include <seam/graph/hilbert.hpp>
 #include <seam/graph/multilevel.hpp>
@@ -30,16 +31,17 @@ Function<D> rough_solution(const Mesh<D>& mesh, const Problem& problem, const Jo
   return u;
 }
 
+/// Only the weights that need a solution on the mesh call solution().
 template <int D>
 PartitionWeights weights_named(const std::string& name, const Mesh<D>& mesh, const Problem& problem,
-                               const Job& job) {
+                               const Job& job, const std::function<Function<D>()>& solution) {
   const Setting partition = job.root["partition"];
   double exponent = 2;
   partition["exponent"].read(exponent);
   if (name == "convection") return convection_weights(mesh, problem, exponent);
-  if (name == "gradient") return gradient_weights(rough_solution(mesh, problem, job), exponent);
+  if (name == "gradient") return gradient_weights(solution(), exponent);
   if (name == "stiffness") return stiffness_weights(mesh, problem);
-  if (name == "error") return error_weights(estimate_error(rough_solution(mesh, problem, job)));
+  if (name == "error") return error_weights(estimate_error(solution()));
   if (name == "auto") return automatic_weights(mesh, problem);
   return partition["flow"] ? flow_weights(mesh, read_value(partition["flow"], job.clock), exponent)
                            : flow_weights(mesh, problem, exponent);
@@ -66,17 +68,18 @@ MeshOptions read_partition(const Setting& partition) {
 template <int D>
 Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const {
   const AnyPartitioner partitioner = options_.partitioner ? options_.partitioner : Metis{};
+  const auto solve = [&](const Mesh<D>& coarse) { return rough_solution(coarse, problem, job); };
   if (!weights_.empty()) {
     PartitionWeights weights;
     for (const std::string& name : weights_)
-      weights = std::move(weights) * weights_named(name, mesh, problem, job);
+      weights = std::move(weights) *
+                weights_named<D>(name, mesh, problem, job, [&] { return solve(mesh); });
     mesh = refine(repartition(mesh, {.partitioner = partitioner, .weights = std::move(weights)}),
                   options_.refine);
   }
   const Setting table = root_["adapt"];
   if (!table) return mesh;
 
-  const auto solve = [&](const Mesh<D>& coarse) { return rough_solution(coarse, problem, job); };
   AdaptOptions options{.unknowns = table["unknowns"].integer(1), .partitioner = partitioner};
   bool uniform = false;
   table["uniform"].read(uniform);
@@ -87,7 +90,17 @@ Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const
   options.monitor = [&](GlobalIndex unknowns, double estimate) {
     job.progress.line("adapt", make_message(unknowns, " unknowns, estimated error ", estimate));
   };
-  return adapt(mesh, solve, options);
+  const auto weigh = [&](const Function<D>& u) {
+    PartitionWeights weights;
+    for (const std::string& name : weights_) {
+      // A step bisects each cell by its error, so the counts of the children weigh that already.
+      if (name == "error") continue;
+      weights = std::move(weights) *
+                weights_named<D>(name, u.space.mesh(), problem, job, [&] { return u; });
+    }
+    return weights;
+  };
+  return adapt(mesh, solve, options, weigh);
 }
 
 template Mesh<1> MeshChoice::finish(Mesh<1>, const Problem&, Job&) const;

@@ -52,10 +52,11 @@ struct Lineage {
   }
 };
 
-/// What holds for a whole mesh however it is cut or refined.
+/// What holds for a whole mesh, and passes to the meshes that are made from it.
 struct MeshTraits {
   MeshPlacement placement{};
   Index pieces = 1;
+  bool cut_by_weights = false;  // until it is cut again
 };
 
 /// A rank's subdomains, end to end.

@@ -55,6 +55,11 @@ inline std::vector<double> checked_weights(const Communicator& comm, std::vector
   return weights;
 }
 
+/// Collective. A rank without cells cannot tell by itself.
+inline bool are_given(const Communicator& comm, const PartitionWeights& weights) {
+  return any_rank(comm, !weights.cells.empty() || !weights.facets.empty());
+}
+
 /// Connected patches of cells, numbered subdomain by subdomain over all ranks.
 struct Patches {
   std::vector<GlobalIndex> of_cell;
@@ -168,7 +173,9 @@ Rebuilt<D> redistribute(const Mesh<D>& mesh, const RepartitionOptions& options) 
 template <int D>
   requires Dimension<D>
 Mesh<D> repartition(const Mesh<D>& mesh, const RepartitionOptions& options = {}) {
-  return Mesh<D>(detail::redistribute(mesh, options).mesh);
+  detail::MeshData<D> moved = detail::redistribute(mesh, options).mesh;
+  moved.traits.cut_by_weights = detail::are_given(mesh.communicator(), options.weights);
+  return Mesh<D>(std::move(moved));
 }
 
 }  // namespace seam

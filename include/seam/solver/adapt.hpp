@@ -2,8 +2,13 @@
 
 #include <cmath>
 #include <functional>
+#include <optional>
+#include <seam/comm/warnings.hpp>
 #include <seam/mesh/bisect.hpp>
+#include <seam/mesh/detail/moved_lineage.hpp>
+#include <seam/mesh/repartition.hpp>
 #include <seam/solver/estimate.hpp>
+#include <type_traits>
 #include <vector>
 
 namespace seam {
@@ -87,30 +92,59 @@ void require_room_for(const Mesh<D>& mesh, GlobalIndex unknowns) {
                text("refining to ", unknowns, " unknowns"));
 }
 
-/// Collective. Moves the cells and their counts, if bisection would leave the subdomains unequal.
+/// Collective. Whether the heaviest subdomain is at most a tenth above the mean.
 template <int D>
-void rebalance(Mesh<D>& mesh, std::vector<int>& times, const AnyPartitioner& partitioner) {
+bool is_balanced(const Mesh<D>& mesh, std::span<const double> cell_loads) {
+  std::vector<double> loads(mesh.data().cell_offsets.size(), 0.0);
+  for_cells(mesh.data(), [&](Index s, Index c) { loads[s] += cell_loads[c]; });
+  ExactSum total;
+  for (const double load : loads) total.add(load);
+  const double heaviest = max_over(mesh.communicator(), std::ranges::max(loads));
+  return 10 * heaviest * mesh.subdomain_count() <= 11 * sum_over(mesh.communicator(), total);
+}
+
+/// Collective. Moves the cells, their counts and the mesh's history, if bisection would leave the
+/// subdomains unequal. Each child of a cell will weigh what that cell does.
+template <int D>
+void rebalance(Mesh<D>& mesh, std::vector<int>& times, const AnyPartitioner& partitioner,
+               const std::optional<PartitionWeights>& given) {
   const Communicator comm = mesh.communicator();
-  PartitionWeights weights{.cells = std::vector<double>(times.size())};
-  std::vector<GlobalIndex> loads(mesh.data().cell_offsets.size(), 0);
-  for_cells(mesh.data(), [&](Index s, Index c) {
-    loads[s] += static_cast<GlobalIndex>(weights.cells[c] = std::ldexp(1, times[c]));
-  });
-  const GlobalIndex total = sum_over(comm, std::reduce(loads.begin(), loads.end()));
-  if (10 * max_over(comm, std::ranges::max(loads)) * mesh.subdomain_count() <= 11 * total) return;
+  PartitionWeights weights = given.value_or(PartitionWeights{});
+  weights.cells = checked_weights(comm, std::move(weights.cells), times.size(), "cell");
+  weights.facets = checked_weights(comm, std::move(weights.facets), mesh.cells().size(), "facet");
+  for (std::size_t c = 0; c < times.size(); ++c)
+    weights.cells[c] = std::ldexp(weights.cells[c], times[c]);
+  if (is_balanced(mesh, weights.cells)) return;
+  if (mesh.data().traits.cut_by_weights && !given) {
+    warn(comm,
+         "adapt rebalances by the number of cells, though this mesh was cut by weights; give it a "
+         "lambda for the weights as its last argument");
+  }
+
   Rebuilt<D> moved =
       redistribute(mesh, {.partitioner = partitioner, .weights = std::move(weights)});
-  times = CellRoutes(mesh.data(), moved).template forward<int>(times);
+  const CellRoutes routes(mesh.data(), moved);
+  times = routes.forward<int>(times);
+  moved.mesh.lineage = moved_lineage(mesh.data(), moved.mesh, routes);
+  moved.mesh.traits.cut_by_weights = given && are_given(comm, *given);
   mesh = Mesh<D>(std::move(moved.mesh));
 }
 
 }  // namespace detail
 
 /// Collective. Solves, estimates, marks, rebalances and bisects until the mesh is fine enough, and
-/// returns that mesh. Each step about doubles it.
+/// returns that mesh. Each step about doubles it, and adds a level to the coarser meshes that GMG
+/// and BankHolst find there.
+///
+/// weigh(u) gives the weights by which to rebalance u.space.mesh(), where u is a step's solution.
+/// Without it, subdomains get equal numbers of cells.
 template <int D, SolvesOn<D> Solve>
   requires Dimension<D>
-Mesh<D> adapt(Mesh<D> mesh, const Solve& solve, const AdaptOptions& options = {}) {
+Mesh<D> adapt(
+    Mesh<D> mesh, const Solve& solve, const AdaptOptions& options = {},
+    const std::type_identity_t<std::function<PartitionWeights(const Function<D>&)>>& weigh = {}) {
+  if (weigh && !options.partitioner)
+    detail::fail("adapt has weights, but no partitioner to rebalance by them");
   if (!(options.tolerance >= 0))
     detail::fail("the tolerance must not be negative, not ", options.tolerance);
   detail::require_room_for(mesh, options.unknowns);
@@ -118,14 +152,17 @@ Mesh<D> adapt(Mesh<D> mesh, const Solve& solve, const AdaptOptions& options = {}
     before = mesh.cell_count();
     const double added = detail::cells_to_add(before, mesh.vertex_count(), options.unknowns);
     if (added == 0) break;
-    const ErrorEstimate estimate = estimate_error<D>(solve(std::as_const(mesh)));
+    const Function<D> u = solve(std::as_const(mesh));
+    const ErrorEstimate estimate = estimate_error<D>(u);
     if (!std::isfinite(estimate.total))
       detail::fail("the solution to adapt the mesh to is not finite");
     if (options.monitor) options.monitor(mesh.vertex_count(), estimate.total);
     const bool is_resolved = static_cast<double>(mesh.vertex_count()) >= std::pow(16, D);
     if (is_resolved && options.tolerance > 0 && estimate.total <= options.tolerance) break;
     auto times = detail::mark(mesh.data(), estimate.cells, added);
-    if (options.partitioner) detail::rebalance(mesh, times, options.partitioner);
+    if (options.partitioner)
+      detail::rebalance(mesh, times, options.partitioner,
+                        weigh ? std::optional(weigh(u)) : std::nullopt);
     mesh = bisect(mesh, times);
   }
   return mesh;
