@@ -33,10 +33,20 @@ AnySmoother<> read_exact_coarse(SolverOptions& options) {
       {{"direct", Direct{}}, {"block-cyclic", BlockCyclicLU{}}});
 }
 
+AveragedDirichletNeumann<AnySmoother<>> read_averages(const Setting& theta,
+                                                      const AnySmoother<>& local) {
+  if (!theta) return {.local = local};
+  if (!theta.is_list() || theta.list().size() != 4)
+    theta.refuse(
+        "takes the four shares theta, delta, beta and alpha here, such as [0.5, 0.5, 0.5, 0.5]");
+  const auto shares = theta.list();
+  return {shares[0].number(), shares[1].number(), shares[2].number(), shares[3].number(), local};
+}
+
 }  // namespace
 
 std::vector<std::string> substructuring_names() {
-  return {"schur", "dirichlet-neumann", "uzawa", "feti", "feti-dp"};
+  return {"schur", "dirichlet-neumann", "averaged-dirichlet-neumann", "uzawa", "feti", "feti-dp"};
 }
 
 LinearChoice read_substructuring(const std::string& method, SolverOptions& options) {
@@ -60,6 +70,8 @@ LinearChoice read_substructuring(const std::string& method, SolverOptions& optio
     return {method, "", by_itself(FETI<Any, Any>{local, read_exact_coarse(options)})};
   if (method == "feti-dp")
     return {method, "", by_itself(FETIDP<Any, Any>{local, read_exact_coarse(options)})};
+  if (method == "averaged-dirichlet-neumann")
+    return {method, "", by_itself(read_averages(options["theta"], local))};
   double theta = 0;
   options["theta"].read(theta);
   if (method == "uzawa") return {method, "", by_itself(Uzawa<Any>{theta, local})};

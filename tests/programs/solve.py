@@ -75,7 +75,8 @@ class Methods(Case):
     def test_ranks_without_cells_change_nothing_in_any_method(self):
         square = ["mesh.box={cells = [6, 6]}", "mesh.refine=1", "equation={source = 1, reaction = 1}",
                   'boundary=[{on = "left", dirichlet = 1}]', "partition.subdomains=2"]
-        methods = ["direct", "bicgstab", "schur", "dirichlet-neumann", "uzawa", "feti", "feti-dp", "bank-holst"]
+        methods = ["direct", "bicgstab", "schur", "dirichlet-neumann", "averaged-dirichlet-neumann", "uzawa", "feti",
+                   "feti-dp", "bank-holst"]
         preconditioners = ["amg", "gmg", "bpx", "upwind-amg", "ilu", "ssor", "multiplicative-schwarz"]
         for settings in [
             *[[f"solver.method={name}"] for name in methods],
@@ -90,6 +91,25 @@ class Methods(Case):
             with self.subTest(settings):
                 one, three = (self.solve(self.linear, *square, *settings, ranks=n) for n in (1, 3))
                 self.assertEqual([one["iterations"], one["solution"]], [three["iterations"], three["solution"]])
+
+    def test_adapting_keeps_the_weights_and_suits_geometric_multigrid(self):
+        peak = [self.linear, "mesh.box={cells = [24, 24]}", "equation={source = 'exp(-30 * (x + y))'}",
+                "boundary=[{on = '*', dirichlet = 2}]", "adapt.unknowns=4000", "partition.subdomains=8"]
+        plain = self.solve(*peak, "solver.preconditioner=gmg", ranks=2)
+        self.assertLessEqual(plain["iterations"], 10)
+        self.assertLess(plain["partition"]["balance"], 1.15)
+        # Where the cells weigh a fifth as much, a subdomain gets far more of them.
+        weighted = self.solve(*peak, "partition.weights=flow", "partition.flow=x < y ? 1 : 5", "partition.exponent=1", ranks=2)
+        self.assertGreater(weighted["partition"]["balance"], 1.5)
+        self.assertEqual(weighted["warnings"], [])
+
+    def test_averaged_dirichlet_neumann_takes_its_four_shares(self):
+        halves = [self.linear, "mesh.box={cells = [16]}", "equation={source = 5}", "partition.subdomains=2",
+                  "boundary=[{on = '*', dirichlet = 'x'}]", "solver.method=averaged-dirichlet-neumann"]
+        for shares, rate in (("[0.5, 0.5, 0.5, 0.5]", 0.5), ("[0.8, 0.2, 0.2, 0.8]", 0.68)):
+            report = self.solve(*halves, f"solver.theta={shares}", ranks=2)
+            self.assertAlmostEqual(report["iterations"], numpy.log(1e-8) / numpy.log(rate), delta=4)
+        self.refused("four shares", *halves, "solver.theta=0.5")
 
     def test_the_tcp_transport_gives_the_same_bits(self):
         tcp = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "lo"}

@@ -6,10 +6,10 @@
 
 namespace seam::detail {
 
-/// Collective. 1 on the copies in Neumann subdomains, which are the stiffer colour, and 0 on the
-/// rest.
+/// Collective. Colours the subdomains so that no two of one colour touch. Gives 1 on the copies in
+/// subdomains of the colour of subdomain 0, and 0 on the rest.
 template <OnUse Use = void>
-Mirror<double> neumann_side(const Layout& layout, const Globs<>& globs) {
+Mirror<double> first_colour(const Layout& layout) {
   const auto& shape = layout.shape();
   std::vector<GlobalIndex> pairs;
   for (Index k = 0; k < layout.size(); ++k) {
@@ -26,12 +26,21 @@ Mirror<double> neumann_side(const Layout& layout, const Globs<>& globs) {
         "Dirichlet-Neumann needs a two-colourable decomposition, such as strips, in which no "
         "subdomains of one colour touch; use two subdomains, or the Schur complement with BDDC");
   }
-  auto side = allocate_mirror<double>("seam::neumann side", layout.size());
-  ExactSum excess;
-  for (Index k = 0; k < layout.size(); ++k) {
+  auto side = allocate_mirror<double>("seam::side", layout.size());
+  for (Index k = 0; k < layout.size(); ++k)
     side[k] = colour[shape.subdomains.address(k).subdomain] == colour[0] ? 1 : 0;
+  side.push();
+  return side;
+}
+
+/// Collective. 1 on the copies in Neumann subdomains, which are the stiffer colour, and 0 on the
+/// rest.
+template <OnUse Use = void>
+Mirror<double> neumann_side(const Layout& layout, const Globs<>& globs) {
+  Mirror<double> side = first_colour(layout);
+  ExactSum excess;
+  for (Index k = 0; k < layout.size(); ++k)
     excess.add((2 * side[k] - 1) * globs.own_stiffness()[k] / globs.stiffness()[k]);
-  }
   if (sum_over(layout.communicator(), excess) < 0) {
     for (double& value : side.span()) value = 1 - value;
   }
