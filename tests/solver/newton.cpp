@@ -1,5 +1,7 @@
 #include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/fem/p2.hpp>
+#include <seam/io/gmsh.hpp>
+#include <seam/mesh/bisect.hpp>
 #include <seam/solver/time_stepping.hpp>
 
 #include "support/automatic.hpp"
@@ -21,6 +23,35 @@ struct CountedJacobi {
     return Jacobi{}.build(a);
   }
 };
+
+/// Counts the linear solves, each of which starts at its iteration 0.
+AutoSolver<> counting_solves(int& solves) {
+  return {.monitor = [&solves](int iteration, double) { solves += iteration == 0 ? 1 : 0; }};
+}
+
+/// Checks that u is nowhere below its bound, that no bound pulls, and that there is no force where
+/// u is above its bound. Forces count as zero beside the largest term of the residual. Returns the
+/// number of steps.
+template <class E = P1, int D>
+int steps_to_exact_contact(const Mesh<D>& mesh, const Problem& problem) {
+  const auto u = Newton<E>{.tolerance = 1e-10}.solve(mesh, problem);
+  CHECK(u.report.converged());
+  CHECK(u.report.history.size() == u.report.iterations + 1);
+  const detail::WeakForm<D> form(u.space, detail::cell_kernel<E, D>);
+  const auto constraints = form.constraints(problem);
+  const auto equations = form.equations(problem, &u.values);
+  const auto pull = accumulate(residual(equations.matrix, u.values, equations.load)).to_host();
+  const auto values = u.values.to_host();
+  const double zero = 1e-8 * norm(detail::tangent_load(equations, constraints));
+  Index faults = 0;
+  for (Index i = 0; i < detail::length(values); ++i) {
+    if (constraints.is_fixed(i)) continue;
+    const double gap = values[i] - constraints.bound(i);
+    faults += gap < 0 || pull[i] > zero || (gap > 0 && pull[i] < -zero) ? 1 : 0;
+  }
+  CHECK(sum_over_ranks(world(), faults) == 0);
+  return u.report.iterations;
+}
 
 }  // namespace
 
@@ -59,6 +90,89 @@ TEST_CASE("every element meets an obstacle where the closed form does") {
     CHECK(value_range(u).min == 0);
     CHECK(l2_error(u, exact) < 3e-3);
   }
+}
+
+TEST_CASE("the steps to a contact zone do not grow with the mesh, in any units") {
+  // With ε u'' = ε 8 H / L², u = level + H max(|2x / L| − 1, 0)² on (−L, L).
+  for (const auto& [length, height, epsilon] : {std::tuple(1.0, 1.0, 1.0), {1e-6, 1e-3, 1e9}}) {
+    const double level = 3 * height;
+    const auto problem = Problem{.diffusion = epsilon,
+                                 .source = -8 * epsilon * height / (length * length),
+                                 .obstacle = level}
+                             .dirichlet("*", level + height);
+    for (const Index n : {200, 8000}) {
+      const auto rod =
+          box<1>(world(), {.cells = {n}, .lower = {-length}, .upper = {length}}, {.subdomains = 3});
+      CHECK(steps_to_exact_contact(rod, problem) <= 22);
+      CHECK(integral(Newton<>{}.solve(rod, problem)) ==
+            near(length * ((2 * level) + (height / 3)), 1e-4));
+    }
+  }
+}
+
+TEST_CASE("contact is found in few steps for any element, mesh and term") {
+  const auto mesh = centred_square(48);
+  const auto sagging = Problem{.source = -2.0, .obstacle = 1.0}.dirichlet("*", 1.1);
+  CHECK(steps_to_exact_contact<P2>(centred_square(24), sagging) <= 16);
+  CHECK(steps_to_exact_contact<CrouzeixRaviart>(centred_square(24), sagging) <= 16);
+
+  auto ring = read_gmsh<2>(world(), SEAM_SOURCE_DIR "/tests/io/meshes/ring-2.2-text.msh",
+                           {.subdomains = 6, .refine = 2});
+  std::vector<int> times(ring.data().cell_count());
+  for (Index c = 0; c < detail::length(times); ++c)
+    times[c] = detail::corners(ring.data(), c)[0][0] > 0.5 ? 3 : 0;
+  CHECK(steps_to_exact_contact(bisect(ring, times),
+                               Problem{.source = -20.0, .obstacle = 1.0}.dirichlet("*", 1.1)) <=
+        16);
+
+  Problem problem = sagging;
+  problem.convection = Point<2>{8, 3};
+  problem.nonlinear = [](double u) { return u * u * u; };
+  CHECK(steps_to_exact_contact(mesh, problem) <= 16);
+
+  // The start rests on the obstacle everywhere, and the solution nowhere.
+  CHECK(steps_to_exact_contact(mesh,
+                               Problem{.source = -0.3, .obstacle = 1.0}.dirichlet("*", 1.1)) <= 16);
+
+  // On the left, u = 1 with no force.
+  const auto half = KOKKOS_LAMBDA(Point<2> x) { return 1 + (x[0] > 0 ? std::pow(x[0], 4) : 0); };
+  const auto load = KOKKOS_LAMBDA(Point<2> x) { return x[0] > 0 ? -12 * x[0] * x[0] : 0; };
+  CHECK(steps_to_exact_contact(
+            mesh, Problem{.source = load, .obstacle = 1.0}.dirichlet("*", half)) <= 22);
+}
+
+TEST_CASE("every linear solve counts as a step, and an idle bound adds none") {
+  const auto mesh = centred_square(32);
+  const auto dome = KOKKOS_LAMBDA(Point<2> x) { return 0.6 - (x[0] * x[0]) - (x[1] * x[1]); };
+  const auto film =
+      Problem{.diffusivity = [](double s) { return 1 / std::sqrt(1 + s); }, .obstacle = dome}
+          .dirichlet("*", 0.0);
+  int solves = 0;
+  int shown = 0;
+  const auto report = Newton<>{.linear = counting_solves(solves),
+                               .monitor = [&](int step, double) { CHECK(step == shown++); }}
+                          .solve(mesh, film)
+                          .report;
+  CHECK(report.converged());
+  CHECK(report.iterations == solves);
+  CHECK(report.iterations <= 25);
+  CHECK(shown == solves + 1);
+  CHECK(steps_to_exact_contact(mesh,
+                               Problem{.source = 1.0, .obstacle = -1.0}.dirichlet("*", 2.0)) <= 3);
+}
+
+TEST_CASE("a time step finds its contact zone quickly from near, and from far") {
+  // The steady state of u_t = u'' − 8 rests on the obstacle for |x| < 0.5.
+  const auto rod = box<1>(world(), {.cells = {2000}, .lower = {-1}}, {.subdomains = 3});
+  auto heat = ThetaScheme<>{.step = 10, .theta = 1}.start(
+      rod, Problem{.source = -8.0, .obstacle = 3.0}.dirichlet("*", 4.0), 3.0);
+  for (const int most : {30, 8, 4, 4}) {
+    const SolveReport report = heat.advance();
+    CHECK(report.converged());
+    CHECK(report.iterations <= most);
+  }
+  CHECK(value_range(heat.solution()).min == 3);
+  CHECK(integral(heat.solution()) == near(6 + (1.0 / 3), 1e-6));
 }
 
 TEST_CASE("bad nonlinear problems are named") {

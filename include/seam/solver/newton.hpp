@@ -15,7 +15,7 @@ struct Newton {
   AnyLinearSolver linear = AutoSolver<>{};
   /// For the residual, relative to the right-hand side of the latest tangent problem.
   double tolerance = Control{}.tolerance;
-  /// A bound moves by about one cell a step.
+  /// Each linear solve is a step.
   int max_iterations = Control{}.max_iterations;
   std::function<void(int, double)> monitor{};
 

@@ -8,6 +8,13 @@
 
 namespace seam::detail {
 
+/// Marks the unknowns with a Dirichlet value.
+inline std::vector<std::uint8_t> fixed_unknowns(const Constraints& constraints) {
+  std::vector<std::uint8_t> marks(constraints.condition.size());
+  for (Index i = 0; i < length(marks); ++i) marks[i] = constraints.is_fixed(i) ? 1 : 0;
+  return marks;
+}
+
 /// How far u is from solving equations under constraints: 0 at a Dirichlet unknown, and otherwise
 /// min(A u − f, d (u − bound)) with the diagonal d. Where the second is less, the bound is
 /// *active*.
@@ -19,14 +26,30 @@ class Defect {
       : values_(u.layout()),
         diagonal_(whole_diagonal(u.layout(), on_host(equations.matrix.csr()))),
         held_(u.size(), 0) {
-    evaluate(equations, constraints, u, true);
+    evaluate(residual(equations.matrix, u, equations.load), constraints, u, true);
   }
 
   /// Collective, among neighbours. The same at another u, with the active bounds kept.
   template <OnUse Use = void>
   void move_to(const Equations& equations, const Constraints& constraints,
                const Vector<Accumulated>& u) {
-    evaluate(equations, constraints, u, false);
+    evaluate(residual(equations.matrix, u, equations.load), constraints, u, false);
+  }
+
+  /// Collective, among neighbours. The same with the given bounds taken as the active ones.
+  template <OnUse Use = void>
+  void assume(std::span<const std::uint8_t> active, const Equations& equations,
+              const Constraints& constraints, const Vector<Accumulated>& u) {
+    for (Index i = 0; i < u.size(); ++i) held_[i] = constraints.is_fixed(i) ? 1 : active[i];
+    move_to(equations, constraints, u);
+  }
+
+  /// Collective, among neighbours. The defect of another u, whose residual f − A u is r. The
+  /// diagonal is kept.
+  template <OnUse Use = void>
+  void reassess(const Vector<Distributed>& r, const Constraints& constraints,
+                const Vector<Accumulated>& u) {
+    evaluate(r, constraints, u, true);
   }
 
   [[nodiscard]] const Vector<Accumulated>& values() const { return values_; }
@@ -36,9 +59,9 @@ class Defect {
 
  private:
   template <OnUse Use = void>
-  void evaluate(const Equations& equations, const Constraints& constraints,
+  void evaluate(const Vector<Distributed>& r, const Constraints& constraints,
                 const Vector<Accumulated>& u, bool decides) {
-    accumulate(residual(equations.matrix, u, equations.load), values_);
+    accumulate(r, values_);
     const Mirror<double> x(u.view());
     const Mirror<double> out(values_.view());
     for (Index i = 0; i < u.size(); ++i) {

@@ -15,8 +15,10 @@ class HeldSolver {
   HeldSolver(AnyLinearSolver recipe, Coarsenings coarsenings)
       : recipe_(std::move(recipe)), coarsenings_(std::move(coarsenings)) {}
 
-  /// Collective. `shift` raises the diagonal by that fraction.
-  void set_matrix(const Matrix<>& a, std::span<const std::uint8_t> held, double shift = 0) {
+  /// Collective. `shift` raises the diagonal by that fraction, and `springs`, which are
+  /// accumulated, are added to it.
+  void set_matrix(const Matrix<>& a, std::span<const std::uint8_t> held, double shift = 0,
+                  std::span<const double> springs = {}) {
     const HostCsr rows = on_host(a.csr());
     const auto values = allocate_mirror<double>("seam::values", rows.entries());
     for_each_on_host("seam::hold", rows.rows(), [&](Index i) {
@@ -24,6 +26,7 @@ class HeldSolver {
         const Index j = rows.indices[k];
         values[k] = (held[i] | held[j]) == 0 ? rows.values[k] : 0;
         if (j == i) values[k] = (1 + shift) * rows.values[k];
+        if (j == i && !springs.empty() && a.layout().owns(i)) values[k] += springs[i];
       }
     });
     values.push();

@@ -4,6 +4,8 @@
 #include <functional>
 #include <seam/fem/nonlinear/defect.hpp>
 #include <seam/linear/detail/goal.hpp>
+#include <seam/solver/detail/barrier.hpp>
+#include <seam/solver/detail/creep_watch.hpp>
 #include <seam/solver/detail/held_solver.hpp>
 
 namespace seam::detail {
@@ -20,36 +22,50 @@ struct Magnitudes {
   bool is_insulated = false;
 };
 
+/// What the caller knows of a problem that bears on the way to its solution.
+struct Approach {
+  std::function<NodeSizes()> sizes;  // collective, and called only if a Barrier is wanted
+  int patience;                      // of the CreepWatch
+  bool is_linear = false;            // then, without bounds, one solve will do
+};
+
 /// Damped inexact Newton steps on the Defect F:
 ///   solve  J(u) s = −F(u)  to the tolerance η,   then  u ← u + λ s  for λ = 1, ½, ¼, ...
 /// η is the second choice of Eisenstat and Walker (SIAM J. Sci. Comput. 17, 1996), and λ is
 /// Armijo's. With bounds, this is the primal-dual active set method of Hintermüller, Ito and
 /// Kunisch (SIAM J. Optim. 13, 2002). The defect is judged as a linear solver's residual is, by J's
 /// rows.
+///
+/// Where active set steps creep, steps with a Barrier's springs find the contact zone. They count
+/// as steps, and only an active set step can end the iteration, so no spring is left in the answer.
 template <OnUse Use = void>
 class NewtonIteration {
  public:
   /// Collective. u meets the constraints.
-  NewtonIteration(Linearise linearise, Constraints constraints, Vector<Accumulated>& u)
+  NewtonIteration(Linearise linearise, Constraints constraints, Approach approach,
+                  Vector<Accumulated>& u)
       : linearise_(std::move(linearise)),
         constraints_(std::move(constraints)),
+        approach_(std::move(approach)),
         u_(&u),
         equations_(linearise_(u)),
         defect_(equations_, constraints_, u),
-        is_finite_(std::isfinite(norm(defect_.values()))) {}
+        is_finite_(std::isfinite(norm(defect_.values()))),
+        creep_(approach_.patience) {}
 
   [[nodiscard]] bool is_finite() const { return is_finite_; }
 
-  /// Collective. Takes a step at least, unless u is as good as rounding allows.
-  SolveReport run(HeldSolver<>& solver, const Control& control, Magnitudes& seen) {
+  /// Collective. Takes a step at least, unless u is as good as rounding allows. `report`
+  /// has the steps that led to u.
+  SolveReport run(HeldSolver<>& solver, const Control& control, Magnitudes& seen,
+                  SolveReport report = {}) {
     validate(control);
     if (!is_finite()) fail_infinite_start();
-    SolveReport report;
     std::optional<Reason> end;
     while (!end) {
       measure(control.tolerance, seen);
       record(control, report);
-      end = convergence(report.iterations);
+      if (!is_sprung_) end = convergence(report.iterations);
       if (!end && report.iterations == control.max_iterations) end = Reason::max_iterations;
       if (!end) end = take_step(solver, report);
       share_failure(u_->layout().communicator(), watch_.verdict(equations_, end.has_value()));
@@ -101,15 +117,93 @@ class NewtonIteration {
 
   /// Collective. Moves u and counts the step, or returns why it cannot.
   std::optional<Reason> take_step(HeldSolver<>& solver, SolveReport& report) {
+    if (constraints_.lower && !is_probing_) choose_kind_of_step();
+    const auto failure =
+        is_sprung_ ? take_barrier_step(solver, report) : take_active_set_step(solver, report);
+    if (!failure) ++report.iterations;
+    return failure;
+  }
+
+  /// Collective. Turns to the barrier when active set steps creep, and back when it has done.
+  void choose_kind_of_step() {
+    constexpr int most_barrier_steps = 50;  // which narrow the edge by 1e13 at least
+    const bool is_spent = barrier_ && barrier_->steps() >= most_barrier_steps;
+    if (is_sprung_) {
+      // Where gap and force both vanish, no edge ever gets sharp, but the defect still falls.
+      const bool is_close = goal_.excess(size_) < closeness_;
+      if (!barrier_->is_sharp() && !is_close && !is_spent) return;
+      if (barrier_->is_sharp()) defect_.assume(barrier_->contact(), equations_, constraints_, *u_);
+      if (is_close) closeness_ = goal_.excess(size_) / 100;
+      leave_barrier();
+    } else if (before_ && !is_spent) {
+      creep_.observe(goal_.excess(size_) / goal_.excess(*before_), has_released());
+      if (!creep_.creeps()) return;
+      if (!barrier_) barrier_.emplace(approach_.sizes(), equations_, constraints_, *u_);
+      is_sprung_ = true;
+    }
+  }
+
+  void leave_barrier() {
+    is_sprung_ = false;
+    creep_ = CreepWatch(CreepWatch::cold);
+    before_.reset();
+  }
+
+  /// Collective. Whether a bound that the last step held is no longer active.
+  [[nodiscard]] bool has_released() const {
+    bool releases = false;
+    for (Index i = 0; i < length(held_before_); ++i)
+      releases = releases || held_before_[i] > defect_.held()[i];
+    return any_rank(u_->layout().communicator(), releases);
+  }
+
+  std::optional<Reason> take_active_set_step(HeldSolver<>& solver, SolveReport& report) {
     Vector<Accumulated> next = *u_;
     const SolveReport inner =
         solve_tangent(solver, is_probing_ ? FloorProbe::reduction : forcing(), next);
     report.inner_iterations += inner.iterations;
     if (!inner.converged()) return inner.reason;
     before_ = size_;
-    const auto failure = is_probing_ ? take_probe(std::move(next)) : search_line(std::move(next));
-    if (!failure) ++report.iterations;
-    return failure;
+    if (constraints_.lower) held_before_ = defect_.held();
+    if (is_probing_) return take_probe(std::move(next));
+
+    constexpr double least_gain = 1e-4;  // of Armijo's rule
+    const RowWeights merit =
+        scales_.blend(goal_.limits(), allocate<double>("seam::row weights", next.size())).weights;
+    const double now = merit.settled_norm(defect_.values());
+    const auto gains = [&](const Equations& there, const Vector<Accumulated>& u, double length) {
+      defect_.move_to(there, constraints_, u);
+      return merit.settled_norm(defect_.values()) < (1 - (least_gain * length)) * now;
+    };
+    return search_line(std::move(next), gains) ? std::nullopt : std::optional(Reason::divergence);
+  }
+
+  /// Collective. A Newton step on the equations with the barrier's springs in place of the bounds.
+  /// It must not go far past the point where the force along it changes sign. The size of the
+  /// imbalance would be no guard, since a flux that saturates hides any overshoot.
+  std::optional<Reason> take_barrier_step(HeldSolver<>& solver, SolveReport& report) {
+    constexpr double tolerance = 3e-3;      // a rougher solve costs more steps than it saves
+    constexpr double most_reversal = 0.25;  // of the force along the step
+    const auto fixed = fixed_unknowns(constraints_);
+    solver.set_matrix(equations_.matrix, fixed, shift_for(fixed), barrier_->springs());
+    const Vector<Accumulated> imbalance = barrier_->imbalance(equations_, *u_);
+    auto r = distribute(imbalance);
+    Vector<Accumulated> next = *u_;
+    Vector<Accumulated> step(u_->layout());
+    const SolveReport solved = solver.correct(r, step, next, tolerance);
+    report.inner_iterations += solved.iterations;
+    if (!solved.converged()) return solved.reason;
+
+    const double drive = std::abs(inner(step, imbalance));
+    const auto stays_short = [&](const Equations& there, const Vector<Accumulated>& u,
+                                 double /*length*/) {
+      const double left = inner(step, barrier_->imbalance(there, u));
+      return std::isfinite(left) && left >= -most_reversal * drive;
+    };
+    const bool has_moved = search_line(next, stays_short);
+    barrier_->advance(equations_.matrix, next);
+    if (!has_moved) leave_barrier();  // only an active set step can tell that there is no way on
+    return std::nullopt;
   }
 
   void remember(Magnitudes& seen) const {
@@ -124,10 +218,11 @@ class NewtonIteration {
     constexpr double loosest_bounded = 1e-3;  // a rough solve would misjudge the active bounds
     constexpr double margin = 4;              // by which a last step aims below the goal
     const double loosest = constraints_.lower ? loosest_bounded : loosest_free;
-    if (!before_) return loosest;
     const double excess = goal_.excess(size_);
-    const double eta = gamma * std::pow(excess / goal_.excess(*before_), 2);
-    return std::min(std::max(eta, 1 / (margin * excess)), loosest);
+    const double tightest = std::min(1 / (margin * excess), loosest);
+    if (approach_.is_linear && !constraints_.lower) return tightest;
+    if (!before_) return loosest;
+    return std::clamp(gamma * std::pow(excess / goal_.excess(*before_), 2), tightest, loosest);
   }
 
   /// Collective. Turns a copy of u into the solution of the tangent problem.
@@ -140,33 +235,35 @@ class NewtonIteration {
       values[i] = held[i] != 0 && !constraints_.is_fixed(i) ? constraints_.bound(i) : values[i];
     values.push();
 
-    // With nothing held, the tangent may be singular at this u though not at the solution.
-    const bool is_held = any_rank(layout.communicator(), std::ranges::count(held, 1) > 0);
-    constexpr double trace = 1e-10;  // added to the diagonal, well above its rounding
-    solver.set_matrix(equations_.matrix, held, is_held ? 0 : trace);
+    solver.set_matrix(equations_.matrix, held, shift_for(held));
     auto r = residual(equations_.matrix, next, equations_.load);
     Vector<Accumulated> scratch(layout);
     return solver.correct(r, scratch, next, tolerance);
   }
 
-  /// Collective. Halves the step to `next` until the defect falls, by Armijo's rule.
-  std::optional<Reason> search_line(Vector<Accumulated> next) {
+  /// Collective. With nothing held, the tangent may be singular at this u though not at the
+  /// solution. Its diagonal is then raised by this fraction.
+  [[nodiscard]] double shift_for(std::span<const std::uint8_t> held) const {
+    constexpr double trace = 1e-10;  // well above the diagonal's rounding
+    return any_rank(u_->layout().communicator(), std::ranges::count(held, 1) > 0) ? 0 : trace;
+  }
+
+  /// Collective. Halves the step to `next` until accepts(equations, u, length), and moves u there.
+  /// False if no length will do.
+  bool search_line(
+      Vector<Accumulated> next,
+      FunctionRef<bool(const Equations&, const Vector<Accumulated>&, double)> accepts) {
     constexpr int most_halvings = 60;
-    constexpr double least_gain = 1e-4;
-    const RowWeights merit =
-        scales_.blend(goal_.limits(), allocate<double>("seam::row weights", next.size())).weights;
-    const double now = merit.settled_norm(defect_.values());
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
       Equations trial = linearise_(next);
-      defect_.move_to(trial, constraints_, next);
-      if (merit.settled_norm(defect_.values()) < (1 - std::ldexp(least_gain, -halvings)) * now) {
+      if (accepts(trial, next, std::ldexp(1.0, -halvings))) {
         move_to(std::move(next), std::move(trial));
-        return std::nullopt;
+        return true;
       }
       axpy(1, *u_, next);
       scale(0.5, next);
     }
-    return Reason::divergence;
+    return false;
   }
 
   /// Collective. At the floor the defect cannot fall, so the whole step is taken.
@@ -187,6 +284,7 @@ class NewtonIteration {
 
   Linearise linearise_;
   Constraints constraints_;
+  Approach approach_;
   Vector<Accumulated>* u_;
   Equations equations_;
   Defect defect_;
@@ -200,6 +298,12 @@ class NewtonIteration {
   Norms size_{};  // of the defect
   Norms load_{};
   std::optional<Norms> before_;  // the defect's size a step ago
+
+  CreepWatch creep_;
+  std::vector<std::uint8_t> held_before_;
+  std::optional<Barrier<>> barrier_;
+  bool is_sprung_ = false;  // whether the steps are the barrier's
+  double closeness_ = 1;    // the excess of the defect at which they next give way
 };
 
 }  // namespace seam::detail

@@ -14,6 +14,15 @@ Linearise tangents(const WeakForm<D>& form, const Problem& problem) {
       [equations = form.equations(problem)](const Vector<Accumulated>& /*u*/) { return equations; };
 }
 
+/// The problem without its nonlinear terms and its sources.
+inline Problem linear_part(Problem problem) {
+  problem.nonlinear = problem.diffusivity = {};
+  problem.source = {};
+  for (auto& [on, given] : problem.conditions.regions)
+    given = {given.diffusion, given.convection, given.reaction};
+  return problem;
+}
+
 /// Collective.
 template <int D>
 Solution<D> solve_by_newton(const WeakForm<D>& form, const Problem& problem,
@@ -29,25 +38,28 @@ Solution<D> solve_by_newton(const WeakForm<D>& form, const Problem& problem,
   Vector<Accumulated> u(form.layout());
   constraints.impose_on(u);
 
-  const auto solve = [&](NewtonIteration<> iteration, const Control& until) {
-    Magnitudes none;
-    return iteration.run(solver, until, none);
+  const auto iteration_for = [&](const Problem& given) {
+    const auto sizes = [&] { return node_sizes(form.space().data()); };
+    return NewtonIteration<>(tangents(form, given), constraints,
+                             {sizes, CreepWatch::cold, !is_nonlinear(given)}, u);
   };
-  NewtonIteration<> iteration(tangents(form, problem), constraints, u);
+  NewtonIteration<> iteration = iteration_for(problem);
 
   // Zero inside has steep slopes at the boundary, and may lie outside the nonlinear term's domain.
+  SolveReport report;
   if (in_any_region(problem, &Region::diffusivity) || !iteration.is_finite()) {
-    Problem plain = problem;
-    plain.nonlinear = plain.diffusivity = {};
-    plain.source = {};
-    for (auto& [on, given] : plain.conditions.regions)
-      given = {given.diffusion, given.convection, given.reaction};
-    const Vector<Accumulated> zero = u;
     constexpr double rough = 1e-6;  // it is only a start
-    if (!solve({tangents(form, plain), constraints, u}, {.tolerance = rough}).converged()) u = zero;
-    iteration = {tangents(form, problem), constraints, u};
+    const Vector<Accumulated> zero = u;
+    Magnitudes none;
+    report = iteration_for(linear_part(problem)).run(solver, {rough, control.max_iterations}, none);
+    if (!report.converged()) u = zero;
+    report.history.pop_back();  // the problem itself takes over at that step
+    for (int k = 0; control.monitor && k < report.iterations; ++k)
+      control.monitor(k, report.history[k]);
+    iteration = iteration_for(problem);
   }
-  SolveReport report = solve(std::move(iteration), control);
+  Magnitudes none;
+  report = iteration.run(solver, control, none, std::move(report));
   warn_if_doubtful(form.layout().communicator(), "Newton's method", report);
   return {{form.space(), std::move(u)}, std::move(report)};
 }

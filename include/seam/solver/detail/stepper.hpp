@@ -120,16 +120,10 @@ class Stepper {
     return u;
   }
 
-  [[nodiscard]] std::vector<std::uint8_t> fixed() const {
-    std::vector<std::uint8_t> marks(form_.layout().size());
-    for (Index i = 0; i < length(marks); ++i) marks[i] = constraints_.is_fixed(i) ? 1 : 0;
-    return marks;
-  }
-
   void hold() {
     const auto sprung = heat_.with_springs(system_);
     is_stiff_ = sprung || swamps_mass();
-    solver_.set_matrix(sprung.value_or(system_), fixed());
+    solver_.set_matrix(sprung.value_or(system_), fixed_unknowns(constraints_));
   }
 
   /// Whether the rounding of some row of M + now A shows beside its mass.
@@ -199,8 +193,9 @@ class Stepper {
       return equations;
     };
     seen_.is_insulated = heat_.has_pieces();
-    SolveReport report =
-        NewtonIteration<>(linearise, constraints_, next_).run(solver_, scheme_.newton, seen_);
+    const Approach approach{[&] { return node_sizes(form_.space().data()); }, CreepWatch::warm};
+    SolveReport report = NewtonIteration<>(linearise, constraints_, approach, next_)
+                             .run(solver_, scheme_.newton, seen_);
     heat_.impose_on(next_);
     return report;
   }
@@ -278,7 +273,7 @@ template <int D>
 double Stepper<D>::energy() const {
   if (is_nonlinear(now_)) fail("energy() is for linear problems");
   HeldSolver<> by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
-  by_mass.set_matrix(mass_, fixed());
+  by_mass.set_matrix(mass_, fixed_unknowns(constraints_));
   Vector<Distributed> p = momentum_;
   Vector<Accumulated> velocity(form_.layout());
   Vector<Accumulated> scratch(form_.layout());
