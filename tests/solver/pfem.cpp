@@ -166,6 +166,53 @@ TEST_CASE("both Lions-Mercier iterations agree with the active set method") {
   }
 }
 
+TEST_CASE("PFEM's blocks take every nonlinear term and bound that assembly takes") {
+  const auto check = [](auto element, const auto& mesh, const Problem& problem) {
+    using E = decltype(element);
+    const auto u = PFEM<E>{.tolerance = 1e-10, .max_iterations = 3000}.solve(mesh, problem);
+    CHECK(u.report.converged());
+    CHECK(relative_gap(u, Newton<E>{.tolerance = 1e-11}.solve(mesh, problem)) < 1e-7);
+    return value_range(u).min;
+  };
+  // SUPG tests g with its own functions.
+  Problem carried = transport(1e-2, Stabilization::supg);
+  carried.nonlinear = [](Point<2> x, double u) { return (1 + x[1]) * std::exp(u); };
+  check(P1Mod{}, unit_square(6), carried);
+
+  // Clusters of two triangles, a tensor, small units, and both terms with a bound.
+  const auto film =
+      Problem{.diffusion = Tensor<2>{{{2e-6, 5e-7}, {5e-7, 1e-6}}},
+              .source = -4e-14,
+              .nonlinear = [](double u) { return 1e-17 * u * u * u; },
+              .diffusivity = [](double s) { return 1e-9 * (1 + (1 / (1 + (1e6 * s)))); },
+              .obstacle = 2.99}
+          .dirichlet("*", 3.0);
+  CHECK(check(CrouzeixRaviart{}, bisected_ring(), film) == 2.99);
+
+  // A kink, which a tangent gives no warning of, in chains of tetrahedra.
+  check(CrouzeixRaviart{},
+        read_gmsh<3>(world(), SEAM_SOURCE_DIR "/tests/io/meshes/wedge-4.1-text.msh",
+                     {.subdomains = 3}),
+        Problem{.source = 50.0, .nonlinear = [](double u) { return 300 * std::max(u - 1.02, 0.0); }}
+            .dirichlet("*", 1.0));
+}
+
+TEST_CASE("PFEM's blocks call a nonlinear term less than once a point and step") {
+  GlobalIndex calls = 0;
+  const auto counted = [&](double u) {
+    ++calls;
+    return std::exp(u);
+  };
+  const auto mesh = unit_square(24);
+  const auto report =
+      PFEM<>{}
+          .solve(mesh, Problem{.source = 20.0, .nonlinear = counted}.dirichlet("*", 0.5))
+          .report;
+  CHECK(report.converged());
+  // One assembly a step would call it twice at each of a triangle's three points.
+  CHECK(sum_over_ranks(world(), calls) < 3 * mesh.cell_count() * report.iterations);
+}
+
 TEST_CASE("Stokes flow converges to Poiseuille's") {
   const auto profile = KOKKOS_LAMBDA(Point<2> x) { return 4 * x[1] * (1 - x[1]); };
   const auto errors = [&](Index n, const char* outlet, Alternation alternation) {

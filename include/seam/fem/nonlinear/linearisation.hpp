@@ -73,26 +73,10 @@ class Linearisation {
   }
 
  private:
-  // A term counts as falling only by more than the truncation error of a difference quotient. That
-  // is relative to g′ for a reaction, and to k for the flux's slope k + 2 s k′.
-  static constexpr double slope_error = 1e-5;
-  static constexpr double flux_slope_error = 1e-4;
-
-  /// Of k, the least that the flux's slope is taken to be, so that the Jacobian stays definite.
-  static constexpr double least_rise = 1e-7;
-
   void linearise_reaction(const CellBatch<D>& batch, const Nonlinearity& g, Index sample,
                           const Point<D>& x, double u) {
-    auto [value, slope, noise] = tangent(g, x.span(), u);
     const double c = scalar_at(batch.reaction.on_host(), sample);
-    if (slope + std::max(c, 0.0) < -noise - (slope_error * std::abs(slope)) &&
-        std::isfinite(slope)) {
-      if (!*falls_)
-        *falls_ =
-            text("the nonlinear term is not monotone: its slope is ", slope, " for u = ", u, " at ",
-                 point_text(x.span()), "; with the reaction, it must not fall as u rises");
-      slope = 0;
-    }
+    const auto [value, slope, noise] = reaction_tangent(g, x.span(), u, c, *falls_);
     reaction_[sample] = c + slope;
     source_[sample] = scalar_at(batch.source.on_host(), sample) - value + (slope * u);
   }
@@ -102,13 +86,7 @@ class Linearisation {
     Tensor<D> a = tensor_at<D>(batch.diffusion.on_host(), sample);
     const Point<D> flux = combination(gradient, a);
     const double s = dot(gradient, flux);
-    auto [value, slope, noise] = tangent(k, x.span(), s);
-    if (std::isfinite(s) &&
-        (value <= 0 || (2 * s * (slope + noise)) + value < -flux_slope_error * value)) {
-      fail("the diffusivity is not monotone: it is ", value, " for a squared gradient of ", s,
-           " at ", point_text(x.span()), "; the flux must rise with the gradient");
-    }
-    if (s > 0) slope = std::max(slope, (least_rise - 1) * value / (2 * s));
+    const auto [value, slope, noise] = diffusivity_tangent(k, x.span(), s);
     for (int i = 0; i < D; ++i) {
       flux_[(sample * D) + i] = 2 * slope * s * flux[i];
       for (int j = 0; j < D; ++j) a[i][j] = (value * a[i][j]) + (2 * slope * flux[i] * flux[j]);

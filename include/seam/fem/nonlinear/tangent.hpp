@@ -2,8 +2,10 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <seam/fem/nonlinearity.hpp>
 #include <span>
+#include <string>
 
 namespace seam::detail {
 
@@ -43,6 +45,36 @@ inline Tangent tangent(const Nonlinearity& g, std::span<const double> x, double 
     found = quotient(step /= shrinking);
   }
   return found;
+}
+
+/// The tangent of a term g(u) beside the reaction c. Where their sum falls, it says so in `falls`,
+/// and takes g as level.
+inline Tangent reaction_tangent(const Nonlinearity& g, std::span<const double> x, double u,
+                                double c, std::optional<std::string>& falls) {
+  constexpr double slope_error = 1e-5;  // of a difference quotient, relative to g′
+  Tangent found = tangent(g, x, u);
+  if (found.slope + std::max(c, 0.0) < -found.noise - (slope_error * std::abs(found.slope)) &&
+      std::isfinite(found.slope)) {
+    if (!falls)
+      falls = text("the nonlinear term is not monotone: its slope is ", found.slope, " for u = ", u,
+                   " at ", point_text(x), "; with the reaction, it must not fall as u rises");
+    found.slope = 0;
+  }
+  return found;
+}
+
+/// The tangent of a diffusivity k(s). It fails where the flux's slope k + 2 s k′ is negative.
+inline Tangent diffusivity_tangent(const Nonlinearity& k, std::span<const double> x, double s) {
+  constexpr double flux_slope_error = 1e-4;  // of a difference quotient, relative to k
+  constexpr double least_rise = 1e-7;  // of k, in the flux's slope, so that a Jacobian is definite
+  auto [value, slope, noise] = tangent(k, x, s);
+  if (std::isfinite(s) &&
+      (value <= 0 || (2 * s * (slope + noise)) + value < -flux_slope_error * value)) {
+    fail("the diffusivity is not monotone: it is ", value, " for a squared gradient of ", s, " at ",
+         point_text(x), "; the flux must rise with the gradient");
+  }
+  if (s > 0) slope = std::max(slope, (least_rise - 1) * value / (2 * s));
+  return {value, slope, noise};
 }
 
 }  // namespace seam::detail

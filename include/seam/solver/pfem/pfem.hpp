@@ -5,7 +5,7 @@
 #include <seam/fem/nonlinear/defect.hpp>
 #include <seam/graph/hilbert.hpp>
 #include <seam/solver/pfem/detail/alternation.hpp>
-#include <seam/solver/pfem/detail/block_solves.hpp>
+#include <seam/solver/pfem/detail/nonlinear_blocks.hpp>
 #include <seam/solver/pfem/detail/shift.hpp>
 #include <seam/solver/solver.hpp>
 #include <string>
@@ -84,8 +84,8 @@ class RedBlackSolver {
                         options_.alternation == Alternation::automatic;
     std::vector<double> touches(start_.size(), 0.0);
     std::vector<double> excess(start_.size());
-    for (const Lists& blocks : blocks_) {
-      for (const Index i : blocks.items) ++touches[i];
+    for (const auto& blocks : blocks_) {
+      for (const Index i : blocks.unknowns.items) ++touches[i];
     }
     for (std::size_t i = 0; i < excess.size(); ++i)
       excess[i] = halves ? 0 : terms[red].load[i] - terms[black].load[i];
@@ -110,29 +110,67 @@ class RedBlackSolver {
 
   void reflect(int colour, const Array<double>& z) {
     if (!linear_.empty()) return linear_[colour].apply(z);
-    deferring([&] { general_[colour].apply(z); });
+    if (!bounded_.empty()) return bounded_[colour].apply(z);
+    deferring([&] { nonlinear_[colour].apply(z); });
+  }
+
+  void make_nonlinear_blocks(const Mirror<double>& rho) {
+    const auto linear = split_equations(coloured_, without_nonlinear_terms(problem_), &start_);
+    for (const int colour : {red, black}) {
+      collectively(comm(), [&] {
+        nonlinear_.emplace_back(form().space(), problem_, blocks_[colour], linear.colours[colour],
+                                rho, constraints_, start_);
+      });
+    }
+  }
+
+  static bool is_finite_here(const Vector<Accumulated>& u) {
+    return std::ranges::all_of(Mirror<double>(u.view()).span(),
+                               [](double value) { return std::isfinite(value); });
+  }
+
+  /// Assembles a nonlinear problem at u. Only the verdict needs that, and the steps do not.
+  void assemble_at(const Vector<Accumulated>& u) {
+    if (nonlinear_.empty()) return;
+    deferring([&] {
+      Terms terms = form().terms(problem_, &u);
+      // Overflow hides a slope's sign, so what was seen before it stands.
+      equations_.whole = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load),
+                          is_finite_here(u) ? terms.falls : equations_.whole.falls};
+    });
+    is_assembled_ = true;
   }
 
   /// Takes the rows' scales from the equations at u, and returns the size of their load.
   Norms revise_scales(const Vector<Accumulated>& u) {
-    scales_ = RowScales(equations_.whole.matrix, Defect(equations_.whole, constraints_, u).held());
+    defect_ = Defect(equations_.whole, constraints_, u);
+    scales_ = RowScales(equations_.whole.matrix, defect_.held());
     return scales_.settled_norms(tangent_load(equations_.whole, constraints_));
+  }
+
+  /// The residual of a nonlinear problem, from the blocks. It also looks after the monotony.
+  Vector<Distributed> residual_of_blocks(const Vector<Accumulated>& u) {
+    Vector<Distributed> r(layout());
+    deferring([&] {
+      std::optional<std::string> falls;
+      for (NonlinearBlocks<D>& blocks : nonlinear_) {
+        blocks.add_residual(u, r);
+        if (auto seen = blocks.take_falls()) falls = std::move(seen);
+      }
+      const bool has_looked = nonlinear_[red].has_just_renewed() && is_finite_here(u);
+      if (falls || has_looked) equations_.whole.falls = std::move(falls);
+      failure_ = watch_.verdict(equations_.whole, false);
+    });
+    return r;
   }
 
   Norms measure(Vector<Accumulated>& u) {
     constraints_.impose_on(u);
-    if (is_nonlinear(problem_)) {
-      deferring([&] {
-        Terms terms = form().terms(problem_, &u);
-        // Overflow hides a slope's sign, so what was seen before it stands.
-        const bool overflows =
-            !std::ranges::all_of(u.to_host(), [](double value) { return std::isfinite(value); });
-        equations_.whole = {Matrix<>(layout(), form().rows(terms)), std::move(terms.load),
-                            overflows ? equations_.whole.falls : terms.falls};
-        failure_ = watch_.verdict(equations_.whole, false);
-      });
-    }
-    Vector<Accumulated> defect = Defect(equations_.whole, constraints_, u).values();
+    const Equations& whole = equations_.whole;
+    const bool is_current = nonlinear_.empty() || std::exchange(is_assembled_, false);
+    defect_.reassess(is_current ? residual(whole.matrix, u, whole.load) : residual_of_blocks(u),
+                     constraints_, u);
+    Vector<Accumulated> defect = defect_.values();
     if (failure_) fill(defect, HUGE_VAL);
     const Norms size = scales_.settled_norms(defect);
     if (!std::isfinite(size[plain_view])) share_failure(comm(), failure_);
@@ -147,9 +185,13 @@ class RedBlackSolver {
   Vector<Accumulated> start_;
   SplitEquations equations_;  // the colours' are used up in the set-up
   FloatingPieces<> floating_;
-  std::array<Lists, 2> blocks_;
+  std::array<typename ColouredSpace<D>::Blocks, 2> blocks_;
+  // One of the three has the two colours' half steps.
   std::vector<Reflections<>> linear_;
-  std::vector<NonlinearReflections<>> general_;
+  std::vector<BoundedBlocks<>> bounded_;
+  std::vector<NonlinearBlocks<D>> nonlinear_;
+  Defect defect_;
+  bool is_assembled_ = false;  // at the u that is measured next
   std::optional<std::string> failure_;
   MonotonyWatch watch_;
   RowScales scales_;
@@ -166,8 +208,8 @@ RedBlackSolver<D>::RedBlackSolver(const WeakForm<D>& given, const Problem& probl
       start_(constrained_zero()),
       equations_(split_equations(coloured_, problem, &start_)),
       floating_(floating_pieces(coloured_.space(), problem, constraints_, equations_.whole)),
-      blocks_{coloured_.blocks(red, constraints_).unknowns,
-              coloured_.blocks(black, constraints_).unknowns} {
+      blocks_{coloured_.blocks(red, constraints_), coloured_.blocks(black, constraints_)},
+      defect_(equations_.whole, constraints_, start_) {
   warn_if_unstable(given.space().data(), problem);
   Buffer<Index> rows(start_.size());
   std::iota(rows.begin(), rows.end(), 0);
@@ -176,18 +218,18 @@ RedBlackSolver<D>::RedBlackSolver(const WeakForm<D>& given, const Problem& probl
   const auto rho = choose_rho(coloured_.space(), problem, equations_.whole.matrix,
                               without_robin_terms(), constraints_, options_.rho);
   auto terms = std::exchange(equations_.colours, {});
-  if (!is_nonlinear(problem)) share_load(terms);
+  if (is_nonlinear(problem)) {
+    make_nonlinear_blocks(rho);
+    return;
+  }
+  share_load(terms);
   for (const int colour : {red, black}) {
-    if (!is_nonlinear(problem) && !is_bounded(problem)) {
-      linear_.push_back(linear_reflections(blocks_[colour], terms[colour], rho, constraints_));
-      continue;
+    const Lists& blocks = blocks_[colour].unknowns;
+    if (is_bounded(problem)) {
+      bounded_.emplace_back(blocks, terms[colour], rho, constraints_);
+    } else {
+      linear_.push_back(linear_reflections(blocks, terms[colour], rho, constraints_));
     }
-    NonlinearReflections<>::Assemble assemble;
-    if (is_nonlinear(problem))
-      assemble = [coloured = coloured_, colour, problem](const Vector<Accumulated>& u) {
-        return ColourTerms::of(coloured, colour, problem, &u);
-      };
-    general_.emplace_back(blocks_[colour], terms[colour], assemble, rho, constraints_, start_);
   }
 }
 
@@ -196,20 +238,27 @@ Solution<D> RedBlackSolver<D>::solve() {
   constexpr double roundings = 64;  // that the undamped reflections carry along
   const Norms reference = revise_scales(start_);
   if (!std::isfinite(reference[plain_view])) fail_infinite_start();
-  Alternator<> alternator(start_, {blocks_[red].items, blocks_[black].items});
+  Alternator<> alternator(start_, {blocks_[red].unknowns.items, blocks_[black].unknowns.items});
   Alternator<>::Steps steps{
       [&](int colour, const Array<double>& z) { reflect(colour, z); },
       [&](Vector<Accumulated>& u, const Vector<Accumulated>& /*red*/) { return measure(u); },
       [&](const Vector<Accumulated>& u) {
+        assemble_at(u);
         auto errors = rounding_errors(equations_.whole, constraints_, u);
         scale(roundings, errors);
         return scales_.settled_norms(errors);
       }};
   if (is_nonlinear(problem_) || is_bounded(problem_))
-    steps.revise = [&] { return revise_scales(alternator.solution()); };
+    steps.revise = [&] {
+      assemble_at(alternator.solution());
+      return revise_scales(alternator.solution());
+    };
   steps.ceiling = [&](const Norms& load, const auto& u) { return scales_.ceiling(load, u); };
   SolveReport report = alternator.run(steps, theta_, options_.control, reference);
-  if (is_nonlinear(problem_)) share_failure(comm(), watch_.verdict(equations_.whole, true));
+  if (is_nonlinear(problem_)) {
+    if (!report.converged()) assemble_at(alternator.solution());
+    share_failure(comm(), failure_ ? failure_ : watch_.verdict(equations_.whole, true));
+  }
   warn_if_doubtful(comm(), "PFEM", report);
   floating_.remove_means(alternator.solution().view());
   return {coloured_.carry_back(alternator.solution()), std::move(report)};
