@@ -1,167 +1,45 @@
-// The four test cases of Grimm-Strele's thesis on the Schur complement method, at its grid sizes.
-// Each is checked against a closed form. The thesis shows the loads of case 1 only as pictures, so
-// those here are loads of the same kind.
-//   mpirun -n 2 build/bin/thesis-cases
+// Grimm-Strele's thesis on the Schur complement method. With no argument, this solves its four test
+// cases and checks each against a closed form, and then checks small versions of two of its tables.
+// With one, it prints that table on the thesis's grid, or on one that is COARSER times coarser.
+//   mpirun -n 2 build/bin/thesis-cases [fill|subdomains [COARSER]]
 
 #include <iostream>
-#include <numbers>
-#include <random>
 #include <seam/comm/environment.hpp>
-#include <seam/linear/substructure/schur.hpp>
-#include <seam/solver/grid_solver.hpp>
+#include <string_view>
+
+#include "tables.hpp"
 
 namespace {
 
-using namespace seam;
-using Field = std::function<double(double x, double y)>;
-using std::numbers::pi;
+using namespace thesis;
 
-struct Case {
-  const char* name;
-  std::array<GridAxis, 2> axes;
-  Field kappa, reaction, source, exact;
-  double tolerance;  // for the largest error, over the largest value
-};
-
-/// A field's values on this rank's blocks. With `shift` = 1 they lie on the cells.
-class Values {
- public:
-  Values(const TensorGrid<2>& grid, const Field& field, Index shift = 0) {
-    const auto coordinate = [&](int axis, Index i) {
-      const auto& nodes = grid.axes[axis].nodes;
-      return (nodes[i] + nodes[std::min<std::size_t>(i + shift, nodes.size() - 1)]) / 2;
-    };
-    for (const auto& [first, last] : grid.blocks) {
-      auto& block = blocks.emplace_back();
-      for (Index j = first[1]; j < last[1]; ++j) {
-        for (Index i = first[0]; i < last[0]; ++i)
-          block.push_back(field(coordinate(0, i), coordinate(1, j)));
-      }
-    }
+bool check_cases(const Communicator& world) {
+  bool right = true;
+  for (const Case& one : {poisson()[0], poisson()[1], smooth(), discontinuous(), disturbed()}) {
+    const Outcome outcome =
+        solve(world, one, in_blocks(world, one.axes, 16), SchurWithBDDC{.tolerance = 1e-11});
+    if (world.rank() == 0)
+      std::cout << one.name << ": " << outcome.report << "; error " << outcome.error << '\n';
+    right = right && outcome.report.converged() && outcome.error < one.tolerance;
   }
-
-  template <std::floating_point T = const double>
-  std::vector<BlockArray<T>> arrays() {
-    std::vector<BlockArray<T>> all;
-    for (auto& block : blocks) all.push_back({block.data()});
-    return all;
-  }
-
-  std::vector<std::vector<double>> blocks;
-};
-
-bool run(const Communicator& world, const Case& given) {
-  const auto grid = in_blocks(world, given.axes, 16);
-  Values kappa(grid, given.kappa, 1);
-  Values reaction(grid, given.reaction);
-  Values source(grid, given.source);
-  const Values exact(grid, given.exact);
-  const auto& x = given.axes[0].nodes;
-  const auto& y = given.axes[1].nodes;
-  Values u(grid, [&](double at_x, double at_y) {
-    const bool held =
-        at_x == x.front() || at_x == x.back() ||
-        (given.axes[1].lower == Side::dirichlet && (at_y == y.front() || at_y == y.back()));
-    return held ? given.exact(at_x, at_y) : 0;
-  });
-
-  const GridCoefficients coefficients{{kappa.arrays()}, reaction.arrays(), Placement::cells};
-  GridSolver<2, Schur<BDDC<Cholesky>, Cholesky>> solver(world, grid, coefficients,
-                                                        {.tolerance = 1e-11});
-  const SolveReport report = solver.solve(source.arrays(), u.arrays<double>());
-
-  double error = 0;
-  double size = 0;
-  for (std::size_t b = 0; b < u.blocks.size(); ++b) {
-    for (std::size_t k = 0; k < u.blocks[b].size(); ++k) {
-      error = std::max(error, std::abs(u.blocks[b][k] - exact.blocks[b][k]));
-      size = std::max(size, std::abs(exact.blocks[b][k]));
-    }
-  }
-  const boost::mpi::maximum<double> most;
-  error = all_reduce(world.mpi(), error, most) / all_reduce(world.mpi(), size, most);
-  if (world.rank() == 0) std::cout << given.name << ": " << report << "; error " << error << '\n';
-  return report.converged() && error < given.tolerance;
-}
-
-Field constant(double value) {
-  return [value](double /*x*/, double /*y*/) { return value; };
-}
-
-std::array<GridAxis, 2> channel(Index nx, double width, Index ny, double period) {
-  return {GridAxis::uniform(nx - 1, 0, width), GridAxis::uniform(ny, 0, period, Side::periodic)};
-}
-
-/// Poisson's equation with a load that stops near one wall, and with one that oscillates.
-std::array<Case, 2> poisson() {
-  constexpr double edge = 1.5 * 40.5 / 399;  // midway between nodes; the error is 1 / (2 · 40.5)²
-  const auto bent = [=](double x, double /*y*/) {
-    const double loaded = std::min(x, edge);
-    return (edge * loaded) - (loaded * loaded / 2) - (edge * edge * x / 3);
-  };
-  const auto wave = [](double x, double y) {
-    return std::sin(12 * pi * x / 1.5) * std::sin(16 * pi * y / 2.25);
-  };
-  const double eigenvalue = std::pow(12 * pi / 1.5, 2) + std::pow(16 * pi / 2.25, 2);
-  const auto axes = channel(400, 1.5, 400, 2.25);
-  return {Case{"1a", axes, constant(1), constant(0),
-               [](double x, double) { return x < edge ? 1 : 0; }, bent, 2e-4},
-          Case{"1b", axes, constant(1), constant(0),
-               [=](double x, double y) { return eigenvalue * wave(x, y); }, wave, 2e-3}};
-}
-
-/// Smooth coefficients.
-Case smooth() {
-  const auto kappa = [](double x, double /*y*/) { return std::sqrt(x + 1); };
-  const auto c = [](double x, double y) { return (x + y) / 10; };
-  const auto u = [](double x, double y) { return x + (10 * std::cos(0.2 * y)); };
-  const auto f = [=](double x, double y) {
-    return (-0.5 / kappa(x, y)) + (0.4 * kappa(x, y) * std::cos(0.2 * y)) + (c(x, y) * u(x, y));
-  };
-  return {"2", {GridAxis::uniform(239, 0, 239), GridAxis::uniform(199, 0, 199)}, kappa, c, f, u,
-          1e-4};
-}
-
-/// A coefficient and a load that jump in the middle. The solution follows from the flux κ u'.
-Case discontinuous() {
-  constexpr double middle = 299.5;
-  const auto rise = [=](double x, double flux) {
-    const double left = std::min(x, middle);
-    const double right = x - left;
-    return ((flux + 10) * std::log1p(left)) - (10 * left) + ((flux - (10 * middle)) * right) -
-           (middle * right * right / 2) - (right * right * right / 6);
-  };
-  const double flux = (25 - rise(599, 0)) / (rise(599, 1) - rise(599, 0));
-  return {"3",
-          channel(600, 599, 800, 800),
-          [](double x, double) { return x < middle ? x + 1 : 1; },
-          constant(0),
-          [](double x, double) { return x < middle ? 10 : x; },
-          [=](double x, double) { return 5 + rise(x, flux); },
-          1e-2};
-}
-
-/// Noise of size 1e-4 in the load leaves the linear solution all but unchanged.
-Case disturbed() {
-  const auto noise = [](double x, double y) {
-    std::seed_seq seed{static_cast<int>(1e6 * x), static_cast<int>(1e6 * y)};
-    std::minstd_rand draw(seed);
-    return std::uniform_real_distribution(-1e-4, 1e-4)(draw);
-  };
-  return {"4",         channel(200, 1, 200, 1),
-          constant(1), constant(0),
-          noise,       [](double x, double) { return 8 - (7.7 * x); },
-          1e-7};
+  return right;
 }
 
 }  // namespace
 
 int main(int argc, char** argv) try {
   const Environment environment(argc, argv);
-  bool right = true;
-  for (const Case& one : {poisson()[0], poisson()[1], smooth(), discontinuous(), disturbed()})
-    right = run(environment.world(), one) && right;
-  return right ? 0 : 1;
+  const Communicator& world = environment.world();
+  if (argc > 1) {
+    const std::string_view table = argv[1];
+    const Index coarser = argc > 2 ? std::stoi(argv[2]) : 1;
+    if (coarser < 1 || coarser > 10) throw Error("a grid may be 1 to 10 times coarser");
+    if (table == "fill") return fill_table(world, coarser) ? 0 : 1;
+    if (table == "subdomains") return subdomain_table(world, coarser) ? 0 : 1;
+    throw Error("the tables are fill and subdomains");
+  }
+  const std::array right{check_cases(world), fill_table(world, 4), subdomain_table(world, 10)};
+  return std::ranges::count(right, false) == 0 ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
