@@ -1,65 +1,36 @@
-// Thies's finding for the wave equation u_tt = Δu: while the step is of the order of h, the mass
-// matrix keeps Newmark's system local, and one-level Schwarz needs few iterations on any number of
-// subdomains. With longer steps it needs many, and more as the subdomains grow in number.
+// Thies's findings on one-level Schwarz. For the wave equation u_tt = Δu, while the step is of the
+// order of h, the mass matrix keeps Newmark's system local, and few iterations do on any number of
+// subdomains. Longer steps need many, as Laplace's equation does, and then the overlap and the
+// partitioner matter. With the default of 256 cells, the 2D studies have the thesis's sizes.
 //   mpirun -n 2 wave-steps [CELLS [SERIES.pvd]]
+#include <algorithm>
 #include <iostream>
-#include <optional>
 #include <seam/comm/environment.hpp>
 #include <seam/io/time_series.hpp>
-#include <seam/linear/schwarz/schwarz.hpp>
-#include <seam/mesh/box.hpp>
-#include <seam/solver/time_stepping.hpp>
 
-namespace {
-
-using namespace seam;
-
-TimeStepper<2> ripple(const Mesh<2>& mesh, double step) {
-  const auto drop = KOKKOS_LAMBDA(Point<2> x) {
-    return std::exp(-200 * (std::pow(x[0] - 0.4, 2) + std::pow(x[1] - 0.3, 2)));
-  };
-  const LinearSolver<CG<>, Schwarz<Cholesky, Cholesky>> one_level{
-      .preconditioner = {.coarse = NoCoarseSpace{}}};
-  return Newmark<>{.step = step, .linear = one_level}.start(mesh, Problem{}.dirichlet("*", 0.0),
-                                                            drop);
-}
-
-int iterations_per_step(const Mesh<2>& mesh, double step) {
-  constexpr int steps = 4;
-  TimeStepper<2> wave = ripple(mesh, step);
-  int iterations = 0;
-  for (int k = 0; k < steps; ++k) iterations += wave.advance().iterations;
-  return iterations / steps;
-}
-
-}  // namespace
+#include "studies.hpp"
 
 int main(int argc, char** argv) try {
+  using namespace wave;
   const Environment environment(argc, argv);
-  const Index cells = argc > 1 ? std::stoi(argv[1]) : 256;
-  const auto square = [&](Index parts) {
-    return box<2>(environment.world(), {.cells = {cells, cells}}, {.subdomains = parts});
+  const Communicator& world = environment.world();
+  constexpr Index full_size = 256;
+  const Index cells = argc > 1 ? std::stoi(argv[1]) : full_size;
+  // The thesis's grids shrink with CELLS, to a quarter at most.
+  const auto scaled = [&](Index side) {
+    return side * std::clamp(cells, full_size / 4, full_size) / full_size;
   };
-  std::string table = "| Subdomains | Δt = h | 4 h | 16 h | 64 h |\n|---|---|---|---|---|\n";
-  std::vector<int> counts;
-  for (const Index parts : {4, 16, 64}) {
-    counts.clear();
-    table += "| " + std::to_string(parts);
-    for (const double multiple : {1, 4, 16, 64})
-      table +=
-          " | " +
-          std::to_string(counts.emplace_back(iterations_per_step(square(parts), multiple / cells)));
-    table += " |\n";
-  }
-  if (environment.world().rank() == 0) std::cout << table;
+  const std::array findings{study_steps(world, cells), study_laplace(world, scaled(315)),
+                            study_wave<2>(world, scaled(160), {2, 6, 16}), study_brick(world),
+                            study_wave<3>(world, scaled(32), {8, 32})};
 
   if (argc > 2) {
     TimeSeries series(argv[2]);
-    TimeStepper<2> wave = ripple(square(16), 0.01);
-    for (; wave.time() < 1 && wave.advance().converged();)
-      series.write(wave.time(), wave.solution());
+    TimeStepper<2> stepper = ripple(unit_box<2>(world, cells, 16, {}), 0.01);
+    while (stepper.time() < 1 && stepper.advance().converged())
+      series.write(stepper.time(), stepper.solution());
   }
-  return counts.back() > 3 * counts.front() ? 0 : 1;
+  return std::ranges::count(findings, false) == 0 ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
