@@ -7,6 +7,7 @@
 #include <fstream>
 #include <iomanip>
 #include <map>
+#include <optional>
 #include <seam/io/picture.hpp>
 #include <seam/solver/bank_holst_paradigm.hpp>
 #include <string>
@@ -35,10 +36,12 @@ inline double mean_rate(const std::vector<double>& steps) {
 
 /// Collective. The norms of the steps of Algorithm 7.
 inline std::vector<double> graded_steps(const Mesh<2>& coarse, const Mesh<2>& fine,
-                                        const Problem& problem) {
+                                        const Problem& problem, int layers) {
   std::vector<double> steps;
   const GradedBankHolst<Richardson<>> solver{
-      .max_iterations = most_steps, .step_monitor = [&](double size) { steps.push_back(size); }};
+      .layers = layers, .max_iterations = most_steps, .step_monitor = [&](double size) {
+        steps.push_back(size);
+      }};
   static_cast<void>(solver.solve(coarse, fine, problem));
   return steps;
 }
@@ -67,6 +70,7 @@ class Laboratory {
     Sizes sizes{};
     bool galerkin = false;
     bool resume = false;
+    std::optional<int> layers{};
   };
 
   Laboratory(Communicator world, Options options)
@@ -98,21 +102,25 @@ class Laboratory {
     const Mesh<2> coarse = repartition(mesh, {.weights = weighting.weigh(mesh, problem)});
     write_picture(options_.folder / (name + ".png"), coarse);
     const Mesh<2> fine = refine_parts(coarse, options_.sizes.unknowns_of(run));
-    const double found = mean_rate(options_.galerkin ? galerkin_steps(fine, problem)
-                                                     : graded_steps(coarse, fine, problem));
+    const double found =
+        mean_rate(options_.galerkin ? galerkin_steps(fine, problem)
+                                    : graded_steps(coarse, fine, problem, layers()));
     if (notes_.is_open())
       notes_ << name << ' ' << std::setprecision(17) << found << '\n' << std::flush;
     return rates_[name] = found;
   }
 
  private:
+  [[nodiscard]] int layers() const { return options_.layers.value_or(GradedBankHolst<>{}.layers); }
+
   /// Tells a run from every other, and serves as a file name.
   [[nodiscard]] std::string name_of(const Case& run, const Weighting& weighting) const {
     const Sizes& sizes = options_.sizes;
+    const std::string method = options_.galerkin ? "galerkin" : make_message("graded ", layers());
     std::string name =
-        make_message(options_.galerkin ? "galerkin" : "graded", " ", name_of_equation(run.equation),
-                     " ", run.strength, " length ", run.length, " cells ", sizes.cells, "x",
-                     run.coarse, " parts ", sizes.parts, "x", run.processors / 64.0, " unknowns ",
+        make_message(method, " ", name_of_equation(run.equation), " ", run.strength, " length ",
+                     run.length, " cells ", sizes.cells, "x", run.coarse, " parts ", sizes.parts,
+                     "x", 1.0 * run.processors / Case{}.processors, " unknowns ",
                      sizes.unknowns_of(run), " ", weighting.name);
     std::ranges::replace(name, ' ', '-');
     return name;

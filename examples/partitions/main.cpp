@@ -22,6 +22,7 @@ constexpr const char* usage =
     "usage: partition-experiments FOLDER [CELLS [PARTS [UNKNOWNS_PER_PART]]] [OPTION]...\n"
     "  --only N,N...  runs these experiments, and not all from 1 to 20\n"
     "  --galerkin     iterates with BankHolst, and not with Algorithm 7\n"
+    "  --layers N     gives each part of Algorithm 7 this many fine layers around it\n"
     "  --resume       takes the rates that FOLDER/rates.txt already holds\n"
     "  --compare      times the two methods, in place of the experiments";
 
@@ -47,6 +48,8 @@ Request read_request(const std::vector<std::string>& words) {
       std::istringstream list(words[++k] + ",");
       for (std::string item; std::getline(list, item, ',');)
         request.only.insert(positive_number(item));
+    } else if (words[k] == "--layers" && k + 1 < words.size()) {
+      request.lab.layers = positive_number(words[++k]);
     } else if (words[k] == "--galerkin") {
       request.lab.galerkin = true;
     } else if (words[k] == "--resume") {
@@ -60,7 +63,8 @@ Request read_request(const std::vector<std::string>& words) {
     }
   }
   if (plain.empty() || plain.size() > 4) throw Error(usage);
-  if (request.compare && (!request.only.empty() || request.lab.galerkin || request.lab.resume))
+  if (request.lab.galerkin && request.lab.layers) throw Error("--galerkin takes no --layers");
+  if (request.compare && words.size() > plain.size() + 1)
     throw Error("--compare takes no other option");
   request.lab.folder = plain[0];
   Sizes& sizes = request.lab.sizes;
