@@ -180,6 +180,7 @@ TEST_CASE("GradedBankHolst refuses what it cannot solve") {
   const Problem problem = Problem{.source = 1.0}.dirichlet("*", 2.0);
   const Algorithm7 solver;
   CHECK_FAILS(solver.solve(coarse, refine(coarse), problem), "by bisection");
+  // NOLINTNEXTLINE(readability-suspicious-call-argument): the mistake that is tested
   CHECK_FAILS(solver.solve(fine, coarse, problem), "by bisection");
   CHECK_FAILS(solver.solve(coarse, repartition(fine), problem), "do not repartition");
   CHECK_FAILS(solver.solve(coarse, repartition(fine, {.subdomains = 2}), problem), "by bisection");

@@ -8,12 +8,12 @@
 
 namespace seam::detail {
 
-/// A part, and a vertex of another subdomain that its mesh must have.
-using Halo = std::set<std::pair<Index, Index>>;
+/// Pairs of a part, and a vertex of another subdomain that its mesh must have.
+using Surroundings = std::set<std::pair<Index, Index>>;
 
 /// Collective. This rank's vertices that lie within some layers of fine cells around other parts.
 template <int D>
-Halo grow_halo(const MeshData<D>& fine, int layers) {
+Surroundings grow_surroundings(const MeshData<D>& fine, int layers) {
   struct Notice {
     Index part;
     Address vertex;
@@ -22,10 +22,10 @@ Halo grow_halo(const MeshData<D>& fine, int layers) {
   const Subdomains& subdomains = fine.vertices.shape().subdomains;
   const Sharing& sharing = fine.vertices.shape().sharing;
   const Lists neighbours = clique_graph(fine.cells.span(), D + 1, subdomains.size());
-  Halo halo;
-  std::vector<Halo::value_type> front;
+  Surroundings around;
+  std::vector<Surroundings::value_type> front;
   const auto reach = [&](Index part, Index v) {
-    const bool is_new = halo.emplace(part, v).second;
+    const bool is_new = around.emplace(part, v).second;
     if (is_new) front.emplace_back(part, v);
     return is_new;
   };
@@ -45,19 +45,19 @@ Halo grow_halo(const MeshData<D>& fine, int layers) {
     }
     for (const auto& [part, vertex] : mail.deliver()) reach(part, subdomains.position(vertex));
   }
-  return halo;
+  return around;
 }
 
 /// Adds all ancestors, without which bisection would not get as far as the vertices.
 template <int D>
-void add_ancestors(Halo& halo, const Subdomains& subdomains,
+void add_ancestors(Surroundings& around, const Subdomains& subdomains,
                    const std::vector<Ancestry<D>>& ancestry) {
-  std::vector<Halo::value_type> waiting(halo.begin(), halo.end());
+  std::vector<Surroundings::value_type> waiting(around.begin(), around.end());
   while (!waiting.empty()) {
     const auto [part, v] = waiting.back();
     waiting.pop_back();
     for (const Index parent : ancestry[subdomains.local_of(v)].parents(v)) {
-      if (parent >= 0 && halo.emplace(part, parent).second) waiting.emplace_back(part, parent);
+      if (parent >= 0 && around.emplace(part, parent).second) waiting.emplace_back(part, parent);
     }
   }
 }
@@ -84,10 +84,10 @@ class GradedMeshes {
                int layers)
       : coarse_(replicate_subdomains(coarse.data())), fine_(fine) {
     const Subdomains& subdomains = fine.vertex_layout().shape().subdomains;
-    Halo halo = grow_halo(fine.data(), layers);
-    add_ancestors(halo, subdomains, ancestry);
+    Surroundings around = grow_surroundings(fine.data(), layers);
+    add_ancestors(around, subdomains, ancestry);
     Mailbox<Site> mail(fine.communicator());
-    for (const auto& [part, v] : halo)
+    for (const auto& [part, v] : around)
       mail.post(subdomains.rank_of(part),
                 {part, subdomains.address(v).subdomain, fine.points()[v]});
     sites_ = mail.deliver();
