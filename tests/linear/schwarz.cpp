@@ -139,7 +139,7 @@ struct Watching : AllReduce {
 
   [[nodiscard]] auto connect(const boost::mpi::communicator& ranks,
                              std::span<const int> neighbours) const {
-    auto channel = NonBlocking{}.connect(ranks, neighbours);
+    auto channel = NonBlocking::connect(ranks, neighbours);
     return Watched<decltype(channel)>{std::move(channel), seen};
   }
   [[nodiscard]] Watched<CsrMatrix<>> build(const CsrMatrix<>& rows) const { return {rows, seen}; }
