@@ -15,7 +15,7 @@ namespace seam::detail {
 /// their product, and the tangent of that aim is a spring:
 ///   force(u) = λ (1 + σ − a)   for   a = (u − bound) / s.
 /// The springs blur the edge of a contact zone over a width that goes with √(s λ), and within that
-/// width one solve moves the edge freely. So the width can start at the size of the domain and
+/// width one solve moves the edge freely. So the width can start near the size of the domain and
 /// shrink by √σ a step, down to one cell.
 ///
 /// No step is shortened to keep s and λ positive, since the worst unknown would then set the pace

@@ -126,7 +126,7 @@ class NewtonIteration {
 
   /// Collective. Turns to the barrier when active set steps creep, and back when it has done.
   void choose_kind_of_step() {
-    constexpr int most_barrier_steps = 50;  // which narrow the edge by 1e13 at least
+    constexpr int most_barrier_steps = 50;  // twice what the hardest problems tried have taken
     const bool is_spent = barrier_ && barrier_->steps() >= most_barrier_steps;
     if (is_sprung_) {
       // Where gap and force both vanish, no edge ever gets sharp, but the defect still falls.
@@ -157,12 +157,14 @@ class NewtonIteration {
     return any_rank(u_->layout().communicator(), releases);
   }
 
+  /// Collective. A Newton step with the active bounds held.
   std::optional<Reason> take_active_set_step(HeldSolver<>& solver, SolveReport& report) {
     Vector<Accumulated> next = *u_;
     const SolveReport inner =
         solve_tangent(solver, is_probing_ ? FloorProbe::reduction : forcing(), next);
     report.inner_iterations += inner.iterations;
     if (!inner.converged()) return inner.reason;
+    const bool follows_barrier = barrier_ && !before_;
     before_ = size_;
     if (constraints_.lower) held_before_ = defect_.held();
     if (is_probing_) return take_probe(std::move(next));
@@ -173,6 +175,9 @@ class NewtonIteration {
     const double now = merit.settled_norm(defect_.values());
     const auto gains = [&](const Equations& there, const Vector<Accumulated>& u, double length) {
       defect_.move_to(there, constraints_, u);
+      // The barrier may have left a defect that rounding does not let fall.
+      if (follows_barrier && goal_.excess(scales_.settled_norms(defect_.values())) <= 1)
+        return true;
       return merit.settled_norm(defect_.values()) < (1 - (least_gain * length)) * now;
     };
     return search_line(std::move(next), gains) ? std::nullopt : std::optional(Reason::divergence);
