@@ -55,6 +55,12 @@ class NewtonIteration {
 
   [[nodiscard]] bool is_finite() const { return is_finite_; }
 
+  /// Takes up the barrier of an iteration that was stopped on the way to a like problem's solution.
+  void take_over(NewtonIteration other) {
+    is_sprung_ = other.is_sprung_;
+    if (is_sprung_) barrier_ = std::move(other.barrier_);
+  }
+
   /// Collective. Takes a step at least, unless u is as good as rounding allows. `report`
   /// has the steps that led to u.
   SolveReport run(HeldSolver<>& solver, const Control& control, Magnitudes& seen,

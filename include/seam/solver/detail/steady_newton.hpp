@@ -49,14 +49,19 @@ Solution<D> solve_by_newton(const WeakForm<D>& form, const Problem& problem,
   SolveReport report;
   if (in_any_region(problem, &Region::diffusivity) || !iteration.is_finite()) {
     constexpr double rough = 1e-6;  // it is only a start
+    // These make u smooth. More would sharpen a contact zone that the problem itself does not have.
+    constexpr int most_steps = 6;
     const Vector<Accumulated> zero = u;
     Magnitudes none;
-    report = iteration_for(linear_part(problem)).run(solver, {rough, control.max_iterations}, none);
-    if (!report.converged()) u = zero;
+    NewtonIteration<> start = iteration_for(linear_part(problem));
+    report = start.run(solver, {rough, std::min(most_steps, control.max_iterations)}, none);
+    const bool has_failed = !report.converged() && report.reason != Reason::max_iterations;
+    if (has_failed) u = zero;
     report.history.pop_back();  // the problem itself takes over at that step
     for (int k = 0; control.monitor && k < report.iterations; ++k)
       control.monitor(k, report.history[k]);
     iteration = iteration_for(problem);
+    if (!has_failed) iteration.take_over(std::move(start));
   }
   Magnitudes none;
   report = iteration.run(solver, control, none, std::move(report));
