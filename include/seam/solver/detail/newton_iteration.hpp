@@ -124,8 +124,8 @@ class NewtonIteration {
   /// Collective. Moves u and counts the step, or returns why it cannot.
   std::optional<Reason> take_step(HeldSolver<>& solver, SolveReport& report) {
     if (constraints_.lower && !is_probing_) choose_kind_of_step();
-    const auto failure =
-        is_sprung_ ? take_barrier_step(solver, report) : take_active_set_step(solver, report);
+    const auto failure = is_sprung_ && barrier_ ? take_barrier_step(*barrier_, solver, report)
+                                                : take_active_set_step(solver, report);
     if (!failure) ++report.iterations;
     return failure;
   }
@@ -134,11 +134,12 @@ class NewtonIteration {
   void choose_kind_of_step() {
     constexpr int most_barrier_steps = 50;  // twice what the hardest problems tried have taken
     const bool is_spent = barrier_ && barrier_->steps() >= most_barrier_steps;
-    if (is_sprung_) {
+    if (is_sprung_ && barrier_) {
+      const Barrier<>& barrier = *barrier_;
       // Where gap and force both vanish, no edge ever gets sharp, but the defect still falls.
       const bool is_close = goal_.excess(size_) < closeness_;
-      if (!barrier_->is_sharp() && !is_close && !is_spent) return;
-      if (barrier_->is_sharp()) defect_.assume(barrier_->contact(), equations_, constraints_, *u_);
+      if (!barrier.is_sharp() && !is_close && !is_spent) return;
+      if (barrier.is_sharp()) defect_.assume(barrier.contact(), equations_, constraints_, *u_);
       if (is_close) closeness_ = goal_.excess(size_) / 100;
       leave_barrier();
     } else if (before_ && !is_spent) {
@@ -192,12 +193,13 @@ class NewtonIteration {
   /// Collective. A Newton step on the equations with the barrier's springs in place of the bounds.
   /// It must not go far past the point where the force along it changes sign. The size of the
   /// imbalance would be no guard, since a flux that saturates hides any overshoot.
-  std::optional<Reason> take_barrier_step(HeldSolver<>& solver, SolveReport& report) {
+  std::optional<Reason> take_barrier_step(Barrier<>& barrier, HeldSolver<>& solver,
+                                          SolveReport& report) {
     constexpr double tolerance = 3e-3;      // a rougher solve costs more steps than it saves
     constexpr double most_reversal = 0.25;  // of the force along the step
     const auto fixed = fixed_unknowns(constraints_);
-    solver.set_matrix(equations_.matrix, fixed, shift_for(fixed), barrier_->springs());
-    const Vector<Accumulated> imbalance = barrier_->imbalance(equations_, *u_);
+    solver.set_matrix(equations_.matrix, fixed, shift_for(fixed), barrier.springs());
+    const Vector<Accumulated> imbalance = barrier.imbalance(equations_, *u_);
     auto r = distribute(imbalance);
     Vector<Accumulated> next = *u_;
     Vector<Accumulated> step(u_->layout());
@@ -208,11 +210,11 @@ class NewtonIteration {
     const double drive = std::abs(inner(step, imbalance));
     const auto stays_short = [&](const Equations& there, const Vector<Accumulated>& u,
                                  double /*length*/) {
-      const double left = inner(step, barrier_->imbalance(there, u));
+      const double left = inner(step, barrier.imbalance(there, u));
       return std::isfinite(left) && left >= -most_reversal * drive;
     };
     const bool has_moved = search_line(next, stays_short);
-    barrier_->advance(equations_.matrix, next);
+    barrier.advance(equations_.matrix, next);
     if (!has_moved) leave_barrier();  // only an active set step can tell that there is no way on
     return std::nullopt;
   }
