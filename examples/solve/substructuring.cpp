@@ -28,9 +28,10 @@ AnySmoother<> read_exact_local(SolverOptions& options) {
   return InnerSolve<CG<>, AnySmoother<>>{{}, smoother, 1e-13, Control{}.max_iterations};
 }
 
-AnySmoother<> read_exact_coarse(SolverOptions& options) {
+/// `automatic` is the method's own default.
+AnySmoother<> read_exact_coarse(SolverOptions& options, const Direct& automatic = {}) {
   return options["coarse_solver"].pick<AnySmoother<>>(
-      {{"direct", Direct{}}, {"block-cyclic", BlockCyclicLU{}}});
+      {{"auto", automatic}, {"direct", Direct{}}, {"block-cyclic", BlockCyclicLU{}}});
 }
 
 AveragedDirichletNeumann<AnySmoother<>> read_averages(const Setting& theta,
@@ -62,14 +63,17 @@ LinearChoice read_substructuring(const std::string& method, SolverOptions& optio
     if (preconditioner == "none") return schur(Identity{});
     if (preconditioner == "dryja") return schur(Dryja{});
     if (preconditioner == "explicit") return schur(Explicit<Any>{read_exact_coarse(options)});
-    if (preconditioner == "bddc") return schur(BDDC<Any>{read_exact_coarse(options)});
+    if (preconditioner == "bddc")
+      return schur(BDDC<Any>{read_exact_coarse(options, BDDC<>{}.coarse_solver)});
     return schur(NeumannNeumann<Any>{read_exact_coarse(options)});
   }
   static_cast<void>(options["preconditioner"].choice({"auto"}));
   if (method == "feti")
     return {method, "", by_itself(FETI<Any, Any>{local, read_exact_coarse(options)})};
-  if (method == "feti-dp")
-    return {method, "", by_itself(FETIDP<Any, Any>{local, read_exact_coarse(options)})};
+  if (method == "feti-dp") {
+    const Any coarse_solver = read_exact_coarse(options, FETIDP<>{}.coarse_solver);
+    return {method, "", by_itself(FETIDP<Any, Any>{local, coarse_solver})};
+  }
   if (method == "averaged-dirichlet-neumann")
     return {method, "", by_itself(read_averages(options["theta"], local))};
   double theta = 0;
