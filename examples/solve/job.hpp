@@ -3,8 +3,10 @@
 #include <filesystem>
 #include <memory>
 #include <nlohmann/json.hpp>
+#include <optional>
 #include <seam/comm/collective.hpp>
 #include <seam/core/timer.hpp>
+#include <seam/mesh/mesh.hpp>
 #include <string>
 
 #include "formula.hpp"
@@ -22,6 +24,8 @@ struct Job {
   seam::Timer timer{};
   nlohmann::ordered_json report{};
   nlohmann::ordered_json seconds{{"mesh", 0.0}, {"assemble", 0.0}, {"setup", 0.0}, {"solve", 0.0}};
+  /// The mesh before its parts refined on their own, if they did.
+  std::optional<seam::AnyMesh> coarse{};
 
   /// Collective. Waits for the slowest rank, so that its time is not counted again in the next
   /// phase.

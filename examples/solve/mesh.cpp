@@ -78,7 +78,8 @@ MeshChoice::MeshChoice(const Job& job)
   root_["mesh"]["periodic"].read(options_.periodic);
   weights_ = read_weights(job, options_, by_parts_);
   const Setting adapt = root_["adapt"];
-  by_parts_ ? adapt.allow({"unknowns", "uniform"}) : adapt.allow({"unknowns", "tolerance"});
+  by_parts_ ? adapt.allow({"unknowns", "uniform", "graded", "layers"})
+            : adapt.allow({"unknowns", "tolerance"});
   if (adapt) static_cast<void>(adapt["unknowns"].integer(1));
   if (adapt && root_["time"]) adapt.refuse("is for steady problems; remove it, or the table time");
   if (job.solver.method == "pfem" && !options_.partitioner && !root_["mesh"]["box"] &&

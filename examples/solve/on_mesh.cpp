@@ -4,6 +4,7 @@
 #include <seam/io/picture.hpp>
 #include <seam/io/vtu.hpp>
 #include <seam/mesh/partition_quality.hpp>
+#include <seam/solver/graded_bank_holst.hpp>
 
 #include "mesh.hpp"
 #include "methods.hpp"
@@ -19,6 +20,27 @@ bool wants_estimate(const Job& job) {
   bool wanted = false;
   job.root["output"]["estimate"].read(wanted);
   return wanted;
+}
+
+bool wants_graded(const Job& job) {
+  bool wanted = false;
+  job.root["adapt"]["graded"].read(wanted);
+  return wanted;
+}
+
+void check_graded(const Job& job) {
+  const Setting adapt = job.root["adapt"];
+  if (!wants_graded(job)) {
+    if (adapt["layers"]) adapt["layers"].refuse("needs adapt.graded = true");
+    return;
+  }
+  if (job.solver.method != "bank-holst") adapt["graded"].refuse("is for the method bank-holst");
+  if (job.solver.nonlinear) adapt["graded"].refuse("is for linear problems; remove it");
+  if (adapt["layers"]) static_cast<void>(adapt["layers"].integer(1));
+  for (const Setting& key : {job.solver.table["storage"], job.solver.table["distribution"],
+                             job.root["equation"]["dirichlet_by"], job.root["output"]["system"]}) {
+    if (key) key.refuse("does not go with adapt.graded; remove one of them");
+  }
 }
 
 /// Refuses keys that the way to the solution would ignore, before any work is done.
@@ -44,6 +66,7 @@ void check_combination(const Job& job) {
   }
   if (element_name(job) != "P1" && (job.root["adapt"] || wants_estimate(job)))
     equation["element"].refuse("must be P1 for adapt and for output.estimate");
+  check_graded(job);
 }
 
 template <int D>
@@ -62,6 +85,26 @@ Solution<D> by_linear_solver(const Mesh<D>& mesh, const Problem& problem, Job& j
     x = system.to_vector(extend_boundary_values(system.space(), problem));
   SolveReport verdict = job.solve_linear(system.matrix(), system.rhs(), x);
   return {system.to_function(x), std::move(verdict)};
+}
+
+template <int D>
+Solution<D> by_graded_bank_holst(const Mesh<D>& mesh, const Problem& problem, Job& job) {
+  const std::string name = "bank-holst on graded meshes";
+  SolverOptions options(job.solver.table);
+  GradedBankHolst<FlexibleGMRES<>, AnySmoother<>> solver{
+      .local = read_smoother(options["local"].choice(smoother_names()), options),
+      .tolerance = job.solver.control.tolerance,
+      .max_iterations = job.solver.control.max_iterations,
+      .monitor = [&, show = job.monitor()](int iteration, double residual) {
+        if (iteration == 0) job.end_phase("setup", name);
+        show(iteration, residual);
+      }};
+  options["restart"].read(solver.method.restart, 1);
+  job.root["adapt"]["layers"].read(solver.layers, 1);
+  Solution<D> u = solver.solve(std::get<Mesh<D>>(job.coarse.value()), mesh, problem);
+  job.end_phase("solve", make_message(u.report));
+  job.report["solver"] = name;
+  return u;
 }
 
 template <int D>
@@ -136,6 +179,7 @@ SolveReport solve_on(const MeshChoice& choice, const Mesh<D>& first, Job& job) {
                                        " subdomains, ", mesh.communicator().size(), " ranks"));
     if (job.root["time"]) return Methods<D>::in_time(mesh, problem, job);
     if (!job.solver.linear) return Methods<D>::by_pfem(mesh, problem, job);
+    if (wants_graded(job)) return by_graded_bank_holst(mesh, problem, job);
     return job.solver.nonlinear ? Methods<D>::by_newton(mesh, problem, job)
                                 : by_linear_solver(mesh, problem, job);
   });

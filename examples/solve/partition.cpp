@@ -83,6 +83,7 @@ Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const
   AdaptOptions options{.unknowns = table["unknowns"].integer(1), .partitioner = partitioner};
   bool uniform = false;
   table["uniform"].read(uniform);
+  if (by_parts_) job.coarse = mesh;
   if (by_parts_)
     return uniform ? refine_parts(mesh, options.unknowns)
                    : refine_parts(mesh, options.unknowns, solve);

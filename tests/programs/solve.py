@@ -85,6 +85,7 @@ class Methods(Case):
             ["equation.obstacle=0.98", "equation.source=-1"],
             ["adapt.unknowns=900", "equation.convection=[90, 20]", "equation.stabilization=supg"],
             ["adapt.unknowns=900", "solver.method=bank-holst"],
+            ["adapt.unknowns=900", "solver.method=bank-holst", "adapt.graded=true", "adapt.layers=2"],
             ["partition.weights=['stiffness', 'error']", "partition.method=spectral"],
             ["time={equation = 'wave', end = 1, steps = 3, initial = 'x'}"],
         ]:
