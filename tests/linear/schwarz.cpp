@@ -296,6 +296,23 @@ TEST_CASE("aggregates serve convection and unknowns in different units, but no n
               "positive diagonal");
 }
 
+TEST_CASE("factors that need only smooth keep their pivots away from zero") {
+  const auto action = [](Grid::System system, bool only_smoothing) {
+    system.matrix = {system.matrix.layout(),
+                     system.matrix.csr(),
+                     {.symmetric = true, .needs_only_smoothing = only_smoothing}};
+    return dense_action(IUL{}, system);
+  };
+  // A ring with one positive coupling, whose last plain pivot vanishes at the diagonal 2√3.
+  const MatrixXd ring{{3.47, -2, 0, 2}, {-2, 3.47, -2, 0}, {0, -2, 3.47, -2}, {2, 0, -2, 3.47}};
+  const Eigen::Vector4d units{1, 1e3, 1e-4, 7};
+  const MatrixXd a = units.asDiagonal() * ring * units.asDiagonal();
+  // The trace bounds the eigenvalues, which are positive; two of them are 1.
+  CHECK((action(system_of(a), false) * a).trace() > 20);
+  CHECK((action(system_of(a), true) * a).trace() < 5);
+  CHECK(action(Grid{.n = 6}.system(), true) == action(Grid{.n = 6}.system(), false));
+}
+
 TEST_CASE("a coarse unknown whose vector is zero does no harm") {
   const auto layout = Layout::single(2);
   const auto k = detail::filter(detail::identity(2), [](Index i, Index, double) { return i == 0; });

@@ -48,7 +48,7 @@ struct CountedMetis {
   int* calls;
   [[nodiscard]] std::vector<Index> partition(const DualGraph& graph, Index parts) const {
     ++*calls;
-    return Metis{}.partition(graph, parts);
+    return Metis::partition(graph, parts);
   }
 };
 

@@ -155,14 +155,16 @@ TEST_CASE("a step of Algorithm 7 sends only interface values") {
 TEST_CASE("Algorithm 7 is judged by the true residual of its mean") {
   const auto [coarse, fine] = lopsided_meshes<2>(world(), 6, 5, 4);
   const Problem problem = problem_with_every_term<2>();
-  std::optional<Solution<2>> early;
   const Algorithm7 hasty{.layers = 1, .max_iterations = 3};
-  CHECK_WARNS(early = hasty.solve(coarse, fine, problem), "did not converge");
-  REQUIRE(early);
-  CHECK(early->report.reason == Reason::max_iterations);
+  CHECK_WARNS(hasty.solve(coarse, fine, problem), "did not converge");
+  const Solution<2> early = [&] {
+    const Warnings silence({.print = false});
+    return hasty.solve(coarse, fine, problem);
+  }();
+  CHECK(early.report.reason == Reason::max_iterations);
   const Discretization<2> system(fine, problem, P1{});
-  const auto r = residual(system.matrix(), system.to_vector(*early), system.rhs());
-  CHECK(early->report.relative_residual / (norm(r) / norm(system.rhs())) == near(1, 1e-6));
+  const auto r = residual(system.matrix(), system.to_vector(early), system.rhs());
+  CHECK(early.report.relative_residual / (norm(r) / norm(system.rhs())) == near(1, 1e-6));
 
   const auto exact = Algorithm7{.tolerance = 0}.solve(coarse, fine, problem);
   CHECK(exact.report.reason == Reason::rounding_floor);

@@ -10,6 +10,24 @@ constexpr struct {
   KOKKOS_INLINE_FUNCTION double operator()(Point<2> x) const { return 1 + x[0] - 2 * x[1]; }
 } plane;
 
+/// A cube of n³ vertices, six tetrahedra a cell, whose vertices have each been moved at random.
+MeshArrays<3> shaken_cube(Index n) {
+  MeshArrays<3> arrays;
+  const std::array<Index, 3> strides{1, n, n * n};
+  for (Index v = 0; v < n * n * n; ++v) {
+    Point<3>& x = arrays.points.emplace_back();
+    bool starts_cell = true;
+    for (int d = 0; d < 3; ++d) {
+      const Index k = v / strides[d] % n;
+      x[d] = k + (static_cast<double>(detail::scramble((3 * v) + d) % 100) / 170);
+      starts_cell = starts_cell && k + 1 < n;
+    }
+    for (auto s = strides; starts_cell; starts_cell = std::ranges::next_permutation(s).found)
+      arrays.cells.push_back({v, v + s[0], v + s[0] + s[1], v + s[0] + s[1] + s[2]});
+  }
+  return arrays;
+}
+
 }  // namespace
 
 TEST_CASE("SchwarzPCG<CrouzeixRaviart, Accumulated, IUL> solves in 2D and 3D") {
@@ -42,6 +60,14 @@ TEST_CASE("its iterations depend neither on the mesh nor on the subdomains") {
     CHECK(iterations(box<3>(world(), {.cells = {12, 12, 12}, .upper = {1e-3, 1e-3, 1e-3}},
                             {.subdomains = subdomains})) <= 45);
   }
+}
+
+TEST_CASE("it copes with nearly flat tetrahedra") {
+  const auto mesh = make_mesh(world(), shaken_cube(12), {.subdomains = 12});
+  const auto u = SchwarzPCG<CrouzeixRaviart, Accumulated, IUL>{}.solve(
+      mesh, Problem{.source = 1.0}.dirichlet("*", 2.0));
+  CHECK(u.report.converged());
+  CHECK(u.report.iterations <= 30);
 }
 
 TEST_CASE("the three ways to impose Dirichlet values agree") {

@@ -52,6 +52,8 @@ struct MatrixTraits {
   /// Whether a solver looks for floating pieces and a negative sign. If unset, only AutoSolver
   /// does.
   std::optional<bool> inspect{};
+  /// A coarse space takes care of the smooth errors, so a smoother may give up accuracy on those.
+  bool needs_only_smoothing = false;
 };
 
 /// A distributed matrix: the sum of its subdomains' matrices, as assembly leaves them. It keeps the

@@ -17,6 +17,7 @@ struct Incomplete {
   bool modified = false;
 
   /// If a pivot fails, starts again with a larger diagonal. Otherwise that is an error.
+  /// Beside Schwarz's aggregates, it also enlarges the diagonal where positive fill is dropped.
   bool shift = true;
 
   template <Real S>

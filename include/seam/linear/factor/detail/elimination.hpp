@@ -22,6 +22,7 @@ class IncompleteElimination {
     double shift;
     std::optional<double> dominance;  // the α of a modified factorisation
     bool definite;                    // a pivot must keep the sign of its diagonal entry
+    bool steadied = false;            // see steadying(); it needs a positive diagonal
   };
   struct Result {
     HostCsr factors;
@@ -212,6 +213,8 @@ class IncompleteElimination {
           if (adds_shares || stages_[j] == stage) values[at] -= multiplier * values[right];
         } else if (adds_shares) {
           dropped += values[right];
+          if (work.options.steadied)
+            values[diagonal_[i]] += steadying(work, i, j, -multiplier * values[right]);
           remainder += (1 - omega) * std::abs(multiplier * values[right]);
         }
       }
@@ -219,6 +222,17 @@ class IncompleteElimination {
       if (omega > 0) values[diagonal_[i]] -= omega * multiplier * dropped;
     }
     return remainder / std::abs(work.reference[order_.order[i]]);
+  }
+
+  /// What row i's diagonal gains when the fill at (i, j) is dropped. Dropping positive fill, which
+  /// flat tetrahedra cause and an M-matrix never does, can bring a pivot near zero without failing
+  /// it. The factors then magnify a few rough errors many times. Moving all of that fill to the
+  /// diagonals of i and j, each in its own units, would make up for it; half took fewer iterations.
+  [[nodiscard]] double steadying(const Work& work, Index i, Index j, double fill) const {
+    constexpr double share = 0.5;
+    if (fill <= 0) return 0;
+    return share * fill *
+           std::sqrt(work.reference[order_.order[i]] / work.reference[order_.order[j]]);
   }
 
   /// Settles the relaxation of a finished row, if this subdomain holds all of it.

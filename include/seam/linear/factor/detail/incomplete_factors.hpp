@@ -82,8 +82,10 @@ void IncompleteFactors<S>::update(const Matrix<Csr, S>& a) {
   const bool symmetric = is_symmetric(a);
   if (cholesky_ && !symmetric) fail("IC needs a symmetric matrix; use ILU or IUL");
   const HostCsr rows = on_host(a.csr());
+  const bool steadied = a.traits().needs_only_smoothing && symmetric && may_shift_ && !modified_;
   for (double shift = 0;; shift = std::max(first_shift, 3 * shift)) {
-    const Options options{.shift = shift, .dominance = {}, .definite = symmetric};
+    const Options options{
+        .shift = shift, .dominance = {}, .definite = symmetric, .steadied = steadied};
     const Result plain = elimination_.factor(rows, options);
     const auto& failure = plain.failure;
     if (!any_rank(a.layout().communicator(), failure.has_value())) {

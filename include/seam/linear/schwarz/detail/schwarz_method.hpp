@@ -63,19 +63,19 @@ class SchwarzMethod {
     const CoarseSpace space =
         space_.is_automatic() ? default_coarse_space(a.layout(), rows, is_local_exact_) : space_;
     const auto& aggregates = space.aggregates();
+    std::optional<Prolongator> z;
+    if (aggregates) z = aggregate_basis(a.layout(), rows, symmetric, aggregates->strength);
     std::optional<CoarseBasis<>> basis;
     if (space && !aggregates) basis.emplace(overlap_);
     overlap_.for_locals(rows, [&](Index s, const Overlap<>::Local& local) {
-      solves_.blocks().set_block(s, local.matrix, symmetric);
+      solves_.blocks().set_block(s, local.matrix, symmetric, aggregates.has_value());
       if (basis) basis->add(s, local, space, symmetric);
     });
     a_ = a;
     const bool is_weighted = aggregates && How == Combination::additive;
     solves_.set_weights(is_weighted ? std::optional(weight_roots()) : std::nullopt);
 
-    std::optional<Prolongator> z;
     if (basis) z = basis->finish(rows);
-    if (aggregates) z = aggregate_basis(a.layout(), rows, symmetric, aggregates->strength);
     if (!z) return;
     coarse_.emplace(coarse_matrices(overlap_, rows, *z, balanced_), symmetric,
                     coarse_solver_for(space));

@@ -20,11 +20,12 @@ class BlockSolver {
   }
 
   /// Builds or updates one block's solver, from a matrix that counts from the block's first row.
-  void set_block(Index k, const HostCsr& a, bool symmetric) {
+  void set_block(Index k, const HostCsr& a, bool symmetric, bool needs_only_smoothing = false) {
     if (a.rows() == 0) return;
     Block& block = blocks_[k];
     refresh(block.solver, recipe_,
-            Matrix<Csr, S>(block.r.layout(), on_device<S>(a), {.symmetric = symmetric}));
+            Matrix<Csr, S>(block.r.layout(), on_device<S>(a),
+                           {.symmetric = symmetric, .needs_only_smoothing = needs_only_smoothing}));
   }
 
   /// The same for all blocks.
