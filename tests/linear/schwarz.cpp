@@ -296,6 +296,15 @@ TEST_CASE("aggregates serve convection and unknowns in different units, but no n
               "positive diagonal");
 }
 
+TEST_CASE("rows in different units keep the Nicolaides coarse space") {
+  Grid grid{.n = 40, .row_factor = std::vector(1600, 1.0)};
+  for (std::size_t i = 0; i < grid.row_factor.size(); i += 3) grid.row_factor[i] = 1000;
+  const AnySolver<GMRES<>> gmres{.preconditioner = RestrictedSchwarz<Local>{1, ILU{}}};
+  CHECK_WARNS(outcome(gmres, grid), "rows of one scale");
+  const Warnings silence({.print = false});
+  CHECK(outcome(gmres, grid).report.converged());
+}
+
 TEST_CASE("factors that need only smooth keep their pivots away from zero") {
   const auto action = [](Grid::System system, bool only_smoothing) {
     system.matrix = {system.matrix.layout(),

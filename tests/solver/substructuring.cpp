@@ -229,7 +229,7 @@ TEST_CASE("BDDC and FETI-DP give a large coarse problem to multigrid, and keep t
     CHECK(other.values != one.values);
     CHECK(std::abs(other.report.iterations - one.report.iterations) <= 1);
   };
-  const Direct early{.gives_way_above = 100};
+  const Direct early{.gives_way_above = 25};
   compare(bddc(), Schur<BDDC<Inner>, Inner>{{early}, Direct{}});
   compare(FETIDP<Inner, Inner>{Direct{}, Direct{}}, FETIDP<Inner, Inner>{Direct{}, early});
 }
@@ -238,6 +238,6 @@ TEST_CASE("a coarse problem that multigrid cannot solve is gathered, with a warn
   const Layout layout(Communicator::self(), {{0, 1}});
   const Matrix<> k(layout, {{{0, 1, 2.0}, {1, 0, 2.0}, {0, 0, -1.0}, {1, 1, 1.0}}});
   const detail::CoarseSolverBySize<Inner, detail::MultigridToRounding<>> solver{
-      Direct{.gives_way_above = 1}};
+      Direct{.gives_way_above = 0}};
   CHECK_WARNS(solver.build(k), "solved exactly on one rank");
 }

@@ -70,6 +70,8 @@ OnMergedSubdomains<Use>::OnMergedSubdomains(const Matrix<>& k, Build build)
 /// Cholesky, it compiles in less time for symmetric matrices alone.
 template <bool AlsoUnsymmetric>
 struct OneCycle {
+  static GlobalIndex delay(const Matrix<>& /*k*/) { return 1; }
+
   static OnMergedSubdomains<> build(const Matrix<>& k) {
     return {k, [](const Matrix<>& merged) {
               if (is_symmetric(merged)) return AnyPreconditioner<double>(AMG{}, merged);
@@ -83,6 +85,16 @@ struct OneCycle {
 /// its operator and needs that, and BDDC keeps its iteration count by it.
 template <OnUse Use = void>
 struct MultigridToRounding {
+  /// Collective. The factor on the size at which this takes over. It costs some twenty cycles a
+  /// solve, and a matrix with few entries a row, as in 2D, stays cheap to factor for longer.
+  static GlobalIndex delay(const Matrix<>& k) {
+    constexpr GlobalIndex few_entries = 40;
+    constexpr GlobalIndex longer = 4;
+    const GlobalIndex entries =
+        sum_over(k.layout().communicator(), GlobalIndex{length(k.csr().values)});
+    return entries < few_entries * k.layout().global_size() ? longer : 1;
+  }
+
   static OnMergedSubdomains<> build(const Matrix<>& k);
 };
 
@@ -115,7 +127,7 @@ struct CoarseSolverBySize {
   [[nodiscard]] auto build(const Matrix<>& k) const {
     if constexpr (requires { given.properties(); }) {
       const Layout& layout = k.layout();
-      if (gives_way_above && layout.global_size() > *gives_way_above) {
+      if (gives_way_above && layout.global_size() > *gives_way_above * Multilevel::delay(k)) {
         try {
           return AnyPreconditioner<double>(Multilevel{}, k);
         } catch (const Error& error) {

@@ -5,24 +5,13 @@
 #include <seam/linear/schwarz/detail/aggregate_basis.hpp>
 #include <seam/linear/schwarz/detail/coarse_basis.hpp>
 #include <seam/linear/schwarz/detail/coarse_problem.hpp>
+#include <seam/linear/schwarz/detail/default_coarse_space.hpp>
 #include <seam/linear/schwarz/detail/subdomain_colours.hpp>
 #include <seam/linear/schwarz/detail/subdomain_solves.hpp>
 
 namespace seam::detail {
 
 enum class Combination : std::uint8_t { additive, restricted, multiplicative, symmetrised };
-
-/// Collective. The coarse space that is meant where none is named.
-template <OnUse Use = void>
-CoarseSpace default_coarse_space(const Layout& layout, const HostCsr& a, bool is_local_exact) {
-  if (is_local_exact) return Nicolaides{};
-  const auto diagonal = whole_diagonal(layout, a);
-  const bool is_positive = std::ranges::all_of(diagonal.span(), [](double d) { return d > 0; });
-  if (!any_rank(layout.communicator(), !is_positive)) return SmoothedAggregates{};
-  warn(layout.communicator(),
-       "Schwarz takes the Nicolaides coarse space, since aggregates need a positive diagonal");
-  return Nicolaides{};
-}
 
 /// With Q = Z (ZᵀAZ)⁻¹ Zᵀ for the coarse space and B for the subdomains' corrections, this applies
 /// Q + B, or if it is balanced Q + (I − Q A) B (I − A Q).
@@ -61,7 +50,8 @@ class SchwarzMethod {
     const HostCsr rows = on_host(a.csr());
     coarse_.reset();
     const CoarseSpace space =
-        space_.is_automatic() ? default_coarse_space(a.layout(), rows, is_local_exact_) : space_;
+        space_.is_automatic() ? default_coarse_space(a.layout(), rows, symmetric, is_local_exact_)
+                              : space_;
     const auto& aggregates = space.aggregates();
     std::optional<Prolongator> z;
     if (aggregates) z = aggregate_basis(a.layout(), rows, symmetric, aggregates->strength);
