@@ -101,7 +101,8 @@ Solution<D> by_graded_bank_holst(const Mesh<D>& mesh, const Problem& problem, Jo
       }};
   options["restart"].read(solver.method.restart, 1);
   job.root["adapt"]["layers"].read(solver.layers, 1);
-  Solution<D> u = solver.solve(std::get<Mesh<D>>(job.coarse.value()), mesh, problem);
+  const Mesh<D>& coarse = job.coarse ? std::get<Mesh<D>>(*job.coarse) : mesh;
+  Solution<D> u = solver.solve(coarse, mesh, problem);
   job.end_phase("solve", make_message(u.report));
   job.report["solver"] = name;
   return u;
