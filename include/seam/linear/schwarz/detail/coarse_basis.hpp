@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/algebra/matrix.hpp>
 #include <seam/comm/warnings.hpp>
 #include <seam/linear/detail/coarse_vectors.hpp>
 #include <seam/linear/schwarz/coarse_space.hpp>
