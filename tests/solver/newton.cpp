@@ -308,3 +308,13 @@ TEST_CASE("heat may decay to nothing, and SUPG follows a flow that changes") {
   while (drift.time() < 1) REQUIRE(drift.advance().converged());
   CHECK(l2_error(drift.solution(), Wave<1>{-1}) < 3e-3);
 }
+
+TEST_CASE("Newton's method releases an unknown whose neighbours are all held") {
+  // Two steps lay the whole string on the floor. It should leave it 0.01 from each end.
+  const auto string = box<1>(world(), {.cells = {2000}}, {.subdomains = 3});
+  const auto u =
+      Newton<>{}.solve(string, Problem{.source = -1000.0, .obstacle = -0.05}.dirichlet("*", 0.0));
+  CHECK(u.report.converged());
+  CHECK(u.report.iterations <= 30);
+  CHECK(integral(u) == near(-0.05 * (1 - (2 * 0.01 / 3)), 1e-6));
+}

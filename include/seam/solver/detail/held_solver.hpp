@@ -30,6 +30,9 @@ class HeldSolver {
       }
     });
     values.push();
+    // A free unknown among held ones has the same row as they do, so equal values prove nothing
+    // here.
+    held_ = to_device("seam::held", held);
     if (solver_ &&
         !any_rank(a.layout().communicator(), !std::ranges::equal(values.span(), values_.span())))
       return;
@@ -43,7 +46,6 @@ class HeldSolver {
       tolerance_ = solver_.emplace(recipe_.prepare(matrix)).control().tolerance;
     }
     values_ = values;
-    held_ = to_device("seam::held", held);
   }
 
   /// Collective. Adds to u the step that removes the residual r from the free unknowns, to the
