@@ -56,7 +56,7 @@ void solve_others(const Mesh<2>& mesh) {
   print("newton", Newton<>{}.solve(mesh, radiating));
 
   print("pfem", PFEM<>{.tolerance = 1e-6}.solve(mesh, heated()));
-  print("nonlinear pfem", PFEM<>{.tolerance = 1e-6}.solve(mesh, radiating));
+  print("nonlinear-pfem", PFEM<>{.tolerance = 1e-6}.solve(mesh, radiating));
 
   auto heat = ThetaScheme<>{.step = 1e-3}.start(mesh, heated(), 280.0);
   SolveReport last;
