@@ -10,6 +10,10 @@ namespace seam {
 /// An interval, rectangle or cuboid, with `cells` intervals along each axis. Squares are split from
 /// lower left to upper right, and cubes into six tetrahedra about the main diagonal. The sides are
 /// the facet groups left, right, bottom, top, front and back, numbered 1 to 6.
+///
+/// For cell_data() and node_data(), nodes and squares or cubes count with x fastest, then y. A
+/// square has its lower right triangle first. A cube's tetrahedra go from its lowest corner along
+/// the axes xyz, xzy, yxz, yzx, zxy and zyx. A periodic axis has the nodes of both its sides.
 template <int D>
   requires Dimension<D>
 struct Box {
@@ -130,6 +134,27 @@ Piece<D> box_piece(const Box<D>& box, const Block<D>& block) {
   return piece;
 }
 
+/// The numbers in the whole box of the cells and points that box_piece() makes of some blocks.
+template <int D>
+SourceNumbers box_numbers(const Box<D>& box, const std::vector<Block<D>>& blocks) {
+  constexpr int simplices = D == 3 ? 6 : D;
+  const auto number = [&](const std::array<Index, D>& at, GlobalIndex extra) {
+    GlobalIndex sum = 0;
+    for (int axis = D - 1; axis >= 0; --axis) sum = (sum * (box.cells[axis] + extra)) + at[axis];
+    return sum;
+  };
+  SourceNumbers numbers;
+  for (const Block<D>& block : blocks) {
+    if (block.cell_count() == 0) continue;
+    block.for_all(1,
+                  [&](const std::array<Index, D>& at) { numbers.nodes.push_back(number(at, 1)); });
+    block.for_all(0, [&](const std::array<Index, D>& at) {
+      for (int k = 0; k < simplices; ++k) numbers.cells.push_back((simplices * number(at, 0)) + k);
+    });
+  }
+  return numbers;
+}
+
 template <int D>
 GroupTable box_sides(const Box<D>& box) {
   constexpr std::array names{"left", "right", "bottom", "top", "front", "back"};
@@ -192,8 +217,13 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
     detail::for_each_task("seam::box", detail::length(blocks),
                           [&](Index s) { pieces[s] = detail::box_piece(shape, blocks[s]); });
   });
-  return refine(Mesh<D>(detail::join(comm, std::move(pieces), {}, detail::box_sides(shape))),
-                options.refine);
+  auto data = detail::join(comm, std::move(pieces), {}, detail::box_sides(shape));
+  detail::MeshSource source{.cells = detail::sum_over(comm, data.cell_count()), .nodes = 1};
+  for (const Index along : shape.cells) source.nodes *= GlobalIndex{along} + 1;
+  data.provenance = detail::found_family<D>(
+      comm, data.points, data.cells, [=] { return detail::box_numbers(shape, blocks); },
+      std::move(source));
+  return refine(Mesh<D>(std::move(data)), options.refine);
 }
 
 }  // namespace seam

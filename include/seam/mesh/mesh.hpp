@@ -5,6 +5,7 @@
 #include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
 #include <seam/graph/partitioner.hpp>
+#include <seam/mesh/detail/family.hpp>
 #include <seam/mesh/geometry.hpp>
 #include <seam/mesh/groups.hpp>
 #include <seam/mesh/placement.hpp>
@@ -75,6 +76,7 @@ struct MeshData {
   Buffer<GlobalIndex> images{};  // of the vertices, if the mesh is periodic
   Buffer<Index> generations{};   // how often each cell has been bisected, or empty
   MeshTraits traits{};
+  Provenance<D> provenance{};
 
   [[nodiscard]] Index cell_count() const { return cell_offsets.back(); }
   [[nodiscard]] Index cell_at(Address at) const {
@@ -119,6 +121,8 @@ class Mesh {
     data.global_cells = detail::sum_over(data.vertices.communicator(), data.cell_count());
     data.points.push();
     data.cells.push();
+    data.cell_groups.prepare();
+    data.facet_groups.prepare();
     data_ = std::make_shared<const detail::MeshData<D>>(std::move(data));
   }
 
@@ -142,10 +146,10 @@ class Mesh {
 
   /// Throws what a solver would if a Problem chose these groups of cells, or of facets.
   void check_cell_groups(const Selector& on) const {
-    static_cast<void>(data_->cell_groups.select(on, "cell"));
+    static_cast<void>(data_->cell_groups.labels_of(on, "cell"));
   }
   void check_facet_groups(const Selector& on) const {
-    static_cast<void>(data_->facet_groups.select(on, "facet"));
+    static_cast<void>(data_->facet_groups.labels_of(on, "facet"));
   }
 
   /// This rank's copies of the vertices, their coordinates, and D + 1 of their positions a cell.

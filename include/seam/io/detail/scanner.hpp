@@ -29,12 +29,22 @@ class Scanner {
     fail("the file ends too early; it may have been cut off, so save it again");
   }
 
+  /// Starts within the input. Messages still count lines and bytes from its beginning.
+  Scanner(std::string_view input, std::size_t start) : input_(input), at_(start) {}
+
+  [[nodiscard]] std::size_t position() const { return at_; }
   [[nodiscard]] std::size_t remaining() const { return input_.size() - at_; }
 
   /// Whether the next word begins with this.
   bool next_is(char letter) {
     skip_space();
     return at_ < input_.size() && input_[at_] == letter;
+  }
+
+  /// Whether only white space is left.
+  bool next_is_end() {
+    skip_space();
+    return at_ == input_.size();
   }
 
   /// The next word, or nothing at the end.

@@ -1,6 +1,7 @@
 // From the contents of a Gmsh file to a whole mesh.
 #pragma once
 
+#include <seam/io/gmsh/order.hpp>
 #include <seam/io/gmsh/parser.hpp>
 #include <seam/io/gmsh/periodic.hpp>
 #include <seam/io/gmsh/placement.hpp>
@@ -11,16 +12,16 @@
 
 namespace seam::detail {
 
-/// Finds a node by its tag. Tags may come in any order, and with gaps.
+/// Finds a node, or an element, by its tag. Tags may come in any order, and with gaps.
 template <OnUse Use = void>
 class NodeFinder {
  public:
-  explicit NodeFinder(std::span<const GlobalIndex> tags) {
+  explicit NodeFinder(std::span<const GlobalIndex> tags, const char* item = "node") {
     for (Index k = 0; k < length(tags); ++k) sorted_.emplace_back(tags[k], k);
     if (!std::ranges::is_sorted(sorted_)) sort_rising(sorted_);
     const auto* const twice =
         std::ranges::adjacent_find(sorted_, {}, &std::pair<GlobalIndex, Index>::first);
-    if (twice != sorted_.end()) fail("node ", twice->first, " is defined twice");
+    if (twice != sorted_.end()) fail(item, " ", twice->first, " is defined twice");
   }
 
   /// A node's place in the file, or -1.
@@ -50,9 +51,10 @@ inline int cell_dimension(const GmshFile& file) {
   return dimension;
 }
 
-/// Keeps the first of each set of equal cells, with the groups of all.
+/// Keeps the first of each set of equal cells, with the groups of all. Returns what each cell has
+/// become.
 template <int D>
-void merge_repeated_cells(MeshArrays<D>& arrays) {
+Buffer<Index> merge_repeated_cells(MeshArrays<D>& arrays) {
   constexpr EntityMask whole = (2U << unsigned{D}) - 1;
   Buffer<std::pair<std::array<Index, 4>, Index>> sorted;
   for (const auto& cell : arrays.cells)
@@ -73,6 +75,7 @@ void merge_repeated_cells(MeshArrays<D>& arrays) {
   for (auto& group : arrays.cell_groups) {
     for (Index& cell : group.cells) cell = kept[cell];
   }
+  return kept;
 }
 
 /// Gmsh also lists the pairs in parts of the model that it does not save.
@@ -148,7 +151,6 @@ MeshArrays<D> to_arrays(const GmshFile& file, std::vector<std::string>& warnings
     for (const int number : block.groups) add_to_group(block, number, first);
   }
   if (!file.pairs.empty()) arrays.periodic = saved_pairs(file, find, warnings);
-  if (file.is_format_2 && arrays.cell_groups.size() > 1) merge_repeated_cells(arrays);
   return arrays;
 }
 
@@ -157,6 +159,11 @@ template <int D>
 WholeMesh<D> to_whole_mesh(GmshFile file) {
   std::vector<std::string> warnings;
   MeshArrays<D> arrays = to_arrays<D>(file, warnings);
+  const bool may_repeat = file.is_format_2 && arrays.cell_groups.size() > 1;
+  CellOrder order =
+      cell_order(file, D, may_repeat ? merge_repeated_cells(arrays) : Buffer<Index>());
+  MeshSource source{.repeats = std::move(order.repeats),
+                    .fingerprint = file.data.empty() ? 0 : fingerprint(file)};
   const MeshPlacement placement = find_placement<D>(file, arrays.cells);
   arrays.points.reserve(file.nodes.size());
   for (const auto& x : file.nodes) {
@@ -175,6 +182,8 @@ WholeMesh<D> to_whole_mesh(GmshFile file) {
   file = {};
 
   WholeMesh<D> whole = from_arrays(arrays, placement);
+  whole.piece.cell_numbers = std::move(order.numbers);
+  whole.source = std::move(source);
   if (const auto lost = may_lack_pairs ? lost_direction(whole) : std::nullopt)
     warnings.push_back(*lost);
   whole.warnings.insert(whole.warnings.begin(), warnings.begin(), warnings.end());

@@ -28,8 +28,10 @@ template <int D>
 Mesh<D> gmsh_mesh(const Communicator& comm, const std::filesystem::path& path, GmshFile& file,
                   const MeshOptions& options) {
   return distribute_mesh<D>(comm, options, [&] {
+    const bool has_views = !file.data.empty();
     auto whole = naming(path, [&] { return to_whole_mesh<D>(std::move(file)); });
     for (std::string& warning : whole.warnings) warning.insert(0, path.string() + ": ");
+    if (has_views) whole.source.file = std::filesystem::absolute(path).string();
     return whole;
   });
 }

@@ -16,6 +16,19 @@ struct GmshBlock {
   int dimension = 0;
   std::vector<int> groups;
   Buffer<GlobalIndex> corners;  // node tags
+  Buffer<GlobalIndex> tags{};   // of the elements, if they were asked for
+};
+
+/// Elements that follow one another in the file, and lie in one block.
+struct GmshRun {
+  Index block;
+  GlobalIndex count;
+};
+
+/// A section of a view, as the bytes between its first line and its last.
+struct GmshDataSection {
+  std::string kind;  // such as NodeData
+  std::size_t begin, end;
 };
 
 /// What a Gmsh file says, before its meaning is checked.
@@ -23,8 +36,12 @@ struct GmshFile {
   Buffer<GlobalIndex> node_tags;
   Buffer<std::array<double, 3>> nodes;
   std::vector<GmshBlock> blocks;
+  Buffer<GmshRun> runs;  // in the file's order
+  std::vector<GmshDataSection> data;
   std::map<std::pair<int, int>, std::string> names;  // by dimension and number
   std::vector<std::array<GlobalIndex, 2>> pairs;     // of periodic nodes, if they were asked for
+  bool is_binary = false;
+  bool is_swapped = false;
   bool has_unread_pairs = false;
   bool is_format_2 = false;  // which lists a cell once for each group
   bool has_higher_order = false;
@@ -32,12 +49,13 @@ struct GmshFile {
 };
 
 /// Reads formats 2, 4.0 and 4.1, as text or binary. Storage grows only as data arrives, so a false
-/// count ends in an error and not in an allocation.
+/// count ends in an error and not in an allocation. Views are passed over, and only their places
+/// noted.
 template <OnUse Use = void>
 class GmshParser {
  public:
-  explicit GmshParser(std::string_view input, bool periodic = false)
-      : in_(input), periodic_(periodic) {}
+  explicit GmshParser(std::string_view input, bool periodic = false, bool keep_tags = false)
+      : in_(input), periodic_(periodic), keep_tags_(keep_tags) {}
 
   GmshFile parse() && {
     for (auto word = in_.word(); !word.empty(); word = in_.word()) {
@@ -47,8 +65,10 @@ class GmshParser {
       }
       const std::string end = "$End" + std::string(word.substr(1));
       in_.line();
-      if (!read_section(word.substr(1))) {
+      if (const std::size_t begin = in_.position(); !read_section(word.substr(1))) {
         in_.skip_past(end);
+        if (word == "$NodeData" || word == "$ElementData" || word == "$ElementNodeData")
+          file_.data.push_back({std::string(word.substr(1)), begin, in_.position() - end.size()});
       } else if (const auto found = in_.word(); found != end) {
         if (found.empty()) in_.fail_early_end();
         in_.fail("expected ", end, " but found \"", Scanner::printable(found),
@@ -58,6 +78,8 @@ class GmshParser {
     if (version_ == 0)
       detail::fail(
           "the file is empty or has no $MeshFormat; save the mesh in Gmsh's format 2.2 or 4.1");
+    file_.is_binary = binary_;
+    file_.is_swapped = swapped_;
     return std::move(file_);
   }
 
@@ -236,7 +258,12 @@ class GmshParser {
     return type;
   }
 
-  void read_element(GmshType type, GmshBlock& block) {
+  void read_element(GmshType type, GlobalIndex element, std::size_t block_number) {
+    GmshBlock& block = file_.blocks[block_number];
+    if (keep_tags_) block.tags.push_back(element);
+    if (file_.runs.empty() || std::cmp_not_equal(file_.runs.back().block, block_number))
+      file_.runs.push_back({narrow(block_number), 0});
+    ++file_.runs.back().count;
     for (int k = 0; k < type.nodes; ++k) {
       const GlobalIndex node = tag();
       if (k <= type.dimension) block.corners.push_back(node);
@@ -247,21 +274,21 @@ class GmshParser {
     std::map<std::pair<int, int>, std::size_t> block_of;
     for (auto left = text_count(); left > 0;) {
       // A binary file has one head for a run of elements; a text file has the same on every line.
-      if (!binary_) tag();
+      GlobalIndex element = binary_ ? 0 : tag();
       const GmshType type = simplex_type(number<int>());
       const GlobalIndex run = binary_ ? number<int>() : 1;
       const GlobalIndex tags = backed(number<int>());
       if (run < 1 || run > left)
         in_.fail("a run of ", run, " elements does not fit the section's count");
       for (GlobalIndex k = 0; k < run; ++k, --left) {
-        if (binary_) tag();
+        if (binary_) element = tag();
         const int group = tags > 0 ? number<int>() : 0;
         for (GlobalIndex other = 1; other < tags; ++other) number<int>();
         const auto [known, is_new] =
             block_of.try_emplace({type.dimension, group}, file_.blocks.size());
         if (is_new)
           file_.blocks.push_back({type.dimension, std::vector<int>(group != 0 ? 1 : 0, group), {}});
-        read_element(type, file_.blocks[known->second]);
+        read_element(type, element, known->second);
       }
     }
   }
@@ -270,12 +297,9 @@ class GmshParser {
     for (auto blocks = block_count(); blocks > 0; --blocks) {
       const auto [dimension, entity, code] = block_head();
       const GmshType type = simplex_type(code);
-      auto& block = file_.blocks.emplace_back(
-          GmshBlock{type.dimension, entity_groups_[{dimension, entity}], {}});
-      for (auto left = count(); left > 0; --left) {
-        tag();
-        read_element(type, block);
-      }
+      file_.blocks.push_back({type.dimension, entity_groups_[{dimension, entity}], {}});
+      for (auto left = count(); left > 0; --left)
+        read_element(type, tag(), file_.blocks.size() - 1);
     }
   }
 
@@ -301,6 +325,7 @@ class GmshParser {
 
   Scanner in_;
   bool periodic_;
+  bool keep_tags_;
   GmshFile file_;
   std::map<std::pair<int, int>, std::vector<int>> entity_groups_;
   int version_ = 0;  // times ten

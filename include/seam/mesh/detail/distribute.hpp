@@ -55,9 +55,11 @@ struct WholeMesh {
   DualGraph graph;
   MeshTraits traits{};
   std::vector<std::string> warnings{};
+  MeshSource source{};  // distribute_mesh() adds the counts
 };
 
-/// One piece for each part. Vertices that no cell uses are left behind.
+/// One piece for each part. Vertices that no cell uses are left behind. Unless the whole mesh
+/// numbers its cells, their numbers are their places in it.
 template <int D>
 std::vector<Piece<D>> cut(const Piece<D>& whole, std::span<const Index> part, Index parts) {
   constexpr Index several = -2;
@@ -73,14 +75,17 @@ std::vector<Piece<D>> cut(const Piece<D>& whole, std::span<const Index> part, In
   for (Index p = 0; p < parts; ++p) {
     Piece<D>& piece = pieces[p];
     piece.cells.reserve(members[p].size() * (D + 1));
+    piece.cell_numbers.reserve(members[p].size());
     for (const Index cell : members[p]) {
       local_cell[cell] = length(piece.labels);
       piece.labels.push_back(whole.labels[cell]);
+      piece.cell_numbers.push_back(whole.cell_numbers.empty() ? cell : whole.cell_numbers[cell]);
       for (const Index v :
            std::span(whole.cells).subspan(static_cast<std::size_t>(cell) * (D + 1), D + 1)) {
         if (copy[v].subdomain != p) {
           copy[v] = {p, length(piece.points)};
           piece.points.push_back(whole.points[v]);
+          piece.node_numbers.push_back(v);
           if (!whole.images.empty()) piece.images.push_back(whole.images[v]);
           piece.keys.push_back(user[v] == several ? v : Piece<D>::unshared);
         }
@@ -121,6 +126,8 @@ std::vector<Piece<D>> deal(const Communicator& comm, std::vector<Piece<D>> all, 
   send(&Piece<D>::labels);
   send(&Piece<D>::facets);
   send(&Piece<D>::images);
+  send(&Piece<D>::cell_numbers);
+  send(&Piece<D>::node_numbers);
   return mine;
 }
 
@@ -170,6 +177,7 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options,
   GroupTable facet_groups;
   Buffer<MeshTraits> traits(1);
   std::vector<std::string> warnings;
+  MeshSource source;
   auto pieces = collectively(comm, [&] {
     if (comm.rank() != 0) return std::vector<Piece<D>>();
     WholeMesh<D> whole = make();
@@ -177,6 +185,9 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options,
     facet_groups = std::move(whole.facet_groups);
     traits[0] = whole.traits;
     warnings = std::move(whole.warnings);
+    source = std::move(whole.source);
+    source.cells = length(whole.piece.labels);
+    source.nodes = length(whole.piece.points);
     const auto partitioner = options.partitioner ? options.partitioner : AnyPartitioner(Metis{});
     return cut(whole.piece, partitioner.partition(std::exchange(whole.graph, {}), parts), parts);
   });
@@ -189,8 +200,16 @@ Mesh<D> distribute_mesh(const Communicator& comm, const MeshOptions& options,
     for_each_task("seam::reorder", length(pieces),
                   [&](Index s) { pieces[s] = reorder(pieces[s]); });
   });
+  SourceNumbers numbers;
+  for (const Piece<D>& piece : pieces) {
+    numbers.cells.append(piece.cell_numbers.begin(), piece.cell_numbers.end());
+    numbers.nodes.append(piece.node_numbers.begin(), piece.node_numbers.end());
+  }
   auto data = join(comm, std::move(pieces), std::move(cell_groups), std::move(facet_groups));
   data.traits = traits[0];
+  data.provenance = found_family<D>(
+      comm, data.points, data.cells, [kept = std::move(numbers)] { return kept; },
+      std::move(source));
   Mesh<D> mesh(std::move(data));
   trim_heap();  // rank 0 has held the whole mesh, and the partitioner's work
   return refine(std::move(mesh), options.refine);

@@ -16,6 +16,7 @@ struct LooseCell {
   Index label;
   Index generation;
   Address origin;  // the cell that it is or came from
+  Index slot;      // of its origin in the family's root
 };
 
 template <int D>
@@ -28,6 +29,7 @@ struct LoosePiece {
 template <int D>
 Buffer<LooseCell<D>> loose_cells(const MeshData<D>& mesh) {
   Buffer<LooseCell<D>> cells(mesh.cell_count());
+  const OriginSlots slot_of = mesh.provenance.on_host();
   for_cells(mesh, [&](Index s, Index c) {
     LooseCell<D>& cell = cells[c];
     std::copy_n(&mesh.cells[static_cast<std::size_t>(c) * (D + 1)], D + 1, cell.vertices.begin());
@@ -35,6 +37,7 @@ Buffer<LooseCell<D>> loose_cells(const MeshData<D>& mesh) {
     cell.label = mesh.cell_labels[c];
     cell.generation = mesh.generations.empty() ? 0 : mesh.generations[c];
     cell.origin = {mesh.vertices.first_subdomain() + s, c - mesh.cell_offsets[s]};
+    cell.slot = slot_of(c);
   });
   for (const auto& [cell, opposite, label] : mesh.facets) cells[cell].facets[opposite] = label;
   return cells;
@@ -48,7 +51,7 @@ struct Rebuilt {
   Buffer<Index> old_numbers;  // of the vertices, within their pieces
 };
 
-/// Collective. Orders and joins the pieces, with the groups and traits of another mesh.
+/// Collective. Orders and joins the pieces, with the groups, traits and family of another mesh.
 template <int D>
 Rebuilt<D> rebuild(const Communicator& comm, std::vector<LoosePiece<D>> loose,
                    const MeshData<D>& like) {
@@ -70,13 +73,17 @@ Rebuilt<D> rebuild(const Communicator& comm, std::vector<LoosePiece<D>> loose,
   });
   Rebuilt<D> out{join(comm, std::move(pieces), like.cell_groups, like.facet_groups), {}, {}};
   out.mesh.traits = like.traits;
+  const auto slots = allocate_mirror<Index>("seam::origins", out.mesh.cell_count());
   for (std::size_t s = 0; s < loose.size(); ++s) {
     append_shifted(out.old_numbers, orders[s].vertices);
     for (const Index c : orders[s].cells) {
+      slots[out.origins.size()] = loose[s].cells[c].slot;
       out.origins.push_back(loose[s].cells[c].origin);
       out.mesh.generations.push_back(loose[s].cells[c].generation);
     }
   }
+  slots.push();
+  out.mesh.provenance = {like.provenance.family, like.provenance.origins, slots};
   return out;
 }
 
@@ -87,7 +94,8 @@ struct Parcel {
   Corners<D> points;
   std::array<GlobalIndex, D + 1> keys;
   std::array<GlobalIndex, D + 1> images;
-  EntityMask shared;  // the vertices that may have copies elsewhere
+  GlobalIndex root_cell;  // the name of its origin
+  EntityMask shared;      // the vertices that may have copies elsewhere
   Index destination;
 };
 
@@ -105,7 +113,9 @@ Buffer<Parcel<D>> pack(const MeshData<D>& mesh, std::span<const Index> destinati
   const auto keys = names(mesh.vertices);
   Buffer<Parcel<D>> parcels;
   for (const LooseCell<D>& cell : loose_cells(mesh)) {
-    Parcel<D> parcel{cell, corners(mesh, length(parcels)), {}, {}, 0, destinations[parcels.size()]};
+    Parcel<D> parcel{
+        cell, corners(mesh, length(parcels)), {}, {}, mesh.provenance.origins->name(cell.slot),
+        0,    destinations[parcels.size()]};
     for (unsigned k = 0; k <= D; ++k) {
       const Index v = cell.vertices[k];
       parcel.keys[k] = keys[v];
@@ -117,10 +127,30 @@ Buffer<Parcel<D>> pack(const MeshData<D>& mesh, std::span<const Index> destinati
   return parcels;
 }
 
+/// Collective over the ranks of `from`. The origins of the cells that have arrived from that mesh,
+/// for which all data on its family are then fetched.
+template <int D>
+SharedOrigins<D> admit(const Buffer<Parcel<D>>& parcels, const MeshData<D>& from) {
+  if (from.vertices.communicator().size() == 1) return from.provenance.origins;
+  OriginSet<D> set;
+  for (const Parcel<D>& parcel : parcels) {
+    set.names.push_back(parcel.root_cell);
+    for (const Point<D>& x : parcel.points.span()) set.bounds.add(x);
+  }
+  sort_unique(set.names);
+  set.names = Buffer<GlobalIndex>(set.names);  // gives back the room of the repeats
+  set.count = length(set.names);
+  auto shared = std::make_shared<const OriginSet<D>>(std::move(set));
+  from.provenance.family->add(shared);
+  return shared;
+}
+
 /// Collective. The mesh whose subdomains on this rank are `count` destinations from `first` on.
+/// Parcels from other ranks need the origins that admit() gives, or the mesh takes no data.
 template <int D>
 Rebuilt<D> unpack(const Communicator& comm, const Buffer<Parcel<D>>& parcels, Index first,
-                  Index count, const MeshData<D>& like) {
+                  Index count, const MeshData<D>& like, SharedOrigins<D> origins = nullptr) {
+  if (!origins) origins = like.provenance.origins;
   const Lists by_piece =
       group_by(length(parcels), count, [&](Index k) { return parcels[k].destination - first; });
   const bool periodic = like.facet_groups.is_periodic();
@@ -131,6 +161,7 @@ Rebuilt<D> unpack(const Communicator& comm, const Buffer<Parcel<D>>& parcels, In
     for (const Index arrival : by_piece[s]) {
       const Parcel<D>& parcel = parcels[arrival];
       LooseCell<D>& cell = pieces[s].cells.emplace_back(parcel.cell);
+      cell.slot = origins->slot(parcel.root_cell);
       for (int k = 0; k <= D; ++k) {
         const auto [entry, is_new] = known.try_emplace(parcel.keys[k], length(vertices.points));
         cell.vertices[k] = entry->second;
@@ -141,7 +172,11 @@ Rebuilt<D> unpack(const Communicator& comm, const Buffer<Parcel<D>>& parcels, In
       }
     }
   });
-  return rebuild(comm, std::move(pieces), like);
+  Rebuilt<D> out = rebuild(comm, std::move(pieces), like);
+  Provenance<D>& provenance = out.mesh.provenance;
+  provenance.origins = std::move(origins);
+  if (std::ranges::count(provenance.slots.span(), -1) > 0) provenance.family = nullptr;
+  return out;
 }
 
 /// Collective. Sends each cell to one of `parts` new subdomains. It keeps the order of its
@@ -153,8 +188,9 @@ Rebuilt<D> migrate(const MeshData<D>& mesh, std::span<const Index> destinations,
   for (const Parcel<D>& parcel : pack(mesh, destinations))
     mail.post(narrow(GlobalIndex{parcel.destination} * comm.size() / parts), parcel);
   const Index first = even_share(parts, comm.rank(), comm.size());
-  return unpack(comm, mail.deliver(), first,
-                even_share(parts, comm.rank() + 1, comm.size()) - first, mesh);
+  const auto parcels = mail.deliver();
+  return unpack(comm, parcels, first, even_share(parts, comm.rank() + 1, comm.size()) - first, mesh,
+                admit(parcels, mesh));
 }
 
 /// Carries a value for each cell between a mesh and the one that it migrated to.
@@ -206,9 +242,9 @@ class CellRoutes {
 /// Collective. The whole mesh, as one subdomain on each rank alone.
 template <int D>
 Rebuilt<D> replicate(const MeshData<D>& mesh) {
-  const auto parcels = pack(mesh, std::vector<Index>(mesh.cell_count(), 0));
-  return unpack(Communicator::self(),
-                gather_everywhere<Parcel<D>>(mesh.vertices.communicator(), parcels), 0, 1, mesh);
+  const auto parcels = gather_everywhere<Parcel<D>>(
+      mesh.vertices.communicator(), pack(mesh, std::vector<Index>(mesh.cell_count(), 0)));
+  return unpack(Communicator::self(), parcels, 0, 1, mesh, admit(parcels, mesh));
 }
 
 }  // namespace seam::detail

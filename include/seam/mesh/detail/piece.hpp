@@ -19,6 +19,10 @@ struct Piece {
   Buffer<Index> labels;
   Buffer<Facet> facets;
   Buffer<GlobalIndex> images;  // empty unless the mesh is periodic
+
+  // The numbers in the user's arrays or file, while a mesh is first distributed.
+  Buffer<GlobalIndex> cell_numbers{};
+  Buffer<GlobalIndex> node_numbers{};
 };
 
 /// The old numbers of a piece's vertices and cells.
@@ -60,11 +64,13 @@ Piece<D> reorder(const Piece<D>& piece, PieceOrder* record = nullptr) {
     out.points.push_back(piece.points[v]);
     out.keys.push_back(piece.keys[v]);
     if (!piece.images.empty()) out.images.push_back(piece.images[v]);
+    if (!piece.node_numbers.empty()) out.node_numbers.push_back(piece.node_numbers[v]);
   }
   out.cells.reserve(piece.cells.size());
   for (const Index cell : cell_order) {
     for (const Index v : vertices_of(cell)) out.cells.push_back(place[v]);
     out.labels.push_back(piece.labels[cell]);
+    if (!piece.cell_numbers.empty()) out.cell_numbers.push_back(piece.cell_numbers[cell]);
   }
   for (const auto& [cell, opposite, label] : piece.facets)
     out.facets.push_back({cell_place[cell], opposite, label});

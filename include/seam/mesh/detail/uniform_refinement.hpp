@@ -89,6 +89,8 @@ Mesh<D> refine_once(const MeshData<D>& mesh) {
                    mesh.cell_groups,
                    mesh.facet_groups};
   fine.traits = mesh.traits;
+  fine.provenance = mesh.provenance;
+  fine.provenance.shift += D;
   if (mesh.facet_groups.is_periodic())
     fine.images = entity_images(mesh, nodes.of_place, masks, fine.vertices);
   for (Index& offset : fine.cell_offsets) offset *= children;
