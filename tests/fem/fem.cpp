@@ -102,7 +102,7 @@ TEST_CASE("a group of edges holds the nodes on it and no others, however the mes
   CHECK(held(bisected, P2{}) == 17);
 
   CHECK_FAILS(held(coarse, CrouzeixRaviart{}), "choose P1 or P2");
-  CHECK_FAILS(Discretization(coarse, Problem{}.neumann("wire", 1.0), P1{}), "only a Dirichlet");
+  CHECK_FAILS(Discretization(coarse, Problem{}.robin("wire", 1.0, 1.0), P1{}), "only a Dirichlet");
   CHECK_FAILS(Discretization(coarse, Problem{}.dirichlet("stray", 1.0), P1{}),
               "no edge of any cell");
   CHECK_FAILS(Discretization(coarse, Problem{}.dirichlet("wir", 1.0), P1{}), "mean \"wire\"");

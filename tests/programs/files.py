@@ -77,7 +77,7 @@ class Meshes(Case):
         mesh = gmsh(TRIANGLES + [(15, 3, 7), (15, 4, 11)], names=['0 3 "pin"', '0 4 "stray"'])
         report = self.solve(*self.settings(mesh, '{on = "pin", dirichlet = "1 + x"}'), "mesh.refine=2", ranks=3)
         self.assertAlmostEqual(report["solution"]["integral"], 2)
-        self.refused("only a Dirichlet", *self.settings(mesh, '{on = "pin", neumann = 1}'), ranks=2)
+        self.refused("only a Dirichlet", *self.settings(mesh, '{on = "pin", robin = {coefficient = 1, value = 1}}'), ranks=2)
         self.refused("no vertex of any cell", *self.settings(mesh, '{on = "stray", dirichlet = 1}'), ranks=2)
 
     def test_tagged_edges_take_a_dirichlet_value(self):

@@ -14,7 +14,7 @@ SEAM_FUNCTION(detail::coarsenings<SEAM_DIMENSION>);
 SEAM_INSTANCE class Discretization<SEAM_DIMENSION>;
 SEAM_INSTANCE class detail::WeakForm<SEAM_DIMENSION>;
 SEAM_INSTANCE bool detail::warn_if_unstable(const detail::SpaceData<SEAM_DIMENSION>&,
-                                            const Problem&);
+                                            const Problem&, const Function<SEAM_DIMENSION>*);
 SEAM_FUNCTION(interpolate<SEAM_DIMENSION>);
 SEAM_FUNCTION(extend_boundary_values<SEAM_DIMENSION>);
 SEAM_FUNCTION(detail::integrate<SEAM_DIMENSION>);

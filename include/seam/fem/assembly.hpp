@@ -60,7 +60,8 @@ struct Terms {
   Vector<Distributed> load;
   Mirror<std::uint8_t> held;  // for each unknown: whether a term other than a flux acts on it
   bool symmetric = true;
-  std::optional<std::string> falls{};  // where a nonlinear term is not monotone
+  std::optional<std::string> falls{};      // where a nonlinear term is not monotone
+  std::optional<std::string> undefined{};  // where a coefficient has no proper value for this u
 };
 
 /// The terms of two sets of cells together.
@@ -102,10 +103,11 @@ Terms assemble_terms(const SpaceData<D>& space, CellKernel<D> kernel, const Prob
     std::ranges::copy_if(facets[c++], std::back_inserter(on), [&](Index f) {
       return scope.cells.has(space.mesh.data().facets[f].cell);
     });
-    if (!boundary.is_dirichlet && !on.empty()) assemble_flux(space, boundary, on, on_host);
+    if (!boundary.is_dirichlet && !on.empty())
+      assemble_flux(space, boundary, on, on_host, scope.about);
   }
   if (problem.stabilization == Stabilization::supg && !space.element.is_conforming())
-    make_convection_skew(space, problem, facets, scope.cells, on_host);
+    make_convection_skew(space, problem, facets, scope.cells, on_host, scope.about);
   terms.values.push();
   load.push();
   return terms;

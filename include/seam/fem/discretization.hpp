@@ -108,8 +108,8 @@ auto Discretization<D>::assemble(const Problem& problem, const State* previous) 
   using detail::Mirror;
   if (detail::is_nonlinear(problem) || detail::is_bounded(problem))
     detail::fail(
-        "this problem is nonlinear or has a bound, so a linear solver cannot take it; use Newton "
-        "or PFEM");
+        "this problem is nonlinear or has a bound, so a linear solver cannot take it; use Newton",
+        detail::depends_on_solution(problem) ? "" : " or PFEM");
   const auto& space = space_.data();
   const Communicator& comm = space.layout.communicator();
   const auto facets =
@@ -128,7 +128,7 @@ auto Discretization<D>::assemble(const Problem& problem, const State* previous) 
   auto terms = collectively(comm, [&] {
     return detail::assemble_terms(space, kernel_, problem, pattern, facets, dirichlet.lifting);
   });
-  auto& [values, rhs, held, symmetric, falls] = terms;
+  auto& [values, rhs, held, symmetric, falls, undefined] = terms;
   const Mirror<double> load(rhs.view());
   if (method_ != DirichletBy::elimination)
     detail::impose(method_, condition, pattern, values, load);

@@ -3,6 +3,8 @@
 #include <memory>
 #include <seam/algebra/vector_operations.hpp>
 #include <seam/fem/assembly/sampler.hpp>
+#include <seam/fem/detail/cell_polynomials.hpp>
+#include <seam/fem/detail/nodal_values.hpp>
 #include <seam/fem/detail/space_data.hpp>
 #include <seam/fem/element.hpp>
 #include <vector>
@@ -54,14 +56,36 @@ struct Function {
   Vector<Accumulated> values;
 };
 
-/// Collective. The function that agrees with `f` at the nodes.
+template <int D>
+  requires Dimension<D>
+Coefficient::Coefficient(const Function<D>& function) {
+  detail::require_match(function.values.layout(), function.space.layout());
+  const auto cells = std::make_shared<const detail::CellPolynomials<D>>(function.space.data(),
+                                                                        function.values.view());
+  *this = detail::make_field<D>(
+      1, [cells](const detail::Sites& at, const Array<double>& out) { cells->values(at, out); },
+      [cells](const detail::Sites& at, const Array<double>& out) { cells->gradients(at, out); });
+  function_ = std::make_shared<const Function<D>>(function);
+}
+
+/// ∇u, cell by cell.
+template <int D>
+  requires Dimension<D>
+Coefficient gradient(const Function<D>& u) {
+  return detail::make_field<D>(D, Coefficient(u).evaluator(D).gradient);
+}
+
+/// Collective. The function that agrees with `f` at the nodes. Where a field jumps at a node, it
+/// takes the mean of the cells around. A function of the same element is copied exactly.
 template <int D>
   requires Dimension<D>
 Function<D> interpolate(const FunctionSpace<D>& space, const Coefficient& f) {
-  const auto values = collectively(space.mesh().communicator(), [&] {
-    return detail::Sampler<D>("the interpolated function", detail::Shape::scalar)
-        .sample(f, space.nodes());
-  });
+  const Function<D>* same = f.function<D>();
+  if (!detail::any_rank(space.mesh().communicator(),
+                        same == nullptr || !space.data().is_like(same->space.data())))
+    return {space, Vector<Accumulated>(space.layout(), same->values.to_host())};
+
+  const auto values = detail::nodal_values(space.data(), f, "the interpolated function");
   // The owner's value counts, since copies may round a node's coordinates differently.
   return {space, accumulate(distribute(Vector<Accumulated>(space.layout(), values)))};
 }

@@ -60,8 +60,9 @@ template <int D>
   requires Dimension<D>
 PartitionWeights stiffness_weights(const Mesh<D>& mesh, const Problem& problem) {
   const detail::WeakForm<D> form(mesh, P1{});
-  const auto a = detail::accumulate_entries(form.layout(),
-                                            detail::on_host(form.equations(problem).matrix.csr()));
+  const auto a = detail::accumulate_entries(
+      form.layout(),
+      detail::on_host(form.equations(detail::without_solution(problem)).matrix.csr()));
   const auto diagonal = detail::local_diagonal(a);
   const auto coupling = [&](Index i, Index j) {
     double found = 0;
@@ -90,17 +91,16 @@ template <int D>
   requires Dimension<D>
 PartitionWeights flow_weights(const Mesh<D>& mesh, const Coefficient& z, double exponent = 2) {
   detail::check_exponent(exponent);
-  std::vector<Point<D>> centres(mesh.data().cell_count());
-  for (Index cell = 0; cell < detail::length(centres); ++cell)
-    centres[cell] = detail::centroid<D>(detail::corners(mesh.data(), cell));
+  detail::HostSites<D> centres(mesh.data());
+  for (Index cell = 0; cell < mesh.data().cell_count(); ++cell) centres.add_centre(cell);
   PartitionWeights weights{
       .cells = collectively(mesh.communicator(), [&] {
         auto values =
             detail::Sampler<D>("the flow function", detail::Shape::scalar).sample(z, centres);
-        for (std::size_t k = 0; k < values.size(); ++k) {
+        for (Index k = 0; k < centres.size(); ++k) {
           if (!(values[k] > 0))
             detail::fail("the flow function must be positive, but it is ", values[k], " at ",
-                         detail::point_text(centres[k].span()), "; add a small constant");
+                         detail::point_text(centres.point(k).span()), "; add a small constant");
         }
         return values;
       })};
@@ -151,6 +151,7 @@ PartitionWeights automatic_weights(const Mesh<D>& mesh, const Problem& problem) 
   if (!detail::in_any_region(problem, may_be_tensor) &&
       !detail::in_any_region(problem, &Region::convection))
     return {};
+  if (detail::depends_on_solution(problem, &Region::diffusion)) return {};  // it is not known yet
   bool directed = false;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
     directed = directed || at.peclet() > 0.5 || detail::is_anisotropic<D>(at.diffusion);

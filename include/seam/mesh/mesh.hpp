@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <numbers>
 #include <optional>
 #include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
@@ -58,6 +59,7 @@ struct MeshTraits {
   MeshPlacement placement{};
   Index pieces = 1;
   bool cut_by_weights = false;  // until it is cut again
+  bool axisymmetric = false;
 };
 
 /// A rank's subdomains, end to end.
@@ -98,6 +100,24 @@ Corners<D> corners(const MeshData<D>& mesh, Index cell) {
   return corners(mesh.points.data(), mesh.cells.data(), cell);
 }
 
+/// Whether two meshes are copies of one.
+template <int D>
+bool same_cells(const MeshData<D>& a, const MeshData<D>& b) {
+  return a.cells.device().data() == b.cells.device().data();
+}
+
+/// The weight of a point in every integral: the length 2πr of its ring on an axisymmetric mesh, and
+/// otherwise 1.
+template <int D>
+KOKKOS_INLINE_FUNCTION double revolution(bool axisymmetric, const Point<D>& x) {
+  return axisymmetric ? 2 * std::numbers::pi * x[0] : 1;
+}
+
+template <int D>
+double revolution(const MeshData<D>& mesh, const Point<D>& x) {
+  return revolution(mesh.traits.axisymmetric, x);
+}
+
 inline Index subdomain_count(const Communicator& comm, const MeshOptions& options) {
   constexpr Index most = 1 << 24;
   const Index count = options.subdomains.value_or(comm.size());
@@ -136,6 +156,9 @@ class Mesh {
   /// The connected pieces. Cells hang together by their vertices, and through periodic sides.
   [[nodiscard]] Index piece_count() const { return data_->traits.pieces; }
 
+  /// Whether it stands for a body of revolution; see axisymmetric().
+  [[nodiscard]] bool is_axisymmetric() const { return data_->traits.axisymmetric; }
+
   /// Gives the x, y and z that a point of this mesh has in its file.
   [[nodiscard]] const MeshPlacement& placement() const { return data_->traits.placement; }
 
@@ -157,12 +180,14 @@ class Mesh {
   [[nodiscard]] std::span<const Point<D>> points() const { return data_->points.span(); }
   [[nodiscard]] std::span<const Index> cells() const { return data_->cells.span(); }
 
-  /// Collective. The total length, area or volume.
+  /// Collective. The total length, area or volume, which for an axisymmetric mesh is the body's.
   [[nodiscard]] double measure() const {
     const Point<D>* points = data_->points.device().data();
     const Index* cells = data_->cells.device().data();
+    const bool revolves = is_axisymmetric();
     const auto term = KOKKOS_LAMBDA(Index cell) {
-      return detail::Simplex<D>(detail::corners(points, cells, cell)).measure;
+      const auto x = detail::corners(points, cells, cell);
+      return detail::Simplex<D>(x).measure * detail::revolution(revolves, detail::centroid<D>(x));
     };
     return detail::sum_over(communicator(), detail::BlockSum(data_->cell_offsets).local(term));
   }

@@ -40,11 +40,16 @@ std::vector<Mirror<double>> recovered_gradient(const Function<D>& u) {
   const Mirror<double> values(u.values.view());
   std::vector<std::vector<double>> loads(D, std::vector<double>(space.layout.size(), 0.0));
   for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
-    const Simplex<D> simplex(corners(space.mesh.data(), cell));
+    const auto x = corners(space.mesh.data(), cell);
+    const Simplex<D> simplex(x);
     const Point<D> gradient = linear_gradient(simplex, space.of_cell(cell), values);
-    for (const Index i : space.of_cell(cell)) {
-      for (int axis = 0; axis < D; ++axis)
-        loads[axis][i] += gradient[axis] * simplex.measure / (D + 1);
+    for (int k = 0; const Index i : space.of_cell(cell)) {
+      Point<D + 1> centre;  // of mass of the shape function
+      for (int l = 0; l <= D; ++l) centre[l] = (l == k ? 2.0 : 1.0) / (D + 2);
+      ++k;
+      const double measure =
+          simplex.measure * revolution(space.mesh.data(), combination(centre, x));
+      for (int axis = 0; axis < D; ++axis) loads[axis][i] += gradient[axis] * measure / (D + 1);
     }
   }
 
@@ -100,7 +105,8 @@ ErrorEstimate estimate_error(const Function<D>& u) {
     Tensor<D> hessian{};
     for (int k = 0; k < D; ++k)
       hessian[k] = detail::linear_gradient(simplex, space.of_cell(cell), gradient[k]);
-    const double square = detail::bump_energy<D>(x, simplex, hessian);
+    const double square = detail::bump_energy<D>(x, simplex, hessian) *
+                          detail::revolution(space.mesh.data(), detail::centroid<D>(x));
     squares.add(square);
     estimate.cells.push_back(std::sqrt(square));
   }

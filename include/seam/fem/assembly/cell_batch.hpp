@@ -64,7 +64,9 @@ struct CellBatch {
   Tabulation<D> table;
   Target target;
   Upwinding upwinding{};
-  Samples flux{};  // a load that is tested with the gradients
+  Samples flux{};       // a load that is tested with the gradients
+  Samples transport{};  // w in the term u w·∇v
+  bool axisymmetric = false;
 };
 
 }  // namespace seam::detail

@@ -25,7 +25,7 @@ struct LocalSystem {
     }
   }
 
-  /// Adds φi (b·∇φj + c φj) and φi f at one point.
+  /// Adds φi (b·∇φj + c φj) + φj w·∇φi and the loads at one point.
   KOKKOS_INLINE_FUNCTION void add_lower_order(const CellBatch<D>& batch, const Gradients& gradients,
                                               const double* shapes, double weight, Index sample) {
     if (batch.source.components > 0) {
@@ -33,6 +33,10 @@ struct LocalSystem {
     }
     for (int i = 0; i < N && batch.flux.components > 0; ++i)
       load[i] += weight * dot(vector_at<D>(batch.flux, sample), gradients[i]);
+    for (int i = 0; i < N && batch.transport.components > 0; ++i) {
+      const double test = weight * dot(vector_at<D>(batch.transport, sample), gradients[i]);
+      for (int j = 0; j < N; ++j) matrix[i][j] += test * shapes[j];
+    }
     if (batch.convection.components + batch.reaction.components == 0) return;
     for (int j = 0; j < N; ++j) {
       double trial = batch.reaction.components > 0 ? *batch.reaction[sample] * shapes[j] : 0;
@@ -57,7 +61,8 @@ template <int D, int N>
 template <int D, int N, bool Linear>
 KOKKOS_INLINE_FUNCTION void assemble_cell(const CellBatch<D>& batch, Index cell,
                                           Index first_sample) {
-  const Simplex<D> simplex(corners(batch.points, batch.cells, cell));
+  const Corners<D> x = corners(batch.points, batch.cells, cell);
+  const Simplex<D> simplex(x);
   const Tabulation<D>& table = batch.table;
   LocalSystem<D, N> local;
   Fixed<Point<D>, N> gradients{};
@@ -65,7 +70,8 @@ KOKKOS_INLINE_FUNCTION void assemble_cell(const CellBatch<D>& batch, Index cell,
   bool reacts = false;
   for (Index q = 0; q < table.points; ++q) {
     const Index sample = first_sample + q;
-    const double weight = table.weights(q) * simplex.measure;
+    double weight = table.weights(q) * simplex.measure;
+    if (D == 2 && batch.axisymmetric) weight *= revolution(true, combination(table.lambdas(q), x));
     if (!Linear || q == 0) {
       for (int i = 0; i < N; ++i)
         gradients[i] = combination(table.derivatives((q * N) + i), simplex.gradients);

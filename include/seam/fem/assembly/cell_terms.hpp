@@ -3,6 +3,7 @@
 #include <functional>
 #include <seam/fem/assembly/cell_kernel.hpp>
 #include <seam/fem/assembly/cell_schedule.hpp>
+#include <seam/fem/assembly/slopes.hpp>
 
 namespace seam::detail {
 
@@ -39,35 +40,41 @@ bool is_symmetric_tensor(const double* a, int components) {
   return true;
 }
 
-/// Writes the quadrature points of the cells cell_at(0) to cell_at(count - 1), growing `out` to
-/// fit.
-template <int D, std::invocable<Index> CellAt>
-void quadrature_points(const MeshData<D>& mesh, const Tabulation<D>& table, Index count,
-                       const CellAt& cell_at, Array<double>& out) {
-  const std::size_t size = static_cast<std::size_t>(count) * table.points * D;
-  if (out.size() < size) out = allocate<double>("seam::quadrature points", size);
-  const Point<D>* points = mesh.points.device().data();
-  const Index* cells = mesh.cells.device().data();
-  double* const first = out.data();
-  for_each(
-      "seam::quadrature points", count,
-      KOKKOS_LAMBDA(Index k) {
-        const auto x = corners(points, cells, cell_at(k));
-        double* next = first + (GlobalIndex{k} * table.points * D);
-        for (Index q = 0; q < table.points; ++q)
-          next = flatten(combination(table.lambdas(q), x), next);
-      },
-      entry_grain / 8);
-}
+/// A batch's cells and their coefficients, and its quadrature points if a coefficient varies.
+struct BatchSource {
+  const Region* given;
+  std::span<const Index> cells;
+  const Sites* sites;
+};
 
 /// Which terms to assemble.
 template <int D>
 struct AssemblyScope {
   CellMask cells{};
   bool facets = true;
-  /// May replace the samples of a batch, given its material and its cells.
-  std::function<void(CellBatch<D>&, const Region&, std::span<const Index>)> adjust{};
+  /// May replace the samples of a batch.
+  std::function<void(CellBatch<D>&, const BatchSource&)> adjust{};
+  /// The solution, for the coefficients that depend on it.
+  Iterate* about = nullptr;
+  /// Samples the capacity as the reaction and leaves the source out, for a mass matrix.
+  bool stores = false;
+  /// Takes the rule that makes a mass matrix diagonal.
+  bool lumps = false;
 };
+
+/// A function's values at the quadrature points of some cells.
+template <int D>
+Mirror<double> at_quadrature_points(const SpaceData<D>& space, const Tabulation<D>& table,
+                                    std::span<const Index> cells, const Iterate& u) {
+  const Mirror<double> shapes(table.values);
+  auto values = allocate_mirror<double>("seam::solution", cells.size() * table.points);
+  for (std::size_t sample = 0; const Index cell : cells) {
+    for (Index q = 0; q < table.points; ++q)
+      values[sample++] = u.at(space.of_cell(cell), &shapes[q * table.shapes]);
+  }
+  values.push();
+  return values;
+}
 
 template <int D>
 void stabilise(CellBatch<D>& batch, Stabilization kind) {
@@ -76,6 +83,74 @@ void stabilise(CellBatch<D>& batch, Stabilization kind) {
   if (kind == Stabilization::scharfetter_gummel)
     batch.convection = {};  // it takes the Galerkin term's place
 }
+
+/// Samples the coefficients of one batch after another, and refuses unphysical ones.
+template <int D>
+class BatchSampler {
+ public:
+  BatchSampler(const SpaceData<D>& space, const AssemblyScope<D>& scope)
+      : space_(&space),
+        scope_(&scope),
+        diffusion_("diffusion", Shape::scalar_or_tensor, undefined()),
+        convection_("convection", Shape::vector, undefined()),
+        reaction_(scope.stores ? "capacity" : "reaction", Shape::scalar, undefined()),
+        source_("source", Shape::scalar, undefined()) {}
+
+  /// Fills in the batch's samples. `run` lists on the device what `cells` lists on the host.
+  void sample(const Region& given, CellRun run, std::span<const Index> cells, CellBatch<D>& batch) {
+    const Coefficient& capacity = given.capacity.is_given() ? given.capacity : one_;
+    const Coefficient& reaction = scope_->stores ? capacity : given.reaction;
+    const Coefficient& source = scope_->stores ? zero_ : given.source;
+    const std::array all{&given.diffusion, &given.convection, &reaction, &source};
+    if (std::ranges::any_of(all, [](const Coefficient* one) { return varies(*one); })) {
+      place_sites(space_->mesh.data(), run, batch.table.lambdas,
+                  std::ranges::any_of(all, &Coefficient::reads_cells), sites_);
+    }
+    if (scope_->about != nullptr && std::ranges::any_of(all, &Coefficient::depends_on_solution))
+      sites_.solution = at_quadrature_points(*space_, batch.table, cells, *scope_->about).device();
+
+    batch.diffusion = diffusion_.sample(given.diffusion, sites_);
+    batch.convection = convection_.sample(given.convection, sites_);
+    batch.reaction = reaction_.sample(reaction, sites_);
+    batch.source = source_.sample(source, sites_);
+    scope_->stores ? check_capacity(batch) : check_diffusion(given, batch);
+  }
+
+  [[nodiscard]] const Sites& sites() const { return sites_; }
+
+  /// Whether each diffusion so far has been symmetric.
+  [[nodiscard]] bool is_symmetric() const { return is_symmetric_; }
+
+ private:
+  [[nodiscard]] std::optional<std::string>* undefined() const {
+    return scope_->about == nullptr ? nullptr : &scope_->about->undefined;
+  }
+
+  void check_capacity(const CellBatch<D>& batch) const {
+    if (batch.reaction.components == 0) fail("capacity must be positive, but it is 0");
+    reaction_.require("must be positive", [](const double* capacity) { return *capacity > 0; });
+  }
+
+  /// A diffusion that depends on u may vanish, as it does ahead of a front.
+  void check_diffusion(const Region& given, const CellBatch<D>& batch) {
+    const int components = batch.diffusion.components;
+    const bool alone = batch.convection.components + batch.reaction.components == 0;
+    if (alone && components == 0)
+      fail("diffusion must be positive where there is no reaction or convection, but it is 0");
+    const bool strictly = alone && !given.diffusion.depends_on_solution();
+    diffusion_.require("must be positive definite", [&](const double* a) {
+      is_symmetric_ = is_symmetric_ && is_symmetric_tensor<D>(a, components);
+      return is_positive<D>(a, components, strictly);
+    });
+  }
+
+  const SpaceData<D>* space_;
+  const AssemblyScope<D>* scope_;
+  Sampler<D> diffusion_, convection_, reaction_, source_;
+  Coefficient zero_, one_ = 1.0;
+  Sites sites_;
+  bool is_symmetric_ = true;
+};
 
 /// Adds the integrals over this rank's cells to a device target. Returns whether they are
 /// symmetric.
@@ -89,47 +164,38 @@ bool assemble_cells(const SpaceData<D>& space, const Problem& problem, CellKerne
   const MeshData<D>& mesh = space.mesh.data();
   const Materials materials(problem, mesh.cell_groups);
   const CellSchedule schedule(space, materials, scope.cells);
-  const Tabulation<D> table(space.element, 2 * space.element.degree);
-  Sampler<D> diffusion("diffusion", Shape::scalar_or_tensor);
-  Sampler<D> convection("convection", Shape::vector);
-  Sampler<D> reaction("reaction", Shape::scalar);
-  Sampler<D> source("source", Shape::scalar);
-  Array<double> points;
+  const int exactness = (2 * space.element.degree) + (mesh.traits.axisymmetric ? 1 : 0);
+  const Tabulation<D> table =
+      scope.lumps ? Tabulation<D>::lumping(space.element) : Tabulation<D>(space.element, exactness);
+  CellBatch<D> blank{mesh.points.device().data(),
+                     mesh.cells.device().data(),
+                     space.unknowns.device().data(),
+                     schedule.order.device().data(),
+                     nullptr,
+                     0,
+                     {},
+                     {},
+                     {},
+                     {},
+                     table,
+                     target};
+  blank.axisymmetric = mesh.traits.axisymmetric;
+  BatchSampler<D> sampler(space, scope);
   bool symmetric = true;
-  for (const auto& [material, first_chunk, chunks, first_cell, cells] : schedule.batches) {
+  for (const auto& [material, first_chunk, chunks, first_cell, count] : schedule.batches) {
     const Region& given = materials.coefficients[material];
-    if (varies(given.diffusion) || varies(given.convection) || varies(given.reaction) ||
-        varies(given.source)) {
-      const Index* order = schedule.order.device().data() + first_cell;
-      quadrature_points(mesh, table, cells, KOKKOS_LAMBDA(Index k) { return order[k]; }, points);
-    }
-    const Index count = cells * table.points;
-    CellBatch<D> batch{mesh.points.device().data(),
-                       mesh.cells.device().data(),
-                       space.unknowns.device().data(),
-                       schedule.order.device().data(),
-                       schedule.chunk_starts.data() + first_chunk,
-                       chunks,
-                       diffusion.sample(given.diffusion, points, count),
-                       convection.sample(given.convection, points, count),
-                       reaction.sample(given.reaction, points, count),
-                       source.sample(given.source, points, count),
-                       table,
-                       target};
-    const int components = batch.diffusion.components;
-    const bool alone = batch.convection.components + batch.reaction.components == 0;
-    if (alone && components == 0)
-      fail("diffusion must be positive where there is no reaction or convection, but it is 0");
-    diffusion.require("must be positive definite", [&](const double* a) {
-      symmetric = symmetric && is_symmetric_tensor<D>(a, components);
-      return is_positive<D>(a, components, alone);
-    });
+    const auto cells = schedule.order.span().subspan(first_cell, count);
+    CellBatch<D> batch = blank;
+    batch.chunk_starts = schedule.chunk_starts.data() + first_chunk;
+    batch.chunks = chunks;
+    sampler.sample(given, {batch.order, first_cell, count}, cells, batch);
     stabilise(batch, problem.stabilization);
-    if (scope.adjust) scope.adjust(batch, given, schedule.order.span().subspan(first_cell, cells));
-    symmetric = symmetric && batch.upwinding.convection.components == 0;
+    if (scope.adjust) scope.adjust(batch, {&given, cells, &sampler.sites()});
+    symmetric =
+        symmetric && batch.upwinding.convection.components + batch.transport.components == 0;
     kernel(batch);
   }
-  return symmetric;
+  return symmetric && sampler.is_symmetric();
 }
 
 }  // namespace seam::detail

@@ -33,8 +33,8 @@ struct Materials {
 
  private:
   static Region merge(Region base, const Region& overrides) {
-    for (const auto member :
-         {&Region::diffusion, &Region::convection, &Region::reaction, &Region::source}) {
+    for (const auto member : {&Region::diffusion, &Region::convection, &Region::reaction,
+                              &Region::source, &Region::capacity}) {
       if ((overrides.*member).is_given()) base.*member = overrides.*member;
     }
     for (const auto member : {&Region::nonlinear, &Region::diffusivity}) {
@@ -95,45 +95,60 @@ struct CellCoefficients {
   }
 };
 
-/// Collective.
+/// Collective. Coefficients that depend on u need the `solution`; without it, they are as
+/// without_solution() leaves them.
 template <int D, std::invocable<const CellCoefficients<D>&> Visit>
-void for_cell_coefficients(const MeshData<D>& mesh, const Problem& problem, const Visit& visit) {
+void for_cell_coefficients(const MeshData<D>& mesh, const Problem& problem, const Visit& visit,
+                           const Coefficient& solution = {}) {
   Sampler<D> diffusion("diffusion", Shape::scalar_or_tensor);
   Sampler<D> convection("convection", Shape::vector);
   Sampler<D> reaction("reaction", Shape::scalar);
-  std::vector<Point<D>> centres;
   const auto visit_batch = [&](const Region& given, std::span<const Index> cells) {
-    centres.clear();
-    for (const Index cell : cells) centres.push_back(centroid<D>(corners(mesh, cell)));
-    const Samples a = diffusion.sample_on_host(given.diffusion, centres);
-    const Samples b = convection.sample_on_host(given.convection, centres);
-    const Samples c = reaction.sample_on_host(given.reaction, centres);
+    HostSites<D> centres(mesh);
+    for (const Index cell : cells) centres.add_centre(cell);
+    Sites sites = centres.on_device();
+    if (solution.is_given()) {
+      sites.solution = to_device(
+          "seam::sites", Sampler<D>("the solution", Shape::scalar).sample(solution, centres));
+    }
+    const Samples a = diffusion.sample(given.diffusion, sites).on_host();
+    const Samples b = convection.sample(given.convection, sites).on_host();
+    const Samples c = reaction.sample(given.reaction, sites).on_host();
     for (Index k = 0; k < length(cells); ++k)
       visit({cells[k], corners(mesh, cells[k]), tensor_at<D>(a, k), vector_at<D>(b, k),
              scalar_at(c, k)});
   };
-  collectively(mesh.vertices.communicator(),
-               [&] { for_material_batches(mesh, problem, visit_batch); });
+  collectively(mesh.vertices.communicator(), [&] {
+    for_material_batches(mesh, solution.is_given() ? problem : without_solution(problem),
+                         visit_batch);
+  });
 }
 
 /// Collective.
 template <int D>
-double largest_peclet(const MeshData<D>& mesh, const Problem& problem) {
+double largest_peclet(const MeshData<D>& mesh, const Problem& problem,
+                      const Coefficient& solution = {}) {
   if (!in_any_region(problem, &Region::convection)) return 0;
+  if (!solution.is_given() && depends_on_solution(problem, &Region::diffusion)) return 0;
   double most = 0;
-  for_cell_coefficients(mesh, problem,
-                        [&](const CellCoefficients<D>& at) { most = std::max(most, at.peclet()); });
+  for_cell_coefficients(
+      mesh, problem, [&](const CellCoefficients<D>& at) { most = std::max(most, at.peclet()); },
+      solution);
   return max_over(mesh.vertices.communicator(), most);
 }
 
-/// Collective. Returns whether it has warned.
+/// Collective. Returns whether it has warned. `u` is for the coefficients that depend on it.
 template <int D>
-bool warn_if_unstable(const SpaceData<D>& space, const Problem& problem) {
+bool warn_if_unstable(const SpaceData<D>& space, const Problem& problem,
+                      const Function<D>* u = nullptr) {
   const bool is_plain = problem.stabilization == Stabilization::none;
   const bool is_too_weak = problem.stabilization == Stabilization::supg &&
                            !space.element.is_conforming() && space.element.degree == 1;
   if (!is_plain && !is_too_weak) return false;
-  const double peclet = largest_peclet(space.mesh.data(), problem);
+  const bool needs_u =
+      u != nullptr && in_any_region(problem, &Region::convection) && depends_on_solution(problem);
+  const double peclet =
+      largest_peclet(space.mesh.data(), problem, needs_u ? Coefficient(*u) : Coefficient());
   if (!(peclet > (is_plain ? 1 : 10))) return false;
   warn(space.mesh.communicator(), "the cell Peclet number reaches ", peclet,
        ", so the solution may oscillate; choose ",

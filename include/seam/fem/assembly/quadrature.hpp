@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <seam/fem/element.hpp>
 #include <vector>
 
@@ -73,8 +74,40 @@ struct Tabulation {
   Array<Tensor<D + 1>> curvatures;  // the second derivatives
 
   Tabulation(const ReferenceElement& element, int exactness)
+      : Tabulation(element, simplex_rule(D, exactness)) {}
+
+  /// The table that lumps a mass matrix: point i sees unknown i alone. Its weight is ∫φi and its
+  /// place is φi's centre of mass, so that it gives the sum of row i also for a linear capacity.
+  static Tabulation lumping(const ReferenceElement& element) {
+    constexpr double inset = 1e-9;  // keeps a point off the facets, where a capacity may jump
+    const Rule exact = simplex_rule(D, element.degree + 1);
+    Rule rule;
+    Buffer<double> identity(static_cast<std::size_t>(element.size()) * element.size(), 0);
+    for (Index i = 0; i < element.size(); ++i) {
+      std::vector<double> moments(D + 1, 0.0);
+      for (Index q = 0; q < exact.size(); ++q) {
+        for (int k = 0; k <= D; ++k)
+          moments[k] += exact.weights[q] * element.shape(i, exact.points[q]) * exact.points[q][k];
+      }
+      rule.weights.push_back(std::reduce(moments.begin(), moments.end()));
+      if (!(rule.weights.back() > inset)) {
+        fail(
+            "this element's mass cannot be lumped, since some of its nodes would get none; "
+            "choose P1 or Crouzeix-Raviart");
+      }
+      for (double& moment : moments) moment = std::max(moment, inset);
+      const double sum = std::reduce(moments.begin(), moments.end());
+      for (double& moment : moments) moment /= sum;
+      rule.points.push_back(std::move(moments));
+      identity[static_cast<std::size_t>(i) * (element.size() + 1)] = 1;
+    }
+    Tabulation table(element, rule);
+    table.values = to_device("seam::shapes", identity);
+    return table;
+  }
+
+  Tabulation(const ReferenceElement& element, const Rule& rule)
       : shapes(element.size()), degree(element.degree) {
-    const Rule rule = simplex_rule(D, exactness);
     Buffer<Tensor<D + 1>> host_curvatures;
     Buffer<Point<D + 1>> host_lambdas(rule.size());
     std::vector<double> host_values;

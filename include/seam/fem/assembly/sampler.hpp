@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <limits>
+#include <optional>
+#include <seam/core/detail/callback.hpp>
 #include <seam/fem/coefficient.hpp>
 #include <string>
 
@@ -21,6 +24,12 @@ struct Samples {
     return data + (GlobalIndex{point} * stride);
   }
 };
+
+/// Samples that the host has written.
+inline Samples as_samples(const Mirror<double>& values, int components) {
+  values.push();
+  return {values.device().data(), components, components, values.data()};
+}
 
 KOKKOS_INLINE_FUNCTION double scalar_at(const Samples& samples, Index point) {
   return samples.components > 0 ? *samples[point] : 0;
@@ -43,7 +52,7 @@ KOKKOS_INLINE_FUNCTION Tensor<D> tensor_at(const Samples& samples, Index point) 
   return value;
 }
 
-enum class Shape : std::uint8_t { scalar, vector, scalar_or_tensor };
+enum class Shape : std::uint8_t { scalar, vector, scalar_or_tensor, any };
 
 inline bool varies(const Coefficient& coefficient) {
   return coefficient.is_given() && coefficient.constant().empty();
@@ -53,13 +62,18 @@ inline bool varies(const Coefficient& coefficient) {
 template <int D>
 class Sampler {
  public:
-  Sampler(std::string role, Shape shape) : role_(std::move(role)), shape_(shape) {}
+  /// Newton's method may try a u for which a coefficient has no proper value. With `undefined`,
+  /// that is no error: the value becomes NaN, and the first complaint is kept there.
+  Sampler(std::string role, Shape shape, std::optional<std::string>* undefined = nullptr)
+      : role_(std::move(role)), shape_(shape), undefined_(undefined) {}
 
   /// The coefficient's components in this dimension, or 0 if it is zero.
   [[nodiscard]] int components(const Coefficient& coefficient) const {
     const auto& constant = coefficient.constant();
     if (coefficient.is_zero()) return 0;
     const int count = varies(coefficient) ? coefficient.evaluator(D).components : length(constant);
+    if (count == 0 && coefficient.reads_cells())
+      fail(role_, " is made for another mesh, which is not in ", D, "D");
     if (count == 0)
       fail("the function given as ", role_, " does not take a Point<", D, ">, as this mesh needs");
     if (shape_ == Shape::vector && count != D)
@@ -72,16 +86,18 @@ class Sampler {
     return !varies(coefficient) && std::ranges::count(constant, 0.0) == count ? 0 : count;
   }
 
-  /// Valid until the next call. The points are read only if the coefficient varies.
-  Samples sample(const Coefficient& coefficient, const Array<double>& points, Index count);
+  /// Valid until the next call. The sites are read only if the coefficient varies.
+  Samples sample(const Coefficient& coefficient, const Sites& sites);
 
-  /// The same from host points, for the host.
-  Samples sample_on_host(const Coefficient& coefficient, std::span<const Point<D>> points);
+  /// The same from host sites, for the host.
+  Samples sample_on_host(const Coefficient& coefficient, const HostSites<D>& sites) {
+    return sample(coefficient, varies(coefficient) ? sites.on_device() : Sites{}).on_host();
+  }
 
-  /// A scalar coefficient at host points.
-  std::vector<double> sample(const Coefficient& coefficient, std::span<const Point<D>> points) {
-    const Samples samples = sample_on_host(coefficient, points);
-    std::vector<double> values(points.size());
+  /// A scalar coefficient at host sites.
+  std::vector<double> sample(const Coefficient& coefficient, const HostSites<D>& sites) {
+    const Samples samples = sample_on_host(coefficient, sites);
+    std::vector<double> values(sites.size());
     for (Index k = 0; k < length(values); ++k) values[k] = scalar_at(samples, k);
     return values;
   }
@@ -89,36 +105,44 @@ class Sampler {
   /// Fails, and says where, unless every value of the last batch passes.
   template <std::predicate<const double*> Test>
   void require(const char* complaint, const Test& passes) const {
+    bool has_changed = false;
     for (std::size_t at = 0; at < size_; at += components_) {
       if (passes(&values_[at])) continue;
-      const auto value = values_.span().subspan(at, components_);
-      const Mirror<double> points(points_);
-      fail(role_, " ", complaint, ": it is ", components_ == 1 ? text(value[0]) : point_text(value),
-           points.size() == 0
-               ? ""
-               : " at " + point_text(points.span().subspan(at / components_ * D, D)));
+      refuse(complaint, at);
+      has_changed = true;
     }
+    if (has_changed) values_.push();
   }
 
  private:
+  void refuse(const char* complaint, std::size_t at) const;
+
   std::string role_;
   Shape shape_;
+  std::optional<std::string>* undefined_;
   Mirror<double> values_;
-  Array<double> points_;
+  Array<double> points_, solution_;  // of the last batch, if its coefficient reads them
   std::size_t size_ = 0;
   int components_ = 0;
 };
 
 template <int D>
-Samples Sampler<D>::sample(const Coefficient& coefficient, const Array<double>& points,
-                           Index count) {
+Samples Sampler<D>::sample(const Coefficient& coefficient, const Sites& sites) {
   components_ = components(coefficient);
-  points_ = varies(coefficient) ? points : Array<double>();
-  size_ = static_cast<std::size_t>(components_) * (varies(coefficient) ? count : 1);
+  if (coefficient.depends_on_solution() && length(sites.solution) < sites.count)
+    fail(role_, " cannot depend on the solution u");
+  points_ = varies(coefficient) ? sites.points : Array<double>();
+  solution_ = coefficient.depends_on_solution() ? sites.solution : Array<double>();
+  size_ = static_cast<std::size_t>(components_) * (varies(coefficient) ? sites.count : 1);
   if (values_.size() < size_) values_ = allocate_mirror<double>("seam::samples", size_);
-  if (varies(coefficient)) {
+  if (size_ > 0 && varies(coefficient)) {
     const CallbackScope out_of_step;
-    coefficient.evaluator(D).run(points, count, values_.device());
+    try {
+      coefficient.evaluator(D).run(sites, values_.device());
+    } catch (const Error& error) {
+      if (!coefficient.reads_cells()) throw;
+      fail(role_, " cannot be evaluated: ", error.what());
+    }
     values_.pull();
   } else if (size_ > 0) {
     std::ranges::copy(coefficient.constant(), values_.data());
@@ -132,11 +156,20 @@ Samples Sampler<D>::sample(const Coefficient& coefficient, const Array<double>& 
 }
 
 template <int D>
-Samples Sampler<D>::sample_on_host(const Coefficient& coefficient,
-                                   std::span<const Point<D>> points) {
-  Buffer<double> flat(varies(coefficient) ? points.size() * D : 0);
-  for (std::size_t k = 0; k < flat.size() / D; ++k) flatten(points[k], &flat[k * D]);
-  return sample(coefficient, to_device("seam::points", flat), length(points)).on_host();
+void Sampler<D>::refuse(const char* complaint, std::size_t at) const {
+  const auto value = values_.span().subspan(at, components_);
+  const auto message = [&] {
+    const std::size_t site = at / components_;
+    std::string words = text(role_, " ", complaint, ": it is ",
+                             components_ == 1 ? text(value[0]) : point_text(value));
+    if (points_.size() > 0)
+      words += " at " + point_text(Mirror<double>(points_).span().subspan(site * D, D));
+    if (solution_.size() > 0) words += text(" for u = ", Mirror<double>(solution_)[site]);
+    return words;
+  };
+  if (undefined_ == nullptr || solution_.size() == 0) fail(message());
+  if (!*undefined_) *undefined_ = message();
+  std::ranges::fill(value, std::numeric_limits<double>::quiet_NaN());
 }
 
 }  // namespace seam::detail

@@ -31,22 +31,22 @@ std::vector<bool> open_places(const MeshData<D>& mesh, const Problem& problem,
 /// it.
 template <int D>
 void make_convection_skew(const SpaceData<D>& space, const Problem& problem, const Lists& facets,
-                          CellMask only, const Target& target) {
+                          CellMask only, const Target& target, const Iterate* about) {
   const MeshData<D>& mesh = space.mesh.data();
   const Index n = space.element.size();
   const auto open = open_places(mesh, problem, facets);
   const FacetRule<D> rule(space.element);
   Sampler<D> sampler("convection", Shape::vector);
-  std::vector<Point<D>> points;
   std::vector<double> local(static_cast<std::size_t>(n) * n);
 
   const auto add_cell = [&](Index cell, const Samples& b, Index sample) {
-    const Simplex<D> simplex(corners(mesh, cell));
+    const auto x = corners(mesh, cell);
+    const Simplex<D> simplex(x);
     std::ranges::fill(local, 0);
     for (Index k = 0; k <= D; ++k) {
       for (Index q = 0; q < rule.size() && !open[(cell * (D + 1)) + k]; ++q) {
         const double inflow =
-            D * simplex.measure *
+            D * simplex.measure * revolution(mesh, combination(rule.lambda(k, q), x)) *
             dot(simplex.gradients[k], vector_at<D>(b, sample + (k * rule.size()) + q));
         const auto shapes = rule.shapes(k, q);
         for (Index ij = 0; ij < n * n; ++ij)
@@ -61,11 +61,15 @@ void make_convection_skew(const SpaceData<D>& space, const Problem& problem, con
   for_material_batches(mesh, problem, [&](const Region& given, std::span<const Index> cells) {
     if (sampler.components(given.convection) == 0) return;
     const Index each = (D + 1) * rule.size();
-    points.clear();
+    HostSites<D> points(mesh);
     for (const Index cell : cells) {
-      for (Index k = 0; k < each; ++k)
-        points.push_back(
-            combination(rule.lambda(k / rule.size(), k % rule.size()), corners(mesh, cell)));
+      for (Index k = 0; k < each; ++k) {
+        const Index opposite = k / rule.size();
+        const Index q = k % rule.size();
+        const double* shapes = rule.shapes(opposite, q).data();
+        points.add(cell, rule.lambda(opposite, q),
+                   about == nullptr ? 0 : about->at(space.of_cell(cell), shapes));
+      }
     }
     const Samples b = sampler.sample_on_host(given.convection, points);
     for (Index k = 0; k < length(cells); ++k) {

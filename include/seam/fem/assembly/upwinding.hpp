@@ -23,6 +23,7 @@ class UpwindTerms {
         x_(corners(batch.points, batch.cells, cell)),
         simplex_(x_),
         first_(first_sample) {
+    if (D == 2 && batch.axisymmetric) simplex_.measure *= revolution(true, centroid<D>(x_));
     for (Index q = 0; q < batch.table.points; ++q) {
       const auto a = tensor_at<D>(batch.upwinding.diffusion, first_ + q);
       const auto b = vector_at<D>(batch.upwinding.convection, first_ + q);
@@ -96,7 +97,11 @@ class UpwindTerms {
     for (Index q = 0; q < table.points; ++q) {
       const Index sample = first_ + q;
       const auto wind = vector_at<D>(batch_->upwinding.convection, sample);
-      const auto b = difference(vector_at<D>(batch_->convection, sample), drift);
+      auto b = difference(vector_at<D>(batch_->convection, sample), drift);
+      if (D == 2 && batch_->axisymmetric) {  // the divergence of a flux q has the term q_r / r
+        const Point<D> radial = tensor_at<D>(batch_->diffusion, sample)[0];
+        for (int k = 0; k < D; ++k) b[k] -= radial[k] / combination(table.lambdas(q), x_)[0];
+      }
       Point<N> test;
       Point<N> trial;
       for (int j = 0; j < N; ++j) {

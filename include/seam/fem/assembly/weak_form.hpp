@@ -3,6 +3,7 @@
 #include <seam/fem/assembly.hpp>
 #include <seam/fem/detail/prolongators.hpp>
 #include <seam/fem/nonlinear/linearisation.hpp>
+#include <seam/fem/nonlinear/storage.hpp>
 
 namespace seam::detail {
 
@@ -10,8 +11,9 @@ namespace seam::detail {
 struct Equations {
   Matrix<> matrix;
   Vector<Distributed> load;
-  std::optional<std::string> falls{};  // where on this rank a nonlinear term is not monotone
-  Mirror<std::uint8_t> held{};         // as in Terms
+  std::optional<std::string> falls{};      // where on this rank a nonlinear term is not monotone
+  Mirror<std::uint8_t> held{};             // as in Terms
+  std::optional<std::string> undefined{};  // likewise
 };
 
 /// What holds the unknowns: Dirichlet values, and bounds from below.
@@ -68,19 +70,25 @@ class WeakForm {
 
   /// Collective.
   [[nodiscard]] Equations equations(const Problem& problem,
-                                    const Vector<Accumulated>* about = nullptr) const {
-    return complete(collectively(layout().communicator(), [&] { return terms(problem, about); }));
-  }
+                                    const Vector<Accumulated>* about = nullptr) const;
 
   /// Collective. The equations that all ranks' terms make.
   [[nodiscard]] Equations complete(Terms terms) const {
     return {Matrix<>(layout(), rows(terms),
                      {.symmetric = !any_rank(layout().communicator(), !terms.symmetric)}),
-            std::move(terms.load), std::move(terms.falls), terms.held};
+            std::move(terms.load), std::move(terms.falls), terms.held, std::move(terms.undefined)};
   }
 
-  /// Collective. The matrix of ∫ u v, with the problem's test functions.
-  [[nodiscard]] Matrix<> mass(const Problem& problem = {}) const;
+  /// Collective. The matrix of ∫ c u v, with the problem's capacity and its test functions.
+  [[nodiscard]] Matrix<> mass(const Problem& problem = {}, bool lumped = false) const {
+    return storage(without_solution(problem), lumped, nullptr, nullptr).matrix;
+  }
+
+  /// Collective. The tangent equations at `to` for the heat ∫ v ∫ c(u) du that is stored on the way
+  /// from one function to another: A to − f is that heat, and A is the mass matrix at `to`.
+  [[nodiscard]] Equations storage(const Problem& problem, bool lumped,
+                                  const Vector<Accumulated>* from,
+                                  const Vector<Accumulated>* to) const;
 
   /// Collective.
   [[nodiscard]] Constraints constraints(const Problem& problem) const;
@@ -118,8 +126,19 @@ class WeakForm {
   }
 
   [[nodiscard]] Terms assemble(const Problem& problem, const AssemblyScope<D>& scope) const {
-    return assemble_terms(space_.data(), kernel_, problem, pattern_,
-                          facets_by_condition(mesh().data(), problem), zeros_, scope);
+    Terms all = assemble_terms(space_.data(), kernel_, problem, pattern_,
+                               facets_by_condition(mesh().data(), problem), zeros_, scope);
+    if (scope.about != nullptr) {
+      all.falls = std::move(scope.about->falls);
+      all.undefined = std::move(scope.about->undefined);
+    }
+    return all;
+  }
+
+  [[nodiscard]] Terms tangent_terms(const Problem& problem, Iterate about, CellMask only) const {
+    return assemble(
+        problem,
+        {.cells = only, .adjust = Linearisation<D>(space_.data(), about), .about = &about});
   }
 
   FunctionSpace<D> space_;
@@ -131,30 +150,39 @@ class WeakForm {
 template <int D>
 Terms WeakForm<D>::terms(const Problem& problem, const Vector<Accumulated>* about,
                          CellMask only) const {
-  AssemblyScope<D> scope{.cells = only};
-  std::optional<std::string> falls;
-  if (about != nullptr && is_nonlinear(problem))
-    scope.adjust = Linearisation<D>(space_.data(), about->view(), falls);
-  Terms all = assemble(problem, scope);
-  all.falls = std::move(falls);
-  return all;
+  if (about == nullptr || !is_nonlinear(problem)) return assemble(problem, {.cells = only});
+  return tangent_terms(problem, {Mirror<double>(about->view())}, only);
 }
 
 template <int D>
-Matrix<> WeakForm<D>::mass(const Problem& problem) const {
-  const Mirror<double> one(filled<double>("seam::one", 1, 1));
-  const auto only_mass = [&](CellBatch<D>& batch, const Region& /*given*/,
-                             std::span<const Index> /*cells*/) {
-    batch.diffusion = batch.convection = batch.source = {};
-    batch.reaction = {one.device().data(), 0, 1, one.data()};
-    if (batch.upwinding.kind == Stabilization::artificial_diffusion) batch.upwinding = {};
-    if (batch.upwinding.kind == Stabilization::scharfetter_gummel)
-      batch.upwinding = {batch.upwinding.kind, {}, {}, batch.reaction};
+Equations WeakForm<D>::equations(const Problem& problem, const Vector<Accumulated>* about) const {
+  const Communicator& comm = layout().communicator();
+  if (about == nullptr || !depends_on_solution(problem))
+    return complete(collectively(comm, [&] { return terms(problem, about); }));
+  Iterate iterate{Mirror<double>(about->view())};
+  for (const double value : iterate.values.span())
+    iterate.size = std::max(iterate.size, std::abs(value));
+  iterate.size = max_over(comm, iterate.size);
+  return complete(collectively(comm, [&] { return tangent_terms(problem, iterate, {}); }));
+}
+
+template <int D>
+Equations WeakForm<D>::storage(const Problem& problem, bool lumped, const Vector<Accumulated>* from,
+                               const Vector<Accumulated>* to) const {
+  const auto iterate = [](const Vector<Accumulated>* u) {
+    return Iterate{u == nullptr ? Mirror<double>() : Mirror<double>(u->view())};
   };
-  return complete(collectively(
-                      layout().communicator(),
-                      [&] { return assemble(problem, {.facets = false, .adjust = only_mass}); }))
-      .matrix;
+  const Iterate start = iterate(from);
+  Iterate end = iterate(to);
+  // Scharfetter-Gummel lumps the matrix, so the load of a tangent must be lumped with it.
+  lumped = lumped || (to != nullptr && problem.stabilization == Stabilization::scharfetter_gummel);
+  const AssemblyScope<D> scope{
+      .facets = false,
+      .adjust = StorageTerms<D>(space_.data(), lumped, from == nullptr ? nullptr : &start, end),
+      .about = to == nullptr ? nullptr : &end,
+      .stores = true,
+      .lumps = lumped};
+  return complete(collectively(layout().communicator(), [&] { return assemble(problem, scope); }));
 }
 
 template <int D>
@@ -170,16 +198,13 @@ Constraints WeakForm<D>::constraints(const Problem& problem) const {
   for (BoundaryCondition& boundary : contact.conditions.boundaries)
     boundary = {boundary.on, boundary.gap.is_given(), {}, boundary.gap};
   const DirichletValues<D> gaps(space_.data(), contact, facets);
-  const auto nodes = space_.nodes();
   Mirror<double> lower = gaps.lifting;
-  collectively(comm, [&] {
-    const auto obstacle = Sampler<D>("the obstacle", Shape::scalar).sample(problem.obstacle, nodes);
-    for (Index i = 0; i < layout().size(); ++i)
-      lower[i] = std::max(gaps.condition[i] < 0 ? -HUGE_VAL : lower[i],
-                          problem.obstacle.is_given() ? obstacle[i] : -HUGE_VAL);
-  });
+  const auto obstacle = nodal_values(space_.data(), problem.obstacle, "the obstacle");
+  for (Index i = 0; i < layout().size(); ++i)
+    lower[i] = std::max(gaps.condition[i] < 0 ? -HUGE_VAL : lower[i],
+                        problem.obstacle.is_given() ? obstacle[i] : -HUGE_VAL);
   combine_copies(layout(), lower, Max{});
-  require_room_above(all, lower, nodes);
+  require_room_above(all, lower, space_.nodes());
   all.lower = lower;
   return all;
 }

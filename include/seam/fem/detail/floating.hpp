@@ -13,16 +13,27 @@ namespace seam::detail {
 /// Collective. The accumulated integral of each shape function.
 template <int D>
 Mirror<double> shape_integrals(const SpaceData<D>& space) {
-  const Rule rule = simplex_rule(D, space.element.degree);
+  const MeshData<D>& mesh = space.mesh.data();
+  const Rule rule = simplex_rule(D, space.element.degree + (mesh.traits.axisymmetric ? 1 : 0));
+  // The weight 2πr is linear on a cell, so ∫ φi λk is all that is needed of a shape function.
   std::vector<double> means(space.element.size(), 0.0);
+  Buffer<Point<D + 1>> moments(space.element.size(), Point<D + 1>{});
   for (Index i = 0; i < space.element.size(); ++i) {
-    for (Index q = 0; q < rule.size(); ++q)
-      means[i] += rule.weights[q] * space.element.shape(i, rule.points[q]);
+    for (Index q = 0; q < rule.size(); ++q) {
+      const double part = rule.weights[q] * space.element.shape(i, rule.points[q]);
+      means[i] += part;
+      for (int k = 0; k <= D; ++k) moments[i][k] += part * rule.points[q][k];
+    }
   }
   Mirror<double> integrals(filled<double>("seam::shape integrals", space.layout.size(), 0));
-  for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
-    const double measure = Simplex<D>(corners(space.mesh.data(), cell)).measure;
-    for (Index k = 0; const Index i : space.of_cell(cell)) integrals[i] += measure * means[k++];
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const auto x = corners(mesh, cell);
+    const double measure = Simplex<D>(x).measure;
+    for (Index k = 0; k < space.element.size(); ++k) {
+      integrals[space.of_cell(cell)[k]] +=
+          measure *
+          (mesh.traits.axisymmetric ? revolution(mesh, combination(moments[k], x)) : means[k]);
+    }
   }
   combine_copies(space.layout, integrals);
   return integrals;

@@ -19,6 +19,7 @@ struct Comparison {
   const double* values;
   Tabulation<D> table;
   Integrand integrand;
+  bool axisymmetric;
 
   /// A gradient takes two samples along each of the cell's edges from vertex 0.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION Index samples_per_point() const {
@@ -31,22 +32,21 @@ struct Comparison {
     return step * nearest;
   }
 
-  KOKKOS_INLINE_FUNCTION void place_samples(Index cell, double* out) const {
-    const auto x = corners(points, cells, cell);
-    for (Index q = 0; q < table.points; ++q) {
-      for (Index s = 0; s < samples_per_point(); ++s) {
-        Point<D + 1> lambda = table.lambdas(q);
-        const double shift = samples_per_point() == 1 ? 0 : offset(q) * (1 - 2 * (s % 2));
-        lambda[0] -= shift;
-        lambda[1 + (s / 2)] += shift;
-        out = flatten(combination(lambda, x), out);
-      }
-    }
+  /// Where a cell's k-th sample lies.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D + 1> place(Index k) const {
+    const Index q = k / samples_per_point();
+    const Index s = k % samples_per_point();
+    Point<D + 1> lambda = table.lambdas(q);
+    const double shift = samples_per_point() == 1 ? 0 : offset(q) * (1 - 2 * (s % 2));
+    lambda[0] -= shift;
+    lambda[1 + (s / 2)] += shift;
+    return lambda;
   }
 
   [[nodiscard]] KOKKOS_INLINE_FUNCTION double integrate(Index cell, const Samples& other,
                                                         Index sample) const {
-    const Simplex<D> simplex(corners(points, cells, cell));
+    const Corners<D> x = corners(points, cells, cell);
+    const Simplex<D> simplex(x);
     const Index* own = unknowns + (GlobalIndex{cell} * table.shapes);
     double sum = 0;
     for (Index q = 0; q < table.points; ++q, sample += samples_per_point()) {
@@ -69,6 +69,7 @@ struct Comparison {
           term += values[own[i]] * table.values((q * table.shapes) + i);
         if (integrand == Integrand::square) term *= term;
       }
+      if (D == 2 && axisymmetric) term *= revolution(true, combination(table.lambdas(q), x));
       sum += table.weights(q) * term;
     }
     return sum * simplex.measure;
@@ -81,25 +82,28 @@ double integrate(const Function<D>& u, const Coefficient& other, Integrand integ
   const SpaceData<D>& space = u.space.data();
   const MeshData<D>& mesh = space.mesh.data();
   require_match(u.values.layout(), space.layout);
-  const int degree =
-      (2 * space.element.degree) + (varies(other) && integrand == Integrand::square ? 2 : 0);
-  const Comparison<D> comparison{mesh.points.device().data(),          mesh.cells.device().data(),
-                                 space.unknowns.device().data(),       u.values.view().data(),
-                                 Tabulation<D>(space.element, degree), integrand};
+  const int degree = (2 * space.element.degree) + (mesh.traits.axisymmetric ? 1 : 0) +
+                     (varies(other) && integrand == Integrand::square ? 2 : 0);
+  const Comparison<D> comparison{mesh.points.device().data(),
+                                 mesh.cells.device().data(),
+                                 space.unknowns.device().data(),
+                                 u.values.view().data(),
+                                 Tabulation<D>(space.element, degree),
+                                 integrand,
+                                 mesh.traits.axisymmetric};
   const auto by_cell = allocate<double>("seam::integrals", mesh.cell_count());
   collectively(space.layout.communicator(), [&] {
     constexpr Index batch = 4096;
     const Index samples = comparison.table.points * comparison.samples_per_point();
-    const auto points =
-        allocate<double>("seam::points", varies(other) ? std::size_t{batch} * samples * D : 0);
+    const auto places = allocate<Point<D + 1>>("seam::places", samples);
+    for_each("seam::places", samples, KOKKOS_LAMBDA(Index k) { places(k) = comparison.place(k); });
+    Sites sites;
     Sampler<D> sampler("the exact solution", Shape::scalar);
     for (Index first = 0; first < mesh.cell_count(); first += batch) {
       const Index count = std::min(batch, mesh.cell_count() - first);
-      for_each(
-          "seam::sample points", varies(other) ? count : 0,
-          KOKKOS_LAMBDA(Index k) { comparison.place_samples(first + k, &points(k * samples * D)); },
-          batch / 16);
-      const Samples values = sampler.sample(other, points, count * samples);
+      if (varies(other))
+        place_sites(mesh, {nullptr, first, count}, places, other.reads_cells(), sites);
+      const Samples values = sampler.sample(other, sites);
       for_each(
           "seam::integrate", count,
           KOKKOS_LAMBDA(Index k) {

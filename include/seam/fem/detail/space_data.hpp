@@ -20,6 +20,11 @@ struct SpaceData {
     return combination(element.centre<D>(i), corners(mesh.data(), cell));
   }
 
+  /// Whether both are one element on one mesh, and so number their unknowns alike.
+  [[nodiscard]] bool is_like(const SpaceData& other) const {
+    return same_cells(mesh.data(), other.mesh.data()) && element.shape == other.element.shape;
+  }
+
   /// Collective.
   static SpaceData make(const Mesh<D>& mesh, ReferenceElement element);
 

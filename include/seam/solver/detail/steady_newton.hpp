@@ -16,11 +16,10 @@ Linearise tangents(const WeakForm<D>& form, const Problem& problem) {
 
 /// The problem without its nonlinear terms and its sources.
 inline Problem linear_part(Problem problem) {
-  problem.nonlinear = problem.diffusivity = {};
-  problem.source = {};
-  for (auto& [on, given] : problem.conditions.regions)
+  problem.conditions.sources = {};
+  return with_each_region(std::move(problem), [](Region& given) {
     given = {given.diffusion, given.convection, given.reaction};
-  return problem;
+  });
 }
 
 /// Collective.

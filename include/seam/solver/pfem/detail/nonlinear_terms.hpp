@@ -7,14 +7,11 @@ namespace seam::detail {
 
 /// The problem without the terms that PointTerms adds.
 inline Problem without_nonlinear_terms(Problem problem) {
-  const auto strip = [](Nonlinearity& reaction, Nonlinearity& diffusivity) {
+  return with_each_region(std::move(problem), [](Region& given) {
     constexpr double faint = 0x1p-600;  // lost beside any term, yet positive as assembly demands
-    reaction = {};
-    if (diffusivity.is_given()) diffusivity = [](double /*s*/) { return faint; };
-  };
-  strip(problem.nonlinear, problem.diffusivity);
-  for (auto& [on, given] : problem.conditions.regions) strip(given.nonlinear, given.diffusivity);
-  return problem;
+    given.nonlinear = {};
+    if (given.diffusivity.is_given()) given.diffusivity = [](double /*s*/) { return faint; };
+  });
 }
 
 /// Holds one colour's PointTerms, and evaluates the user's functions for them on the host. The
@@ -125,15 +122,16 @@ class NonlinearTerms {
     linear_reactions_.resize(points_.size());
 
     const Mirror<double> weights(table_.weights);
+    const Mirror<Point<D + 1>> lambdas(table_.lambdas);
     const Lists places = group_by(length(cells_), length(materials_.coefficients),
                                   [&](Index place) { return material_at(place); });
     for (Index material = 0; material < places.size(); ++material) {
       const Region& given = materials_.coefficients[material];
-      std::vector<Point<D>> x;
+      HostSites<D> x(mesh());
       for (const Index place : places[material]) {
-        for (Index q = 0; q < table_.points; ++q) x.push_back(points_[point(place, q)]);
+        for (Index q = 0; q < table_.points; ++q) x.add(cells_[place], lambdas[q]);
       }
-      if (x.empty()) continue;
+      if (x.size() == 0) continue;
       Sampler<D> diffusion("diffusion", Shape::scalar_or_tensor);
       Sampler<D> convection("convection", Shape::vector);
       Sampler<D> reaction("reaction", Shape::scalar);
