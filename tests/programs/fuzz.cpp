@@ -5,7 +5,9 @@
 #include <random>
 #include <seam/comm/environment.hpp>
 #include <seam/io/gmsh.hpp>
+#include <seam/io/gmsh/views.hpp>
 #include <seam/io/read_matrix_market.hpp>
+#include <seam/io/values.hpp>
 
 namespace {
 
@@ -47,19 +49,27 @@ std::string damaged(std::string bytes, std::mt19937& random) {
   return bytes;
 }
 
-void read(const std::string& given, bool is_mesh, bool periodic) {
+void read(const std::string& given, std::string_view name, bool periodic) {
   const auto text = as_plain_text({given.begin(), given.end()});
   const std::string_view bytes(text.data(), text.size());
-  if (!is_mesh) {
+  if (name.ends_with(".npy") || name.ends_with(".txt")) {
+    parse_values(bytes);
+    return;
+  }
+  if (name.ends_with(".mtx")) {
     const MarketFile file = MarketParser<>(bytes).parse();
     file.columns == 1 ? void(single_column(file, 3)) : void(square_rows(file));
     return;
   }
-  const GmshFile file = GmshParser<>(bytes, periodic).parse();
+  const GmshFile file = GmshParser<>(bytes, periodic, true).parse();
   const int dimension = cell_dimension(file);
-  if (dimension == 1) to_whole_mesh<1>(file);
-  if (dimension == 2) to_whole_mesh<2>(file);
-  if (dimension == 3) to_whole_mesh<3>(file);
+  MeshSource source;
+  if (dimension == 1) source = to_whole_mesh<1>(file).source;
+  if (dimension == 2) source = to_whole_mesh<2>(file).source;
+  if (dimension == 3) source = to_whole_mesh<3>(file).source;
+  if (file.data.empty()) return;
+  for (const char* view : {"layer", "head"})
+    static_cast<void>(GmshViewReader<>(bytes, file).read(view, ViewKind::either, source.repeats));
 }
 
 }  // namespace
@@ -72,8 +82,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fa
     const auto bytes = read_file(argv[k]);
     for (int trial = std::stoi(argv[1]); trial > 0; --trial) {
       try {
-        read(damaged({bytes.begin(), bytes.end()}, random),
-             std::string_view(argv[k]).ends_with(".msh"), trial % 4 == 0);
+        read(damaged({bytes.begin(), bytes.end()}, random), argv[k], trial % 4 == 0);
         ++outcomes[0];
       } catch (const seam::Error&) {
         ++outcomes[1];
