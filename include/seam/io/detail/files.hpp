@@ -10,6 +10,7 @@
 #include <fstream>
 #include <optional>
 #include <seam/comm/detail/mailbox.hpp>
+#include <seam/io/detail/real_numbers.hpp>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -53,6 +54,29 @@ Buffer<char> read_file(const std::filesystem::path& path,
   return as_plain_text(std::move(bytes));
 }
 
+inline std::string_view without_byte_order_mark(std::string_view contents) {
+  constexpr std::string_view mark = "\xEF\xBB\xBF";
+  return contents.substr(contents.starts_with(mark) ? mark.size() : 0);
+}
+
+/// Cuts off a line of at least `least` letters, and returns it without its end.
+inline std::string_view take_line(std::string_view& rest, std::size_t least = 0) {
+  std::string_view line = rest.substr(0, rest.find('\n', least));
+  rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+  while (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+/// The number that a word is from its first letter to its last, if it is one.
+template <class T>
+  requires std::is_arithmetic_v<T>
+std::optional<T> number_in(std::string_view word) {
+  T value{};
+  const auto [end, error] = parse_number(word, value);
+  if (error != std::errc{} || end != word.data() + word.size()) return std::nullopt;
+  return value;
+}
+
 /// Runs work on a file's contents, and puts the file's name before any complaint.
 template <std::invocable Work>
 auto naming(const std::filesystem::path& path, const Work& work) {
@@ -71,6 +95,22 @@ void append_number(std::string& out, T number, char separator) {
   out.append(digits.data(),
              std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr);
   out += separator;
+}
+
+/// Adds all of the bytes to the end of a file, or none.
+template <OnUse Use = void>
+void append_to_file(const std::filesystem::path& path, std::string_view bytes) {
+  std::error_code no_size;  // a device or a pipe has none, and cannot be cut back
+  const auto size = std::filesystem::file_size(path, no_size);
+  if (no_size == std::errc::no_such_file_or_directory)
+    fail("cannot write ", path.string(), ": it has been removed");
+  std::ofstream out(path, std::ios::binary | std::ios::app);
+  out.write(bytes.data(), std::ssize(bytes));
+  if (out.is_open()) out.close();
+  if (out) return;
+  const std::string reason = system_reason();
+  if (!no_size) std::filesystem::resize_file(path, size, no_size);
+  fail("cannot write ", path.string(), ": ", reason);
 }
 
 /// A file that appears under its name only when it is complete. Failures to write surface in

@@ -1,89 +1,138 @@
+// A mesh and its fields in VTK's terms.
 #pragma once
 
-#include <array>
-#include <cstdint>
+#include <any>
 #include <numeric>
 #include <seam/fem/space.hpp>
+#include <seam/io/vtu/arrays.hpp>
 #include <vector>
 
 namespace seam::detail {
 
-/// A rank's share of a function, in VTK's terms.
-struct VtkGrid {
-  Buffer<std::array<double, 3>> points;
-  Buffer<double> values;
-  Buffer<GlobalIndex> connectivity;
-  Buffer<Index> subdomains;
-  Index nodes_per_cell = 0;
-  std::uint8_t cell_type = 0;
-
-  void add_point(const Point<3>& x, double value) {
-    points.push_back({x[0], x[1], x[2]});
-    values.push_back(value);
-  }
+struct VtkField {
+  std::string name;
+  Coefficient coefficient;
+  std::any function;  // a Function<D> in place of the coefficient, which is cheaper to make
+  bool is_vector = false;
 };
 
-/// VTK's nodes: the corners, with the last two swapped if `mirrored`, then the edges' midpoints.
-template <OnUse Use = void>
-std::vector<EntityMask> vtk_nodes(int dimension, bool quadratic, bool mirrored) {
-  constexpr std::array<std::array<int, 2>, 6> edges{
-      {{0, 1}, {1, 2}, {0, 2}, {0, 3}, {1, 3}, {2, 3}}};
-  auto nodes = entity_masks(dimension, 0);
-  if (mirrored) std::swap(nodes[dimension - 1], nodes[dimension]);
-  for (int e = 0; quadratic && e < dimension * (dimension + 1) / 2; ++e) {
-    nodes.push_back(nodes[edges[e][0]] | nodes[edges[e][1]]);
+using VtkFields = std::vector<const VtkField*>;
+
+/// A rank's share of a file.
+struct VtkGrid {
+  Buffer<Point<3>> points;
+  Buffer<GlobalIndex> connectivity;
+  std::vector<VtkArray> point_data;
+  std::vector<VtkArray> cell_data;
+  Index cell_count = 0;
+  Index nodes_per_cell = 0;
+  std::uint8_t cell_type = 0;
+};
+
+/// The Function that a field is, or null. It must be of this mesh.
+template <int D>
+const Function<D>* function_in(const VtkField& field, const Mesh<D>& mesh) {
+  const Function<D>* u = field.coefficient.function<D>();
+  if (u == nullptr && !field.function.has_value()) return nullptr;
+  if (u == nullptr) u = std::any_cast<Function<D>>(&field.function);
+  if (u == nullptr || !same_cells(u->space.mesh().data(), mesh.data())) {
+    fail("the field \"", field.name, "\" belongs to another mesh than the file; bring it over ",
+         "with transfer(), or write it to a file of its own");
+  }
+  require_match(u->values.layout(), u->space.layout());
+  return u;
+}
+
+/// Collective. Gives the grid the nodes of a P1 or P2 space for its points, and returns them.
+template <int D>
+Buffer<VtkPoint> share_points(const SpaceData<D>& space, bool joined, VtkGrid& grid) {
+  const MeshData<D>& mesh = space.mesh.data();
+  const auto& masks = space.element.nodes;
+  std::vector<GlobalIndex> numbers(space.layout.size());
+  std::iota(numbers.begin(), numbers.end(), 0);
+  if (joined) numbers = global_numbers(space.layout);
+
+  const bool quadratic = space.element.degree > 1;
+  const std::array orders{vtk_nodes(D, quadratic, false), vtk_nodes(D, quadratic, true)};
+  Buffer<VtkPoint> nodes(space.layout.size());
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (const EntityMask mask : orders[is_mirrored(mesh, cell) ? 1 : 0]) {
+      const Index unknown = space.of_cell(cell)[std::ranges::find(masks, mask) - masks.begin()];
+      nodes[unknown] = {cell, mask};
+      grid.connectivity.push_back(numbers[unknown]);
+    }
+  }
+  Index kept = 0;
+  for (Index i = 0; i < space.layout.size(); ++i) {
+    if (!joined || space.layout.owns(i)) nodes[kept++] = nodes[i];
+  }
+  nodes.resize(kept);
+  return nodes;
+}
+
+/// Collective. Gives each cell of the grid points of its own, and returns them.
+template <int D>
+Buffer<VtkPoint> separate_points(const MeshData<D>& mesh, bool quadratic, bool joined,
+                                 VtkGrid& grid) {
+  const Communicator& comm = mesh.vertices.communicator();
+  const auto counts = gather_each<GlobalIndex>(comm, mesh.cell_count());
+  GlobalIndex next =
+      joined ? grid.nodes_per_cell * std::reduce(counts.begin(), counts.begin() + comm.rank()) : 0;
+  const std::array orders{vtk_nodes(D, quadratic, false), vtk_nodes(D, quadratic, true)};
+  Buffer<VtkPoint> nodes;
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    for (const EntityMask mask : orders[is_mirrored(mesh, cell) ? 1 : 0]) {
+      nodes.push_back({cell, mask});
+      grid.connectivity.push_back(next++);
+    }
   }
   return nodes;
 }
 
-/// Collective over `comm`, which is the mesh's communicator for one grid of all ranks, or this rank
-/// alone. P1 and P2 keep their nodes; any other element, or a periodic mesh, is sampled in each
-/// cell separately.
+/// Collective. The ranks' shares make one grid if `joined`, and else each is a grid of its own.
+/// Cells are quadratic if any function is more than linear. They share their points if all
+/// functions are P1 or P2, and the mesh is not periodic.
 template <int D>
-VtkGrid vtk_grid(const Function<D>& u, const Communicator& comm) {
-  const SpaceData<D>& space = u.space.data();
-  const MeshData<D>& mesh = space.mesh.data();
-  const MeshPlacement& placement = space.mesh.placement();
-  const auto& element = space.element;
-  const bool quadratic = element.degree > 1;
-  const std::array nodes{vtk_nodes(D, quadratic, false), vtk_nodes(D, quadratic, true)};
-  const bool continuous =
-      !mesh.facet_groups.is_periodic() && std::ranges::is_permutation(element.nodes, nodes[0]);
-  const Mirror<double> nodal(u.values.view());
-  constexpr std::array<std::array<std::uint8_t, 3>, 2> types{{{3, 5, 10}, {21, 22, 24}}};
-  VtkGrid grid{{}, {}, {}, {}, length(nodes[0]), types[quadratic ? 1 : 0][D - 1]};
+VtkGrid vtk_grid(const Mesh<D>& mesh, const VtkFields& fields, bool joined) {
+  const Communicator& comm = mesh.communicator();
+  const MeshData<D>& data = mesh.data();
+  std::optional<FunctionSpace<D>> richest;
+  bool shared = !data.facet_groups.is_periodic();
+  collectively(comm, [&] {
+    for (const VtkField* field : fields) {
+      const Function<D>* const u = function_in(*field, mesh);
+      if (u == nullptr) continue;
+      if (field->is_vector) fail("the field \"", field->name, "\" is a Function, and no vector");
+      const ReferenceElement& element = u->space.data().element;
+      shared = shared && has_vtk_nodes(element, D);
+      if (!richest || element.degree > richest->data().element.degree) richest = u->space;
+    }
+  });
+  const FunctionSpace<D> space = richest ? *richest : FunctionSpace<D>(mesh, P1{});
+  const bool quadratic = space.data().element.degree > 1;
 
-  std::vector<GlobalIndex> numbers(space.layout.size());
-  if (continuous) {
-    const bool whole = comm.size() == space.layout.communicator().size();
-    std::iota(numbers.begin(), numbers.end(), 0);
-    if (whole) numbers = global_numbers(space.layout);
-    for (Index i = 0; const auto& x : u.space.nodes()) {
-      if (!whole || space.layout.owns(i)) grid.add_point(placement.position(x), nodal[i]);
-      ++i;
-    }
+  VtkGrid grid;
+  grid.cell_count = data.cell_count();
+  grid.nodes_per_cell = length(vtk_nodes(D, quadratic, false));
+  grid.cell_type = vtk_cell_type(D, quadratic);
+  const Buffer<VtkPoint> nodes = shared ? share_points(space.data(), joined, grid)
+                                        : separate_points(data, quadratic, joined, grid);
+  for (const auto& [cell, mask] : nodes) {
+    grid.points.push_back(
+        mesh.placement().position(combination(entity_centre<D>(mask), corners(data, cell))));
   }
-  const auto counts = gather_each<GlobalIndex>(comm, mesh.cell_count());
-  GlobalIndex next =
-      grid.nodes_per_cell * std::reduce(counts.begin(), counts.begin() + comm.rank());
-  for (Index cell = 0, s = 0; cell < mesh.cell_count(); ++cell) {
-    while (cell >= mesh.cell_offsets[s + 1]) ++s;
-    grid.subdomains.push_back(space.layout.first_subdomain() + s);
-    const auto x = corners(mesh, cell);
-    const auto unknowns = space.of_cell(cell);
-    for (const EntityMask node : nodes[Simplex<D>(x).determinant < 0 ? 1 : 0]) {
-      if (continuous) {
-        grid.connectivity.push_back(
-            numbers[unknowns[std::ranges::find(element.nodes, node) - element.nodes.begin()]]);
-        continue;
-      }
-      const auto lambda = entity_centre<D>(node);
-      double value = 0;
-      for (Index i = 0; i < element.size(); ++i)
-        value += nodal[unknowns[i]] * element.shape(i, lambda.span());
-      grid.add_point(placement.position(combination(lambda, x)), value);
-      grid.connectivity.push_back(next++);
+
+  grid.cell_data.push_back(subdomain_array(data));
+  for (const VtkField* field : fields) {
+    const Function<D>* const u = function_in(*field, mesh);
+    if (u == nullptr) {
+      grid.cell_data.push_back(
+          centre_array(field->name, field->coefficient, field->is_vector, mesh));
+      continue;
     }
+    grid.point_data.push_back(point_array<D>(field->name, *u, nodes));
+    if (!has_vtk_nodes(u->space.data().element, D))
+      grid.cell_data.push_back(array_of_unknowns(field->name, *u));
   }
   return grid;
 }

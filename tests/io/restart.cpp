@@ -1,0 +1,339 @@
+#include <seam/fem/point_values.hpp>
+#include <seam/io/csv.hpp>
+#include <seam/io/read_vtu.hpp>
+#include <seam/io/time_series.hpp>
+#include <seam/mesh/arrays.hpp>
+#include <seam/mesh/bisect.hpp>
+#include <seam/mesh/box.hpp>
+#include <seam/mesh/refine.hpp>
+
+#include "support/support.hpp"
+
+using namespace seam;
+
+namespace {
+
+/// A folder that all ranks share.
+struct RestartFolder {
+  std::filesystem::path folder = std::filesystem::temp_directory_path() /
+                                 detail::text("seam-restart-", detail::max_over(world(), getpid()));
+
+  RestartFolder() {
+    collectively(world(), [&] {
+      if (world().rank() == 0) std::filesystem::create_directories(folder);
+    });
+  }
+  RestartFolder(const RestartFolder&) = delete;
+  RestartFolder(RestartFolder&&) = delete;
+  RestartFolder& operator=(const RestartFolder&) = delete;
+  RestartFolder& operator=(RestartFolder&&) = delete;
+  ~RestartFolder() {
+    MPI_Barrier(world().mpi());
+    std::error_code ignored;
+    if (world().rank() == 0) std::filesystem::remove_all(folder, ignored);
+  }
+
+  std::filesystem::path operator/(const char* name) const { return folder / name; }
+
+  [[nodiscard]] std::string text(const char* name) const {
+    return read_text_file(world(), folder / name);
+  }
+};
+
+std::filesystem::path stored_sample(const char* name) {
+  return std::filesystem::path(SEAM_SOURCE_DIR) / "tests/io/stored" / name;
+}
+
+Mesh<2> mesh_of_stored_samples(bool periodic = false) {
+  return box<2>(world(), {{3, 2}, {10, -4}, {40, 4}, {periodic, false}}, {.subdomains = 3});
+}
+
+/// A function whose values use all their bits, and depend only on where its nodes lie to within far
+/// more than rounding. It has the period 30 in x.
+template <int D>
+Function<D> scrambled_function(const FunctionSpace<D>& space) {
+  std::vector<double> values;
+  for (const Point<D>& x : space.nodes()) {
+    std::uint64_t bits = detail::scramble(std::llround(1009 * x[0]) % (1009LL * 30));
+    for (int k = 1; k < D; ++k) bits = detail::scramble(bits + std::llround(1009 * x[k]));
+    values.push_back(static_cast<double>(static_cast<std::int64_t>(bits)) / 3e14);
+  }
+  return {space, Vector<Accumulated>(space.layout(), values)};
+}
+
+/// Writes a function of each element on one mesh, and reads them on another partition of it.
+template <int D>
+void check_round_trip(const Mesh<D>& from, const Mesh<D>& to, const std::filesystem::path& path,
+                      const std::vector<std::string>& elements) {
+  std::vector<NamedField> fields;
+  for (const std::string& name : elements)
+    fields.emplace_back(name,
+                        scrambled_function<D>({from, detail::element_named<D>(name).value()}));
+  if (world().rank() == 0 || from.communicator().size() > 1) write_vtu(path, fields);
+  MPI_Barrier(world().mpi());
+  for (const std::string& name : elements) {
+    CAPTURE(name);
+    const FunctionSpace<D> space(to, detail::element_named<D>(name).value());
+    const auto expected = scrambled_function(space).values.to_host();
+    CHECK(read_vtu(space, path, name).values.to_host() == expected);
+    CHECK(interpolate(space, read_vtu(to, path, name)).values.to_host() == expected);
+  }
+  MPI_Barrier(world().mpi());
+}
+
+/// A coefficient's components at the centres of this rank's cells.
+template <int D>
+std::vector<double> values_at_centres(const Mesh<D>& mesh, const Coefficient& field) {
+  detail::HostSites<D> sites(mesh.data());
+  for (Index cell = 0; cell < mesh.data().cell_count(); ++cell) sites.add_centre(cell);
+  detail::Sampler<D> sampler("the field", detail::Shape::any);
+  const auto samples = sampler.sample_on_host(field, sites);
+  std::vector<double> values;
+  for (Index cell = 0; cell < sites.size(); ++cell)
+    values.insert(values.end(), samples[cell], samples[cell] + samples.components);
+  return values;
+}
+
+/// Component k is k + 1 times the whole part of x / 10.
+Coefficient steps_along_x(int components) {
+  return Coefficient::on_host(components, [](std::span<const double> x, std::span<double> value) {
+    for (int k = 0; double& component : value) component = ++k * std::floor(x[0] / 10);
+  });
+}
+
+/// What the samples of version 2 hold.
+std::vector<NamedField> fields_of_stored_samples(const Mesh<2>& mesh) {
+  return {{"P1", scrambled_function<2>({mesh, P1{}})},
+          {"P2", scrambled_function<2>({mesh, P2{}})},
+          {"CR", scrambled_function<2>({mesh, CrouzeixRaviart{}})},
+          {"P1Mod", scrambled_function<2>({mesh, P1Mod{}})},
+          {"region", steps_along_x(1)},
+          {"vector", steps_along_x(2)},
+          {"tensor", steps_along_x(4)}};
+}
+
+void check_fields_of_stored_samples(const std::filesystem::path& path) {
+  const auto mesh = mesh_of_stored_samples();
+  for (const char* name : {"P1", "P2", "CR", "P1Mod"}) {
+    const FunctionSpace<2> space(mesh, detail::element_named<2>(name).value());
+    CHECK(read_vtu(space, path, name).values.to_host() ==
+          scrambled_function(space).values.to_host());
+  }
+  for (const auto& [name, components] : {std::pair("region", 1), {"vector", 2}, {"tensor", 4}}) {
+    CHECK(values_at_centres(mesh, read_vtu(mesh, path, name)) ==
+          values_at_centres(mesh, steps_along_x(components)));
+  }
+}
+
+/// A user's element: constant in each cell.
+struct ConstantInEachCell {
+  static constexpr int degree = 0;
+  static constexpr int unknowns_on(int entity, int cell) { return entity == cell ? 1 : 0; }
+  static double shape(int /*i*/, Barycentric /*lambda*/) { return 1; }
+  static double derivative(int /*i*/, int /*k*/, Barycentric /*lambda*/) { return 0; }
+};
+
+}  // namespace
+
+TEST_CASE("every element comes back bit for bit on another partition") {
+  const RestartFolder scratch;
+  const Box<2> plate{{5, 3}, {10.1, -4}, {40.1, 0.7}};
+  const auto from = refine(box<2>(world(), plate, {.subdomains = 2}));
+  const auto to = refine(box<2>(world(), plate, {.subdomains = 5}));
+  const auto alone = refine(box<2>(Communicator::self(), plate, {.subdomains = 1}));
+  const auto bisected = [](const Mesh<2>& mesh) {
+    return bisect(mesh, std::vector<int>(mesh.data().cell_count(), 1));
+  };
+  const Box<2> ring{plate.cells, plate.lower, plate.upper, {true, false}};
+  for (const auto& path : {scratch / "u.vtu", scratch / "a&b.pvtu"}) {
+    check_round_trip(from, to, path, {"P1"});
+    check_round_trip(from, alone, path, {"P1", "P2"});
+    check_round_trip(alone, to, path, {"CR", "P1"});
+    check_round_trip(bisected(to), bisected(from), path, {"P1", "P1Mod", "CR", "P2"});
+    check_round_trip(box<2>(world(), ring, {.subdomains = 4}),
+                     box<2>(world(), ring, {.subdomains = 1}), path, {"P1", "P2", "CR"});
+  }
+}
+
+TEST_CASE("intervals and tetrahedra come back too") {
+  const RestartFolder scratch;
+  const Box<3> block{{3, 2, 2}, {1e6, 0, -0.3}, {1e6 + 7, 2, 0.4}};
+  const auto from = box<3>(world(), block, {.subdomains = 3});
+  const auto to = box<3>(world(), block, {.subdomains = 2});
+  check_round_trip(from, to, scratch / "u.vtu", {"P2", "P1"});
+  check_round_trip(from, to, scratch / "u.pvtu", {"CR", "P2"});
+  const auto rod = box<1>(world(), {{7}, {3}, {20}}, {.subdomains = 3});
+  check_round_trip(rod, box<1>(world(), {{7}, {3}, {20}}), scratch / "u.vtu", {"P1", "P2", "CR"});
+
+  write_vtu(scratch / "u.vtu", rod, {NamedField::vector("q", steps_along_x(1))});
+  CHECK(scratch.text("u.vtu").find(R"("q" NumberOfComponents="3")") != std::string::npos);
+  CHECK(values_at_centres(rod, read_vtu(rod, scratch / "u.vtu", "q")) ==
+        values_at_centres(rod, steps_along_x(1)));
+}
+
+TEST_CASE("a cell is known by its corners in any order, and a crack stays open") {
+  const RestartFolder scratch;
+  const auto square = [](std::array<Index, 3> second, Point<2> last = {0, 7}) {
+    MeshArrays<2> arrays{.points = {{0, 0}, {5, 0}, {5, 7}, last, {5, 7}}};
+    arrays.cells = {{0, 1, 2}, second};
+    const Warnings of_the_crack({.print = false});
+    return make_mesh(world(), arrays, {.subdomains = 1});
+  };
+  check_round_trip(square({0, 2, 3}), square({3, 2, 0}), scratch / "u.vtu", {"P2", "CR", "P1Mod"});
+
+  const FunctionSpace cracked(square({0, 4, 3}), P1{});
+  std::vector<double> values(cracked.layout().size());
+  std::iota(values.begin(), values.end(), 20);
+  write_vtu(scratch / "u.vtu", Function<2>{cracked, {cracked.layout(), values}});
+  CHECK(read_vtu(cracked, scratch / "u.vtu").values.to_host() == values);
+  CHECK_FAILS(read_vtu(square({0, 2, 3}), scratch / "u.vtu"), "other cracks");
+  CHECK_FAILS(read_vtu(square({0, 4, 3}, {0, 7.001}), scratch / "u.vtu"), "lacks the cell around");
+}
+
+TEST_CASE("cell fields come back, along the file's own axes") {
+  const RestartFolder scratch;
+  const auto mesh = box<2>(world(), {{3, 2}, {10, -4}, {40, 4}}, {.subdomains = 2});
+  write_vtu(scratch / "u.pvtu", fields_of_stored_samples(mesh));
+  check_fields_of_stored_samples(scratch / "u.pvtu");
+  CHECK(scratch.text("u.pvtu").find(R"(type="Int32" Name="region")") != std::string::npos);
+
+  auto data = mesh.data();
+  data.traits.placement = {{0, 2, 1}, {0, 5, 0}};
+  const Mesh<2> upright(data);
+  write_vtu(scratch / "u.vtu", upright, {{"v", Point<2>{1, 2}}, {"A", Tensor<2>{1, 2, 3, 4}}});
+  const detail::VtkDocument file(scratch / "u.vtu");
+  const auto v = file.values<double>("CellData", "v", "Float64", 12, 3);
+  const auto a = file.values<double>("CellData", "A", "Float64", 12, 9);
+  CHECK(std::vector(v.end() - 3, v.end()) == std::vector<double>{1, 0, 2});
+  CHECK(std::vector(a.end() - 9, a.end()) == std::vector<double>{1, 0, 2, 0, 0, 0, 3, 0, 4});
+  CHECK(values_at_centres(upright, read_vtu(upright, scratch / "u.vtu", "A")) ==
+        values_at_centres(upright, Tensor<2>{1, 2, 3, 4}));
+  CHECK_FAILS(read_vtu(mesh, scratch / "u.vtu", "v"), "lies off this one");
+
+  const FunctionSpace own(mesh, ConstantInEachCell{});
+  write_vtu(scratch / "u.vtu", scrambled_function(own));
+  CHECK(read_vtu(own, scratch / "u.vtu").values.to_host() ==
+        scrambled_function(own).values.to_host());
+  CHECK_FAILS(read_vtu(mesh, scratch / "u.vtu"), "pass its FunctionSpace");
+}
+
+TEST_CASE("fields that a file cannot hold are refused, and leave no file") {
+  const RestartFolder scratch;
+  const auto path = scratch / "u.vtu";
+  const auto u = scrambled_function<2>({mesh_of_stored_samples(), P1{}});
+  const auto other = scrambled_function<2>({mesh_of_stored_samples(), P1{}});
+  CHECK_FAILS(write_vtu(path, {{"T", u}, {"T", 2.0}}), "two fields are named \"T\"");
+  CHECK_FAILS(write_vtu(path, {{"T", u}, {"", u}}), "field 2 of the file needs a name");
+  CHECK_FAILS(write_vtu(path, {{"subdomain", u}}), "keeps the name");
+  CHECK_FAILS(write_vtu(path, {{"T", u}, {"S", other}}), "\"S\" belongs to another mesh");
+  CHECK_FAILS(write_vtu(path, {{"T", u}, {"g", gradient(other)}}), "another mesh");
+  CHECK_FAILS(write_vtu(path, {{"T", u}, {"v", Point<3>{1, 2, 3}}}), "has 3 components");
+  CHECK_FAILS(write_vtu(path, {{"k", 2.0}}), "pass the mesh");
+  MPI_Barrier(world().mpi());
+  CHECK(std::filesystem::is_empty(scratch.folder));
+}
+
+TEST_CASE("files of version 1 open") {
+  const auto mesh = mesh_of_stored_samples();
+  // Each solved Laplace's equation with the boundary values that are checked here.
+  const auto value = [](const Mesh<2>& on, const char* name, Point<2> x, const char* element) {
+    const Coefficient field = read_vtu(on, stored_sample(name));
+    const Function<2>& u = *field.function<2>();
+    CHECK(detail::element_name<2>(u.space.data().element) == element);
+    CHECK(read_vtu(u.space, stored_sample(name)).values.to_host() == u.values.to_host());
+    return evaluate(u, x);
+  };
+  CHECK(value(mesh, "1/p1.vtu", {23, 1}, "P1") == near(300 + (2 * 23) - 5));
+  CHECK(value(mesh, "1/heat.pvd", {23, 1}, "P1") == near(300 + (2 * 23) - 5, 1e-8));
+  CHECK(value(mesh, "1/p2.pvtu", {23, 3}, "P2") == near(300 + (23 * 3)));
+  CHECK(value(mesh, "1/cr.vtu", {25, 4}, "CR") == near(300 + (25 * 4)));
+  CHECK(value(mesh_of_stored_samples(true), "1/periodic.vtu", {38, 1}, "P1") == near(295));
+  CHECK_WARNS([&] { CHECK(value(mesh, "1/p1mod.vtu", {25, 4}, "P1Mod") == near(400)); }(),
+              "slopes along them are estimated");
+  CHECK(read_vtu_time(world(), stored_sample("1/heat.pvd")) == 2.5);
+  CHECK(!read_vtu_time(world(), stored_sample("1/p1.vtu")));
+  CHECK_FAILS(read_vtu(FunctionSpace(mesh, P1{}), stored_sample("1/cr.vtu")), "another element");
+}
+
+TEST_CASE("files of version 2 open") {
+  check_fields_of_stored_samples(stored_sample("2/fields.vtu"));
+  const FunctionSpace space(mesh_of_stored_samples(), P2{});
+  CHECK(read_vtu(space, stored_sample("2/series.pvd")).values.to_host() ==
+        scrambled_function(space).values.to_host());
+  CHECK(read_vtu_time(world(), stored_sample("2/series_00000.pvtu")) == 0.1);
+}
+
+TEST_CASE("a file that cannot be read gives one message on all ranks") {
+  const RestartFolder scratch;
+  const auto mesh = mesh_of_stored_samples();
+  const auto good = stored_sample("2/fields.vtu");
+  CHECK_FAILS(read_vtu(mesh, good, "T"), "one of P1, P2, CR, P1Mod, subdomain, region, vector");
+  CHECK_FAILS(read_vtu(refine(mesh), good, "P1"), "it has 12 cells, and this mesh has 48");
+  CHECK_FAILS(read_vtu(box<3>(world(), {{2, 1, 1}}), good, "P1"), "not simplices in 3D");
+  CHECK_FAILS(read_vtu(FunctionSpace(mesh, P1{}), good, "CR"), "is CR, but the space is P1");
+  CHECK_FAILS(read_vtu(FunctionSpace(mesh, P1{}), good, "region"), "is cell data");
+  CHECK_FAILS(read_vtu(mesh, scratch / "absent.vtu"), "cannot read");
+
+  const std::string contents = read_text_file(world(), good);
+  const auto read = [&](const std::string& changed) {
+    write_text_file(world(), scratch / "u.vtu", changed);
+    return read_vtu(mesh, scratch / "u.vtu", "P1");
+  };
+  const auto with = [&](std::string_view old, std::string_view fresh) {
+    return std::string(contents).replace(contents.find(old), old.size(), fresh);
+  };
+  for (std::size_t size = 40; size < contents.size() - 1; size += 199)
+    CHECK_FAILS(read(contents.substr(0, size)), "u.vtu: the file ends too early");
+  CHECK_FAILS(read(with("seam_format=\"2\"", "seam_format=\"3\"")), "has version 3");
+  CHECK_FAILS(read(with("seam_format=\"2\"", "compressor=\"vtkZLib\"")), "compressed");
+  CHECK_FAILS(read(with("\"binary\"", "\"ascii\"")), "seam did not write");
+  CHECK_FAILS(read(with("Cells=\"12", "Cells=\"1200000000000")), "damaged");
+  CHECK_FAILS(read(with("AAAA", "")), "damaged");
+  CHECK_FAILS(read("\x1F\x8B..."), "unpack it");
+  CHECK_FAILS(read("$MeshFormat"), "seam did not write");
+}
+
+TEST_CASE("a continued series keeps the entries before its first time") {
+  const RestartFolder scratch;
+  const FunctionSpace space(mesh_of_stored_samples(), P1{});
+  const auto run = [&](TimeSeries series, const std::vector<double>& times) {
+    for (const double time : times) series.write(time, {{"T", interpolate(space, 300 + time)}});
+  };
+  run(TimeSeries::continued(scratch / "T.pvd"), {0, 0.25, std::nextafter(0.5, 0.0), 0.75, 1});
+  run(TimeSeries::continued(scratch / "T.pvd", true), {0.5, 0.625});
+  const auto entries = series_entries(detail::VtkDocument(scratch / "T.pvd"));
+  std::string listed;
+  for (const auto& [time, file] : entries) listed += detail::text(time, ' ', file, ' ');
+  CHECK(listed == "0 T_00000.vtu 0.25 T_00001.vtu 0.5 T_00002.pvtu 0.625 T_00003.pvtu ");
+  CHECK(read_vtu_time(world(), scratch / "T.pvd") == 0.625);
+  CHECK(read_vtu_time(world(), scratch / "T_00001.vtu") == 0.25);
+  CHECK(evaluate(read_vtu(space, scratch / "T.pvd", "T"), Point<2>{20, 0}) == near(300.625));
+}
+
+TEST_CASE("a history has all digits and whole rows, and can be continued") {
+  const RestartFolder scratch;
+  const auto path = scratch / "h.csv";
+  const std::vector<std::string> columns{"u(1, 2)", "the \"hot\" side"};
+  const std::string header = "time,\"u(1, 2)\",\"the \"\"hot\"\" side\"\n";
+  auto history = CsvHistory::continued(world(), path, columns);
+  history.write(0, {1.0 / 3, -2e-300});
+  history.write(0.5, {1, 2});
+  history.write(1, {3, 4});
+  CHECK_FAILS(history.write(2, {5}), "a row got 1 values");
+  const std::string first = "0,0.3333333333333333,-2e-300\n";
+  CHECK(scratch.text("h.csv") == header + first + "0.5,1,2\n1,3,4\n");
+
+  CHECK_FAILS(CsvHistory::continued(world(), path, {"u"}), "its header is not time,u");
+  history = CsvHistory::continued(world(), path, columns);
+  history.write(0.5, {5, 6});
+  history.write(0.75, {7, 8});
+  CHECK(scratch.text("h.csv") == header + first + "0.5,5,6\n0.75,7,8\n");
+
+  write_text_file(world(), path, header + first + "0.5,1,2.7");
+  CHECK_WARNS(CsvHistory::continued(world(), path, columns).write(1, {3, 4}), "has no end");
+  CHECK(scratch.text("h.csv") == header + first + "1,3,4\n");
+  write_text_file(world(), path, header + first + "total,1,2\n");
+  CHECK_FAILS(CsvHistory::continued(world(), path, columns), "h.csv:3: this row");
+  if (world().rank() == 0) std::filesystem::remove(path);
+  CHECK_FAILS(history.write(2, {5, 6}), "has been removed");
+}
