@@ -6,3 +6,8 @@ target_link_libraries(petsc-solve PRIVATE PkgConfig::PETSC)
 
 seam_add_program(bandwidth bandwidth.cpp)
 seam_add_program(weak-scaling weak_scaling.cpp)
+
+# PETSc's other flags define macros, which would rule out the precompiled header.
+seam_add_program(new-values new_values.cpp)
+target_include_directories(new-values SYSTEM PRIVATE ${PETSC_INCLUDE_DIRS})
+target_link_libraries(new-values PRIVATE ${PETSC_LINK_LIBRARIES})

@@ -6,7 +6,7 @@ from pathlib import Path
 from running import Runner
 
 PARTS = ["race", "job", "kernels", "threads", "growth", "scale", "iterations", "schwarz", "substructuring",
-         "convection", "partitioners", "elementwise", "waves", "builds"]
+         "convection", "partitioners", "elementwise", "waves", "values", "builds"]
 
 parser = argparse.ArgumentParser(description=__doc__, prog="benchmarks/run")
 parser.add_argument("build", type=Path, help=argparse.SUPPRESS)

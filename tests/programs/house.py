@@ -29,7 +29,7 @@ class House(unittest.TestCase):
             if path not in reached:
                 reached.add(path)
                 waiting += includes(path)
-        self.assertEqual(PUBLIC - reached, set())
+        self.assertEqual(PUBLIC - reached, {Path("petsc.hpp")})  # which needs PETSc
 
     def test_a_layer_includes_only_those_before_it(self):
         for path in (path for path in HEADERS if path.parts[0] in LAYERS):
