@@ -6,6 +6,7 @@ seam_share(course_main seam_shared)
 function(seam_add_course name work)
   seam_add_program(${name} EXCLUDE_FROM_ALL)
   seam_compile_together(${name} course ${ARGN})
+  seam_optimise_lightly(${name})
   target_link_libraries(${name} PRIVATE course_main)
   target_compile_definitions(${name} PRIVATE
     COURSE_WORK="${work}.hpp" MESH_FILE="${PROJECT_SOURCE_DIR}/examples/quickstart/chip.msh")

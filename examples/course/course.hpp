@@ -20,6 +20,23 @@ inline Discretization<2> model_problem(const Communicator& comm, Index n, Index 
           Problem{.source = 1.0}.dirichlet("*", 0.0), P1{}};
 }
 
+/// Where a system's unknowns lie, so that a check can name a node.
+inline Nodes nodes_of(const Discretization<2>& system) {
+  const auto along = [&](const Coefficient& coordinate) {
+    return system.to_vector(interpolate(system.space(), coordinate)).to_host();
+  };
+  const auto x = along(KOKKOS_LAMBDA(Point<2> at) { return at[0]; });
+  const auto y = along(KOKKOS_LAMBDA(Point<2> at) { return at[1]; });
+  Nodes nodes{system.matrix().layout(), {}};
+  for (std::size_t i = 0; i < x.size(); ++i) nodes.points.push_back({x[i], y[i]});
+  return nodes;
+}
+
+/// The steps that gain six digits, if each multiplies the error by `rate`.
+inline std::string steps_at(double rate) {
+  return rate < 1 ? make_message(std::ceil(std::log(1e-6) / std::log(rate))) : "infinitely many";
+}
+
 /// Values with no pattern that a mistake could hide behind.
 inline Vector<Accumulated> any_vector(const Layout& layout) {
   std::vector<double> values;

@@ -1,12 +1,12 @@
-#include <optional>
+#include <algorithm>
 
 #include COURSE_WORK
 
 namespace course::messages {
 namespace {
 
-/// Plays all plans with sends that wait for their receives, and returns a rank that is stuck.
-std::optional<int> stuck_rank(int size) {
+/// Plays all plans with sends that wait for their receives, and rejects a rank that is stuck.
+void play(int size) {
   std::vector<int> done(size, 0);
   for (int turn = 0; turn < 2 * size * size; ++turn) {
     const int rank = turn % size;
@@ -19,15 +19,16 @@ std::optional<int> stuck_rank(int size) {
     ++done[partner];
   }
   const auto stuck = std::ranges::min_element(done);
-  return *stuck == 2 ? std::nullopt : std::optional<int>(stuck - done.begin());
+  if (*stuck == 2) return;
+  const int rank = static_cast<int>(stuck - done.begin());
+  const Step step = ring_plan(rank, size)[*stuck];
+  reject("on a ring of ", size, ", rank ", rank, " waits for ever to ",
+         step.sends ? "send to" : "receive from", " rank ", step.partner, ", which never gets to ",
+         step.sends ? "its receive" : "its send");
 }
 
 void check(const Communicator& comm) {
-  for (int size = 2; size <= std::max(comm.size(), 9); ++size) {
-    if (const auto rank = stuck_rank(size))
-      reject("on a ring of ", size, ", rank ", *rank,
-             " waits for ever: its partner is not ready for it");
-  }
+  for (int size = 2; size <= std::max(comm.size(), 9); ++size) play(size);
   if (comm.size() == 1) return;
   const int own = comm.rank();
   int arrived = -1;
@@ -35,8 +36,8 @@ void check(const Communicator& comm) {
     sends ? MPI_Ssend(&own, 1, MPI_INT, partner, 0, comm.mpi())
           : MPI_Recv(&arrived, 1, MPI_INT, partner, 0, comm.mpi(), MPI_STATUS_IGNORE);
   }
-  expect(comm, (arrived + 1) % comm.size() == own,
-         "a rank did not get the value of its left neighbour");
+  expect(comm, (arrived + 1) % comm.size() == own, "rank ", own, " got the value of rank ", arrived,
+         ", not that of its left neighbour");
 }
 
 const Lesson lesson(1, check);

@@ -15,7 +15,7 @@ struct Step {
 inline std::array<Step, 2> ring_plan(int rank, int size) {
   const Step send{true, (rank + 1) % size};
   const Step receive{false, (rank + size - 1) % size};
-  // GAP: let some of the ranks listen first.
+  // GAP: replace the next line by one that returns the other order on some of the ranks.
   return {send, receive};
 }
 

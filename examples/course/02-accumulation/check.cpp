@@ -20,8 +20,8 @@ void check(const Communicator& comm) {
   const auto shares = system.matrix() * any_vector(layout);
   auto values = shares.to_host();
   accumulate_values(comm, neighbours, values);
-  expect_close(Vector<Accumulated>(layout, values), accumulate(shares),
-               "the copies on the interface do not hold the sum of all shares, each counted once");
+  nodes_of(system).expect_close(values, accumulate(shares).to_host(),
+                                "the copies do not hold the sum of all shares, each counted once");
 }
 
 const Lesson lesson(2, check);

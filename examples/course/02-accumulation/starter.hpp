@@ -12,10 +12,11 @@ inline void accumulate_values(const Communicator& comm, const std::vector<Neighb
   std::vector<std::vector<double>> parcels;
   for (const Neighbour& neighbour : neighbours) {
     [[maybe_unused]] auto& parcel = parcels.emplace_back(neighbour.positions.size());
-    // GAP: put this rank's shares into the parcel.
+    // GAP: add a loop here that copies the values at neighbour.positions into the parcel.
   }
   swap_with(comm, neighbours, parcels);
-  // GAP: the parcels now hold the neighbours' shares. Add them.
+  // GAP: parcels[n] now holds the shares of neighbours[n]. Add a loop here that adds them to the
+  // values at that neighbour's positions.
 }
 
 }  // namespace course::accumulation

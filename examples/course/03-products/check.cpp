@@ -17,8 +17,8 @@ void check(const Communicator& comm) {
                   {columns.data(), columns.size()},
                   {values.data(), values.size()}};
   const auto x = any_vector(a.layout());
-  expect_close(Vector<Distributed>(a.layout(), local_product(rows, x.to_host())), a * x,
-               "the local products do not sum to A x");
+  nodes_of(system).expect_close(local_product(rows, x.to_host()), (a * x).to_host(),
+                                "the local product is wrong");
   expect_close(energy(comm, rows, x.to_host()), dot(x, a * x), "the energy");
 }
 

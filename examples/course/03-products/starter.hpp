@@ -17,14 +17,15 @@ struct Rows {
 inline std::vector<double> local_product([[maybe_unused]] const Rows& a,
                                          const std::vector<double>& x) {
   std::vector<double> y(x.size(), 0.0);
-  // GAP: multiply.
+  // GAP: add loops here that add each entry of row i, times x at its column, to y[i].
   return y;
 }
 
 /// xᵀ A x for an accumulated x, on every rank.
 inline double energy(const Communicator& comm, [[maybe_unused]] const Rows& a,
                      [[maybe_unused]] const std::vector<double>& x) {
-  const double own = 0;  // GAP: this rank's part of the sum
+  // GAP: replace the 0 by this rank's part of the sum, from x and local_product().
+  const double own = 0;
   return boost::mpi::all_reduce(comm.mpi(), own, std::plus<>());
 }
 

@@ -12,13 +12,14 @@ inline Tensor<3> stiffness(const std::array<Point<2>, 3>& x, [[maybe_unused]] do
   for (int i = 0; i < 3; ++i)
     edges[i] = {x[(i + 2) % 3][0] - x[(i + 1) % 3][0], x[(i + 2) % 3][1] - x[(i + 1) % 3][1]};
   Tensor<3> block{};
-  // GAP: fill the block. The corners may come in either order.
+  // GAP: replace the next line by loops that fill the block from the edges. The corners may come in
+  // either order, and the area is positive in both.
   block[0][0] = edges[0][0];
   return block;
 }
 
 inline Problem chip() {
-  // GAP: add the copper with region(), and the air with robin().
+  // GAP: extend the next line by region() for the copper, and by robin() for the air.
   return Problem{}.dirichlet("base", 500.0);
 }
 

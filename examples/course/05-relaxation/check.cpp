@@ -22,13 +22,19 @@ void check(const Communicator& comm) {
     step(error);
     return norm(error) / before;
   };
+  const auto expect_rate = [](const char* method, double got, double wanted) {
+    if (is_close(got, wanted)) return;
+    reject("your ", method, " multiplies the error by ", got, " in place of ", wanted,
+           ", so six digits take ", steps_at(got), " of them in place of ", steps_at(wanted));
+  };
+  const Matrix<>& a = system.matrix();
+  const auto all = weights(0.25, 0.25);
+  const auto red = weights(0.25, 0);
+  const auto black = weights(0, 0.25);
   const double jacobi = std::cos(std::numbers::pi / n);
-  expect_close(rate([&](auto& u) { jacobi_step(system.matrix(), weights(0.25, 0.25), zero, u); }),
-               jacobi, "the factor by which a Jacobi step shrinks the error");
-  expect_close(rate([&](auto& u) {
-                 gauss_seidel_sweep(system.matrix(), weights(0.25, 0), weights(0, 0.25), zero, u);
-               }),
-               jacobi * jacobi, "the factor by which a Gauss-Seidel sweep shrinks the error");
+  expect_rate("Jacobi step", rate([&](auto& u) { jacobi_step(a, all, zero, u); }), jacobi);
+  expect_rate("Gauss-Seidel sweep",
+              rate([&](auto& u) { gauss_seidel_sweep(a, red, black, zero, u); }), jacobi * jacobi);
 }
 
 const Lesson lesson(5, check);

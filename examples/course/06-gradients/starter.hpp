@@ -19,8 +19,9 @@ inline Vector<Accumulated> conjugate_gradients(const Matrix<>& a, const Vector<D
     axpy(alpha, s, u);
     axpy(-alpha, v, r);
     const Vector<Accumulated> w = accumulate(r);
-    // GAP: this is steepest descent. Keep some of the old direction: xpay(x, b, y) sets y = x + b
-    // y.
+    // GAP: replace the next two lines, which make this steepest descent. Keep the old sigma before
+    // you overwrite it, and then set s = w + (new sigma / old sigma) s in place of s = w.
+    // xpay(x, b, y) sets y = x + b y.
     sigma = dot(w, r);
     s = w;
   }

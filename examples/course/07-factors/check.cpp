@@ -15,8 +15,9 @@ void check(const Communicator& comm) {
   const GlobalIndex exchanges = counting.traffic().exchanges;
   expect(comm, exchanges == 1, "your IUL solve takes ", exchanges, " exchanges, and one is enough");
   const auto half = factors.outward(r);
-  expect_close(dot(w, r), dot(factors.scale(accumulate(half)), half),
-               "for w = U⁻ᵀ D⁻¹ U⁻¹ r, the product w·r");
+  nodes_of(system).expect_close(w.to_host(),
+                                factors.inward(factors.scale(accumulate(half))).to_host(),
+                                "your result is not U⁻ᵀ D⁻¹ U⁻¹ r");
 }
 
 const Lesson lesson(7, check);

@@ -9,7 +9,9 @@ inline Vector<Accumulated> ilu_solve(const Substitutions& factors, const Vector<
 }
 
 inline Vector<Accumulated> iul_solve(const Substitutions& factors, const Vector<Distributed>& r) {
-  return ilu_solve(factors, r);  // GAP: the other order
+  // GAP: replace the call of ilu_solve() by its three pieces in the other order, with one
+  // accumulate() and no distribute().
+  return ilu_solve(factors, r);
 }
 
 }  // namespace course::factors

@@ -12,16 +12,19 @@ void check(const Communicator& comm) {
   const auto before = x.to_host();
   const auto after = harmonic_extension(a, interior, x).to_host();
   const auto product = schur_product(a, interior, x).to_host();
-  bool kept = true;
-  bool harmonic = true;
+  auto kept = after;
+  auto harmonic = product;
   for (Index i = 0; i < x.size(); ++i) {
-    const bool shared = a.layout().is_shared(i);
-    kept = kept && (!shared || after[i] == before[i]);
-    harmonic = harmonic && (shared || std::abs(product[i]) < 1e-10);
+    if (a.layout().is_shared(i)) {
+      kept[i] = before[i];
+    } else {
+      harmonic[i] = 0;
+    }
   }
-  expect(comm, kept, "the extension has changed values on the interface");
-  expect(comm, harmonic,
-         "the extension is not harmonic: A times it is not zero inside the subdomains");
+  const Nodes nodes = nodes_of(system);
+  nodes.expect_close(after, kept, "the extension has changed values on the interface");
+  nodes.expect_close(product, harmonic,
+                     "the extension is not harmonic: A times it is not zero inside the subdomains");
 }
 
 const Lesson lesson(8, check);

@@ -8,7 +8,8 @@ namespace course::schur {
 inline Vector<Accumulated> harmonic_extension([[maybe_unused]] const Matrix<>& a,
                                               [[maybe_unused]] Interiors& interior,
                                               Vector<Accumulated> x) {
-  // GAP: correct x by one interior solve.
+  // GAP: add a line here that subtracts from x the interior solve for A x. axpy(factor, y, x) adds
+  // factor times y to x.
   return x;
 }
 

@@ -32,7 +32,9 @@ void check(const Communicator& comm) {
     const double rate =
         std::pow(norm(residual(system.matrix(), u, system.rhs())) / norm(system.rhs()), 0.1);
     expect(comm, rate < 0.55, "on ", levels.size(), " levels a cycle leaves ", rate,
-           " of the residual; with a coarse correction it leaves less than 0.55");
+           " of the residual, so six digits take ", steps_at(rate),
+           " cycles. With a coarse correction it leaves less than 0.55, and they take at most ",
+           steps_at(0.55));
   }
 }
 

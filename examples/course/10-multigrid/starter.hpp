@@ -11,7 +11,8 @@ inline Vector<Accumulated> v_cycle(std::span<const Level> levels, const Vector<D
   const Level& level = levels[0];
   Vector<Accumulated> u = level.smooth(f);
   if (levels.size() == 1) return u;
-  // GAP: steps 2 and 3, with level.to_coarse(), levels.subspan(1) and level.prolong().
+  // GAP: add steps 2 and 3 here. Pass the residual through level.to_coarse(), a v_cycle() on
+  // levels.subspan(1), and level.prolong(), and add the result to u.
   axpy(1, level.smooth(residual(level.a, u, f)), u);
   return u;
 }

@@ -13,7 +13,8 @@ void check(const Communicator& comm) {
            " times the mean number of cells");
     expect(comm, quality.aspect_ratio < 1.2, "your ", parts, " parts cut ", quality.cut,
            " edges, and have ", quality.aspect_ratio,
-           " times the perimeter of squares; they are too slender");
+           " times the perimeter of squares; they are too slender. Squares would cut about ",
+           std::round(2 * (std::sqrt(parts) - 1) * 48), " edges");
   }
 }
 

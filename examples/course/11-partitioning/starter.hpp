@@ -22,7 +22,8 @@ struct Bisection {
                     std::vector<Index>& part) {
     for (const Index cell : cells) part[cell] = first;
     if (parts == 1 || cells.empty()) return;
-    const int axis = 0;  // GAP: the axis, of three, along which the centres spread furthest
+    // GAP: replace the 0 by the axis, of three, along which graph[cell].centre spreads furthest.
+    const int axis = 0;
     std::ranges::sort(cells, {}, [&](Index cell) { return graph[cell].centre[axis]; });
     const std::size_t middle = cells.size() * (parts / 2) / parts;
     split(graph, cells.first(middle), first, parts / 2, part);
