@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(sys.argv[1]).resolve()
 WORK = BUILD / "lint"
 WORK.mkdir(exist_ok=True)
+POOL = ThreadPoolExecutor(os.cpu_count())
 
 INCLUDE = re.compile(r'^#include ([<"])(.*)[>"]', re.M)
 
@@ -44,18 +45,16 @@ def of_targets(*targets):
     return [source for source in SOURCES if source.target in targets]
 
 
-def unit(name, sources, apart=False, first=("seam/compiled/declarations.hpp",)):
+def unit(name, sources=(), apart=(), first=("seam/compiled/declarations.hpp",)):
     """Writes one file that includes all the sources. Returns its path and its flags.
 
-    With `apart`, each source is copied into a namespace of its own, so that several may have a
+    Each source in `apart` is copied into a namespace of its own, so that several may have a
     main(). Their headers are then included beforehand.
     """
     includes = [f"#include <{header}>" for header in first]
+    includes += [f'#include "{path}"' for source in sources for path in source.files]
     bodies = []
-    for k, source in enumerate(sources):
-        if not apart:
-            includes += [f'#include "{path}"' for path in source.files]
-            continue
+    for k, source in enumerate(apart):
         bodies.append(f"namespace part_{k} {{")
         for path in source.files:
             text = path.read_text()
@@ -67,17 +66,8 @@ def unit(name, sources, apart=False, first=("seam/compiled/declarations.hpp",)):
     path = WORK / f"{name}.cpp"
     path.write_text("\n".join(lines) + "\n")
     # Where two sources define one macro differently, the last definition stands.
-    flags = {flag.split("=")[0] if flag.startswith("-D") else flag: flag for source in sources for flag in source.flags}
+    flags = {flag.split("=")[0] if flag.startswith("-D") else flag: flag for source in [*apart, *sources] for flag in source.flags}
     return path, list(flags.values())
-
-
-def library_and_driver():
-    """This instantiates nearly every template of the library."""
-    return unit("library", of_targets("seam_shared", "seam-solve", "seam_solve_input"))
-
-
-def course(work, **options):
-    return unit(work, of_targets(f"course-{work}", *["course_main"] * (work == "solutions")), **options)
 
 
 def examples():
@@ -85,16 +75,22 @@ def examples():
             and not source.target.startswith(("seam", "course"))]
 
 
-def run_all(commands):
-    """Runs commands on all cores, prints what they say, and exits if any has failed."""
-    def run(command):
-        start = time.time()
-        outcome = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-        print(re.sub(r"\d+ warnings? generated.\n", "", outcome.stdout), end="", flush=True)
-        if (seconds := time.time() - start) > 10:
-            print(f"  {seconds:.0f} s  {next(word.name for word in reversed(command) if isinstance(word, Path))}", flush=True)
-        return outcome.returncode
+def run(command):
+    began = time.time()
+    outcome = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    print(re.sub(r"\d+ warnings? generated.\n", "", outcome.stdout), end="", flush=True)
+    if (seconds := time.time() - began) > 10:
+        subject = next(word.name for word in reversed(command) if isinstance(word, Path))
+        print(f"  {seconds:.0f} s  {Path(command[0]).name} {subject}", flush=True)
+    return outcome.returncode
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        if any(list(pool.map(run, commands))):
-            sys.exit(1)
+
+def start(commands):
+    """Queues commands for all cores. They print what they say."""
+    return [POOL.submit(run, command) for command in commands]
+
+
+def finish(jobs):
+    """Waits for jobs, and exits if any has failed."""
+    if any([job.result() for job in jobs]):
+        sys.exit(1)

@@ -5,19 +5,32 @@
 A finding in a test or a program is reported in its copy under BUILD_DIR/lint, where the last #line
 before it names the source.
 """
-from sources import ROOT, SOURCES, course, examples, library_and_driver, of_targets, run_all, unit
+from sources import ROOT, SOURCES, finish, of_targets, start, unit
 
-tests = [source for source in of_targets("seam-tests") if source.files[0].parent.name != "support"]
-programs = examples() + of_targets("solvers-on-host", "host", "fuzz-readers", "petsc-solve", "bandwidth", "weak-scaling")
-units = [library_and_driver(), unit("tests", tests, apart=True), unit("programs", programs, apart=True),
-         course("solutions"), course("starters")]
 
-# Of the stand-in device only the header is new; its program is among the others.
-path, _ = unit("stand-in", [], first=["seam/algebra/vector_operations.hpp"])
-units.append((path, of_targets("solvers-on-stand-in")[0].flags))
+def units():
+    """clang-tidy spends minutes on seam's headers in each unit that has them all, so only two do.
 
-joined = {path for source in SOURCES for path in source.files if any(f'"{path}"' in file.read_text() for file, _ in units)}
-units += [(path, source.flags) for source in SOURCES for path in source.files if path not in joined]
+    The course's starters and solutions define the same names, and go into different ones.
+    """
+    library = of_targets("seam_shared", "seam-solve", "seam_solve_input", "course-solutions")
+    starters = of_targets("course-starters")
+    # These define what MPI and the standard library declare, which a namespace would not allow.
+    failing_mpi = of_targets("failing-mpi")
+    allocations = [source for source in SOURCES if source.files[0].name == "allocations.cpp"]
+    # Of the stand-in device only the header is new; its program is among the others.
+    stand_in = of_targets("solvers-on-stand-in")
+    programs = [source for source in SOURCES if source not in library + starters + failing_mpi + allocations + stand_in]
 
-run_all(["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=-bugprone-suspicious-include", path, "--", *flags]
-        for path, flags in units)
+    path, _ = unit("stand-in", failing_mpi, first=["seam/algebra/vector_operations.hpp"])
+    return [unit("library", library), unit("programs", starters, apart=programs), (path, stand_in[0].flags),
+            *((source.files[0], source.flags) for source in allocations)]
+
+
+def commands():
+    return [["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=-bugprone-suspicious-include", path, "--", *flags]
+            for path, flags in units()]
+
+
+if __name__ == "__main__":
+    finish(start(commands()))

@@ -9,13 +9,14 @@ of headers, of which each includes those before it.
 import shutil
 from functools import cache
 
-from sources import COMPILER, INCLUDE, ROOT, WORK, course, examples, of_targets, run_all, unit
+from sources import COMPILER, INCLUDE, ROOT, WORK, examples, finish, of_targets, start, unit
 
 BASES = ["seam/solver/solver.hpp", "seam/linear/factor/direct.hpp", "seam/fem/space.hpp", "seam/mesh/mesh.hpp",
          "seam/linear/smoother/smoother.hpp", "seam/algebra/layout.hpp", "seam/graph/dual_graph.hpp",
          "seam/comm/collective.hpp", "seam/core/detail/parallel.hpp"]
 STRICT = ["-O0", "-Werror", "-Winvalid-pch"]
 FLAGS = of_targets("host")[0].flags
+PETSC_FLAGS = of_targets("new-values")[0].flags
 ALONE = WORK / "alone"
 
 
@@ -41,6 +42,7 @@ def base_of(headers):
 def chains():
     found = []
     headers = [str(path.relative_to(ROOT / "include")) for path in ROOT.glob("include/**/*.hpp")]
+    headers.remove("seam/petsc.hpp")
     for header in sorted(headers, key=lambda header: (-len(reached(header)), header)):
         fitting = [chain for chain in found if header in reached(chain[0]) and base_of(reached(header)) == base_of(reached(chain[0]))]
         if fitting:
@@ -60,12 +62,25 @@ def with_own_includes(path, flags):
     return [COMPILER, *flags, *STRICT, *base_of(included), "-fsyntax-only", path]
 
 
-try:
-    run_all([COMPILER, *FLAGS, *STRICT, "-x", "c++-header", including([base], ".h"), "-o", ALONE / f"{base}.h.gch"] for base in BASES)
-    run_all([compiled(*unit("library", of_targets("seam_shared"))),
-             with_own_includes(*unit("driver", of_targets("seam-solve", "seam_solve_input"), first=[])),
-             with_own_includes(*course("solutions", first=[])),
-             *(with_own_includes(source.files[0], source.flags) for source in examples()),
-             *(compiled(including(chain, ".cpp"), FLAGS + base_of(reached(chain[0]))) for chain in chains())])
-finally:
-    shutil.rmtree(ALONE)  # the precompiled headers take gigabytes
+def alone(chain):
+    flags = PETSC_FLAGS if any(header.startswith("seam/petsc") for header in chain) else FLAGS
+    return compiled(including(chain, ".cpp"), flags + base_of(reached(chain[0])))
+
+
+def check():
+    try:
+        bases = start([COMPILER, *FLAGS, *STRICT, "-x", "c++-header", including([base], ".h"), "-o", ALONE / f"{base}.h.gch"] for base in BASES)
+        # PETSc turns MPI's calls into macros, and in a user's program it comes before all of seam.
+        jobs = start([compiled(*unit("templates", of_targets("seam_shared"))),
+                      compiled(including(["seam/petsc.hpp"], ".cpp"), PETSC_FLAGS)])
+        finish(bases)
+        finish(jobs + start([with_own_includes(*unit("driver", of_targets("seam-solve", "seam_solve_input"), first=[])),
+                             with_own_includes(*unit("solutions", of_targets("course-solutions", "course_main"), first=[])),
+                             *(with_own_includes(source.files[0], source.flags) for source in examples()),
+                             *map(alone, chains())]))
+    finally:
+        shutil.rmtree(ALONE)  # the precompiled headers take gigabytes
+
+
+if __name__ == "__main__":
+    check()

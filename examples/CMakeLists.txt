@@ -32,5 +32,7 @@ seam_add_program(thesis-cases thesis/main.cpp)
 seam_add_program(partition-experiments partitions/main.cpp)
 seam_add_program(pfem-problems pfem/main.cpp)
 seam_add_program(wave-steps wave/main.cpp)
+seam_optimise_lightly(own-policies)
+seam_optimise_lightly(projection)
 
 add_subdirectory(course)
