@@ -62,25 +62,29 @@ struct CellSchedule {
     const auto& offsets = space.mesh.data().cell_offsets;
     Buffer<std::uint64_t> used(space.layout.size(), 0);  // bit c: by a chunk of colour c
     std::vector<Buffer<Chunk>> by_subdomain(offsets.size() - 1);
+    // Each material's cells are cut where the subdomain changes.
+    for (Index material = 0; material < cells.size(); ++material) {
+      for (std::span<const Index> rest = cells[material]; !rest.empty();) {
+        const auto end = std::ranges::upper_bound(offsets, rest[0]);
+        const auto most = rest.first(std::min(length(rest), chunk_cells));
+        const std::span<const Index> chunk(most.begin(), std::ranges::lower_bound(most, *end));
+        by_subdomain[end - offsets.begin() - 1].push_back({0, material, chunk});
+        rest = rest.subspan(chunk.size());
+      }
+    }
     for_each_task("seam::colour chunks", length(by_subdomain), [&](Index s) {
-      for (Index material = 0; material < cells.size(); ++material) {
-        std::span<const Index> rest(std::ranges::lower_bound(cells[material], offsets[s]),
-                                    std::ranges::lower_bound(cells[material], offsets[s + 1]));
-        while (!rest.empty()) {
-          const auto chunk = rest.first(std::min(length(rest), chunk_cells));
-          rest = rest.subspan(chunk.size());
-          std::uint64_t taken = 0;
-          for (const Index cell : chunk) {
-            for (const Index i : space.of_cell(cell)) taken |= used[i];
-          }
-          const Index colour = std::countr_one(taken);  // the first that is free
-          const std::uint64_t its_bit = colour < colours ? std::uint64_t{1} << colour : 0;
-          for (const Index cell : chunk) {
-            for (const Index i : space.of_cell(cell)) used[i] |= its_bit;
-          }
-          by_subdomain[s].push_back(
-              {colour < colours ? colour : colours + length(by_subdomain[s]), material, chunk});
+      for (Index k = 0; k < length(by_subdomain[s]); ++k) {
+        Chunk& chunk = by_subdomain[s][k];
+        std::uint64_t taken = 0;
+        for (const Index cell : chunk.cells) {
+          for (const Index i : space.of_cell(cell)) taken |= used[i];
         }
+        const Index colour = std::countr_one(taken);  // the first that is free
+        const std::uint64_t its_bit = colour < colours ? std::uint64_t{1} << colour : 0;
+        for (const Index cell : chunk.cells) {
+          for (const Index i : space.of_cell(cell)) used[i] |= its_bit;
+        }
+        chunk.colour = colour < colours ? colour : colours + k;
       }
     });
     Buffer<Chunk> all;

@@ -47,12 +47,11 @@ struct Materials {
 template <OnUse Use>
 Materials::Materials(const Problem& problem, const GroupTable& groups)
     : of_label(groups.labels.size(), 0) {
+  coefficients.reserve(1 + problem.conditions.regions.size());
   coefficients.push_back(default_region(problem));
   for (const auto& [on, overrides] : problem.conditions.regions) {
-    const auto chosen = groups.select(on, "cell");
     std::map<GlobalIndex, Index> overridden;
-    for (std::size_t label = 0; label < chosen.size(); ++label) {
-      if (!chosen[label]) continue;
+    for (const Index label : groups.labels_of(on, "cell")) {
       const auto [entry, is_new] = overridden.try_emplace(of_label[label], length(coefficients));
       if (is_new) coefficients.push_back(merge(coefficients[of_label[label]], overrides));
       of_label[label] = entry->second;
