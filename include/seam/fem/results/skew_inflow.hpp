@@ -1,0 +1,43 @@
+#pragma once
+
+#include <seam/fem/results/reactions.hpp>
+
+namespace seam::detail {
+
+/// With SUPG, a nonconforming element's equations have the term −½ ∫ u v b·n on every facet but
+/// those of the open boundary (skew_terms.hpp). It is no diffusive flux, so this gives each of the
+/// sides ½ ∫ u b·n back. Does not communicate, and may fail on one rank alone.
+template <int D>
+void restore_skew_terms(const Function<D>& u, const Problem& problem, std::span<Side> sides,
+                        FunctionRef<bool(Index)> has_term) {
+  const SpaceData<D>& space = u.space.data();
+  if (problem.stabilization != Stabilization::supg || space.element.is_conforming()) return;
+  const MeshData<D>& mesh = space.mesh.data();
+  const FacetRule<D> rule(space.element);
+  Buffer<Index> chosen;
+  HostSites<D> sites(mesh);
+  for (Index s = 0; s < length(sides); ++s) {
+    if (!has_term(s)) continue;
+    chosen.push_back(s);
+    for (Index q = 0; q < rule.size(); ++q)
+      sites.add(sides[s].facet.cell, rule.lambda(sides[s].facet.opposite, q));
+  }
+
+  Sampler<D> sampler("convection", Shape::vector);
+  const auto restore = [&](const Region& given, const Sites& part,
+                           std::span<const Index> positions) {
+    const Samples b = sampler.sample(given.convection, part).on_host();
+    const Mirror<double> values(part.solution);
+    for (Index k = 0; k < part.count; ++k) {
+      Side& side = sides[chosen[positions[k] / rule.size()]];
+      const Simplex<D> simplex(corners(mesh, side.facet.cell));
+      const double outflow =
+          -D * simplex.measure * dot(simplex.gradients[side.facet.opposite], vector_at<D>(b, k));
+      side.known += rule.weight(positions[k] % rule.size()) *
+                    revolution(mesh, sites.point(positions[k])) * values[k] * outflow / 2;
+    }
+  };
+  SolvedRegions<D>(u, problem).for_parts(sites.on_device(), restore);
+}
+
+}  // namespace seam::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <seam/fem/assembly/materials.hpp>
+
+namespace seam::detail {
+
+/// A problem's coefficients once its solution is known, for sites in cells of any regions.
+template <int D>
+class SolvedRegions {
+ public:
+  SolvedRegions(const Function<D>& u, const Problem& problem)
+      : mesh_(u.space.mesh()), solution_(u), materials_(problem, mesh_.data().cell_groups) {}
+
+  [[nodiscard]] const Evaluator& solution() const { return solution_.evaluator(D); }
+
+  /// Calls visit(coefficients, part, positions) for the part of the sites in each material. A part
+  /// has this solution at its sites, and `positions` are theirs among all.
+  void for_parts(
+      const Sites& sites,
+      FunctionRef<void(const Region&, const Sites&, std::span<const Index>)> visit) const {
+    // This comes first, since it refuses the sites of another mesh.
+    auto u = allocate_mirror<double>("seam::sites", sites.count);
+    solution().run(sites, u.device());
+    u.pull();
+
+    const Mirror<Index> cells(sites.cells);
+    const Mirror<double> lambdas(sites.lambdas);
+    const Lists parts = group_by(sites.count, length(materials_.coefficients), [&](Index k) {
+      return materials_.of_label[mesh_.data().cell_labels[cells[k]]];
+    });
+    for (Index material = 0; material < parts.size(); ++material) {
+      const auto positions = parts[material];
+      if (positions.empty()) continue;
+      Sites part = sites;
+      part.solution = u.device();
+      if (length(positions) < sites.count) {
+        HostSites<D> some(sites.mesh<D>());
+        for (const Index k : positions)
+          some.add(cells[k], unflatten<D + 1>(lambdas.data(), k), u[k]);
+        part = some.on_device();
+      }
+      visit(materials_.coefficients[material], part, positions);
+    }
+  }
+
+ private:
+  Mesh<D> mesh_;
+  Coefficient solution_;
+  Materials materials_;
+};
+
+}  // namespace seam::detail
