@@ -36,3 +36,4 @@ seam_optimise_lightly(own-policies)
 seam_optimise_lightly(projection)
 
 add_subdirectory(course)
+add_subdirectory(tutorials)
