@@ -6,7 +6,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-ENTRY = next(e for e in json.loads(Path(sys.argv.pop(1)).read_text()) if e["file"].endswith("/allocations.cpp"))
+ENTRIES = json.loads(Path(sys.argv.pop(1)).read_text())
+WITH_PETSC = [entry for entry in ENTRIES if entry["file"].endswith("/petsc/shell.cpp")]
+ENTRY = (WITH_PETSC + [entry for entry in ENTRIES if entry["file"].endswith("/allocations.cpp")])[0]
 COMPILER = shlex.split(ENTRY["command"].split(" -o ")[0])
 
 

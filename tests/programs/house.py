@@ -1,7 +1,9 @@
-"""Checks the arrangement of the headers that docs/architecture.md describes."""
+"""Checks the arrangement of the headers that docs/architecture.md describes, and that the manual covers them."""
 import re
 import unittest
 from pathlib import Path
+
+from names import public_names
 
 ROOT = Path(__file__).resolve().parents[2]
 HEADERS = {path.relative_to(ROOT / "include/seam"): path.read_text() for path in ROOT.glob("include/seam/**/*.hpp")}
@@ -42,6 +44,22 @@ class House(unittest.TestCase):
             text = path.read_text()
             self.assertNotIn("detail::", text, path)
             self.assertLessEqual({Path(name) for name in re.findall(r"#include <seam/(.*)>", text)}, PUBLIC, path)
+
+    def test_the_names_of_a_header_are_found(self):
+        self.assertEqual(public_names(HEADERS[Path("algebra/row_system.hpp")]),
+                         {"RowOptions", "RowSystem", "matrix", "update", "to_vector", "to_rows"})
+        self.assertEqual(public_names(HEADERS[Path("linear/report.hpp")]),
+                         {"Control", "Reason", "name", "SolveReport", "converged", "warn_if_doubtful"})
+
+    def test_the_manual_has_every_public_name_as_code(self):
+        code = [span for page in ROOT.glob("docs/*.md") for span in re.findall(r"```.*?```|`[^`]+`", page.read_text(), re.S)]
+        words = set(re.findall(r"\w+", " ".join(code)))
+        missing = [f"{path}: {name}" for path in sorted(PUBLIC) for name in sorted(public_names(HEADERS[path]) - words)]
+        self.assertFalse(missing, "document these, or mark them as for seam's own use")
+
+    def test_the_readme_lists_every_page(self):
+        listed = re.findall(r"^\| \[.*\]\(docs/(.*\.md)\)", (ROOT / "README.md").read_text(), re.M)
+        self.assertEqual({page.name for page in ROOT.glob("docs/*.md")} - set(listed), set())
 
 
 if __name__ == "__main__":
