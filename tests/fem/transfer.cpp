@@ -119,6 +119,26 @@ TEST_CASE("a transfer to another partition of a mesh gives the same function") {
   check(P1Mod{});
 }
 
+TEST_CASE("a transfer keeps the two sides of a crack apart") {
+  const Warnings of_the_crack({.print = false});
+  MeshArrays<2> halves{.points = {{0, 0}, {5, 0}, {5, 7}, {0, 0}, {5, 7}, {0, 7}}};
+  halves.cells = {{0, 1, 2}, {3, 4, 5}};
+  const auto from = refine(make_mesh(world(), halves, {.subdomains = 2}));
+  const auto to = refine(make_mesh(world(), halves, {.subdomains = 1}), 2);
+  const auto sides = [](const Mesh<2>& mesh) {
+    const FunctionSpace space(mesh, P2{});
+    std::vector<double> values(space.layout().size());
+    for (Index cell = 0; cell < mesh.data().cell_count(); ++cell) {
+      const auto centre = detail::centroid<2>(detail::corners(mesh.data(), cell));
+      for (const Index unknown : space.data().of_cell(cell))
+        values[unknown] = 7 * centre[0] > 5 * centre[1] ? 300 : 500;
+    }
+    return Function<2>{space, {space.layout(), values}};
+  };
+  CHECK(transfer_error(sides(from), {to, P2{}}, sides(to)) < 1e-11);
+  CHECK(transfer_error(sides(to), {from, P2{}}, sides(from)) < 1e-11);
+}
+
 TEST_CASE("a transfer gives the same bits on any ranks") {
   const auto values_on = [](const Communicator& comm) {
     const FunctionSpace from(polygonal_ring(comm, 12, 2, 3), CrouzeixRaviart{});

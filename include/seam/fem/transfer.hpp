@@ -35,8 +35,9 @@ struct NodalRules {
     Corners<D> entity = x;
     for (int k = 0; k <= D; ++k) entity[k] = has_vertex(element.nodes[i], k) ? x[k] : node;
     const double chord = diameter<D>(entity);
+    const Point<D> inward = difference(centroid<D>(x), node);
     if (!element.has_pairs()) {
-      points.push_back({node, chord});
+      points.push_back({node, inward, chord});
       terms.push_back({unknown, 1});
       return;
     }
@@ -48,7 +49,7 @@ struct NodalRules {
       Point<D + 1> lambda{};
       lambda[ends[i % 2]] = (1 + s) / 2;
       lambda[ends[1 - (i % 2)]] = (1 - s) / 2;
-      points.push_back({combination(lambda, x), chord});
+      points.push_back({combination(lambda, x), inward, chord});
       terms.push_back({unknown, (side == 0 ? 8 : 5) * (1 + (std::numbers::sqrt3 * s)) / 18});
     }
   }
@@ -60,6 +61,8 @@ struct NodalRules {
 /// partition and element. A node just outside u's mesh, as where two polygons stand for one curve,
 /// takes the polynomial of the nearest cell. "Just" is a quarter of that cell's diameter, and a
 /// quarter of the edge or face that the node lies on. A node farther out is an error.
+/// Where u jumps, as across a crack, a node takes the value on the side of a cell that it belongs
+/// to.
 template <int D>
   requires Dimension<D>
 Function<D> transfer(const Function<D>& u, const FunctionSpace<D>& space) {

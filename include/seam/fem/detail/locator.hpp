@@ -49,13 +49,14 @@ struct Location {
   Point<D + 1> lambda{};
 };
 
-/// The first of this rank's cells that holds each point. The tree is of the points, and each cell
-/// searches it once: a few probes then cost one light pass over the cells, and no tree of these.
-template <int D>
-Buffer<Location<D>> locate_points(const MeshData<D>& mesh, std::span<const Point<D>> points) {
+/// Calls visit(cell, its corners, k), by rising cells, for each point k that a cell's box holds.
+/// The tree is of the points, and each cell searches it once: a few probes then cost one light pass
+/// over the cells, and no tree of these.
+template <int D, std::invocable<Index, const Corners<D>&, Index> Visit>
+void for_points_at_cells(const MeshData<D>& mesh, std::span<const Point<D>> points,
+                         const Visit& visit) {
   const BoxTree<D> tree = point_tree<D>(points);
-  Buffer<Location<D>> locations(points.size());
-  for (Index cell = 0, left = length(points); cell < mesh.cell_count() && left > 0; ++cell) {
+  for (Index cell = 0; cell < mesh.cell_count() && !points.empty(); ++cell) {
     const auto x = corners(mesh, cell);
     Bounds<D> box = box_around<D>(x.span());
     for (int axis = 0; axis < D; ++axis) {
@@ -63,14 +64,18 @@ Buffer<Location<D>> locate_points(const MeshData<D>& mesh, std::span<const Point
       box.low[axis] -= margin;
       box.high[axis] += margin;
     }
-    tree.search(box, [&](Index k) {
-      if (locations[k].cell >= 0) return;
-      if (const auto lambda = locate<D>(x, points[k], rounding_slack)) {
-        locations[k] = {cell, *lambda};
-        --left;
-      }
-    });
+    tree.search(box, [&](Index k) { visit(cell, x, k); });
   }
+}
+
+/// The first of this rank's cells that holds each point.
+template <int D>
+Buffer<Location<D>> locate_points(const MeshData<D>& mesh, std::span<const Point<D>> points) {
+  Buffer<Location<D>> locations(points.size());
+  for_points_at_cells<D>(mesh, points, [&](Index cell, const Corners<D>& x, Index k) {
+    if (locations[k].cell >= 0) return;
+    if (const auto lambda = locate<D>(x, points[k], rounding_slack)) locations[k] = {cell, *lambda};
+  });
   return locations;
 }
 

@@ -10,11 +10,12 @@ namespace seam::detail {
 /// tan(θ/4) / 2, so this admits a circle that is drawn with only four edges.
 inline constexpr double chord_gap = 0.25;
 
-/// A point at which a value is wanted, and the length of the chord that it lies on, if any.
+/// A point at which a value is wanted.
 template <int D>
 struct Inquiry {
   Point<D> x;
-  double chord = 0;
+  Point<D> side;     // the direction that it is approached from, which counts where u jumps
+  double chord = 0;  // the diameter of the edge or face that it lies on, if any
 };
 
 template <int D>
@@ -48,9 +49,26 @@ double distance_to_cell(const Point<D>& x, const Corners<D>& cell, const Point<D
   return least;
 }
 
+/// For a point in a cell, the sine of the greatest angle at which a direction leaves the cell
+/// there, or 0 if it does not.
+template <int D>
+double leaving_sine(const Corners<D>& cell, const Point<D + 1>& lambda, const Point<D>& direction) {
+  const auto inward = Simplex<D>(cell).gradients;
+  double sine = 0;
+  for (int k = 0; k <= D; ++k) {
+    const double along = dot(inward[k], direction);
+    if (lambda[k] > rounding_slack || along >= 0) continue;
+    sine =
+        std::max(sine, -along / std::sqrt(dot(inward[k], inward[k]) * dot(direction, direction)));
+  }
+  return sine;
+}
+
 /// A rank's answer to an inquiry: the value in its nearest cell.
 struct NearestValue {
-  double distance = HUGE_VAL;  // 0 inside the cell, and infinite if no cell is within reach
+  /// Infinite if no cell is within reach. For a cell that holds the point it is leaving_sine() - 1,
+  /// so that the one on the wanted side is the nearest.
+  double distance = HUGE_VAL;
   double value = 0;
 };
 
@@ -60,16 +78,24 @@ Buffer<NearestValue> nearest_values(const Function<D>& u, std::span<const Inquir
   const MeshData<D>& mesh = u.space.mesh().data();
   Buffer<Point<D>> points;
   for (const auto& inquiry : inquiries) points.push_back(inquiry.x);
-  auto locations = locate_points<D>(mesh, points);
+  Buffer<Location<D>> locations(points.size());
+  Buffer<NearestValue> answers(points.size());
+  const auto offer = [&](Index k, double distance, const Location<D>& location) {
+    if (!(distance < answers[k].distance)) return;
+    answers[k].distance = distance;
+    locations[k] = location;
+  };
 
-  Buffer<NearestValue> answers(inquiries.size());
+  for_points_at_cells<D>(mesh, points, [&](Index cell, const Corners<D>& x, Index k) {
+    if (answers[k].distance == -1) return;
+    if (const auto lambda = locate<D>(x, points[k], rounding_slack))
+      offer(k, leaving_sine<D>(x, *lambda, inquiries[k].side) - 1, {cell, *lambda});
+  });
+
   Buffer<typename BoxTree<D>::Item> outside;
   for (Index k = 0; k < length(points); ++k) {
-    if (locations[k].cell >= 0) {
-      answers[k].distance = 0;
-    } else {
+    if (locations[k].cell < 0)
       outside.push_back({box_around<D>({&points[k], 1}, chord_gap * inquiries[k].chord), k});
-    }
   }
   const Index cells = outside.empty() ? 0 : mesh.cell_count();
   const BoxTree<D> tree(std::move(outside));
@@ -80,10 +106,7 @@ Buffer<NearestValue> nearest_values(const Function<D>& u, std::span<const Inquir
       const auto lambda = locate<D>(x, points[k], HUGE_VAL);
       if (!lambda) return;
       const double distance = distance_to_cell<D>(points[k], x, *lambda);
-      if (distance >= answers[k].distance || distance >= chord_gap * (size + inquiries[k].chord))
-        return;
-      answers[k].distance = distance;
-      locations[k] = {cell, *lambda};
+      if (distance < chord_gap * (size + inquiries[k].chord)) offer(k, distance, {cell, *lambda});
     });
   }
 
