@@ -54,8 +54,10 @@ template <int D>
 Function<D> scrambled_function(const FunctionSpace<D>& space) {
   std::vector<double> values;
   for (const Point<D>& x : space.nodes()) {
-    std::uint64_t bits = detail::scramble(std::llround(1009 * x[0]) % (1009LL * 30));
-    for (int k = 1; k < D; ++k) bits = detail::scramble(bits + std::llround(1009 * x[k]));
+    // The shift keeps round coordinates away from ties.
+    const auto place = [&](int axis) { return std::llround((1009 * x[axis]) + 0.1234); };
+    std::uint64_t bits = detail::scramble(place(0) % (1009LL * 30));
+    for (int axis = 1; axis < D; ++axis) bits = detail::scramble(bits + place(axis));
     values.push_back(static_cast<double>(static_cast<std::int64_t>(bits)) / 3e14);
   }
   return {space, Vector<Accumulated>(space.layout(), values)};
@@ -171,7 +173,7 @@ TEST_CASE("intervals and tetrahedra come back too") {
         values_at_centres(rod, steps_along_x(1)));
 }
 
-TEST_CASE("a cell is known by its corners in any order, and a crack stays open") {
+TEST_CASE("a cell is known by its corners, in any order and to rounding, and a crack stays open") {
   const RestartFolder scratch;
   const auto square = [](std::array<Index, 3> second, Point<2> last = {0, 7}) {
     MeshArrays<2> arrays{.points = {{0, 0}, {5, 0}, {5, 7}, last, {5, 7}}};
@@ -179,7 +181,8 @@ TEST_CASE("a cell is known by its corners in any order, and a crack stays open")
     const Warnings of_the_crack({.print = false});
     return make_mesh(world(), arrays, {.subdomains = 1});
   };
-  check_round_trip(square({0, 2, 3}), square({3, 2, 0}), scratch / "u.vtu", {"P2", "CR", "P1Mod"});
+  check_round_trip(square({0, 2, 3}), square({3, 2, 0}, {1e-15, 7 + 1e-15}), scratch / "u.vtu",
+                   {"P2", "CR", "P1Mod"});
 
   const FunctionSpace cracked(square({0, 4, 3}), P1{});
   std::vector<double> values(cracked.layout().size());

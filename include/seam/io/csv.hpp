@@ -86,16 +86,17 @@ class CsvHistory {
       if (comm_.rank() != 0) return;
       const auto bytes = detail::read_file(path_);
       std::string_view rest = detail::without_byte_order_mark({bytes.data(), bytes.size()});
-      if (detail::take_line(rest, header_.size()) != header_) {
+      if (!rest.empty() && detail::take_line(rest, header_.size()) != header_) {
         detail::fail("cannot continue ", path_.string(), ", since its header is not ", header_,
                      "; keep the columns, or choose another file");
       }
       for (auto line = std::ranges::count(kept, '\n') + 1; !rest.empty(); ++line) {
         is_cut = rest.find('\n') == std::string_view::npos;
         const std::string_view row = detail::take_line(rest);
-        if (is_cut || row.empty()) continue;
+        if (is_cut || row.find_first_not_of(" \t") == std::string_view::npos) continue;
         const auto row_time = detail::number_in<double>(row.substr(0, row.find(',')));
-        if (!row_time || std::cmp_not_equal(std::ranges::count(row, ','), columns_)) {
+        if (!row_time || !std::isfinite(*row_time) ||
+            std::cmp_not_equal(std::ranges::count(row, ','), columns_)) {
           detail::fail(path_.string(), ":", line, ": this row is not a time and ", columns_,
                        " values; remove it, or choose another file");
         }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <cmath>
 #include <seam/io/vtu/base64.hpp>
 #include <seam/io/vtu/xml.hpp>
 
@@ -143,7 +144,7 @@ std::vector<SeriesEntry> series_entries(const VtkDocument& index) {
   std::vector<SeriesEntry> entries;
   for (const XmlElement& entry : index.all("Collection", "DataSet")) {
     const auto time = number_in<double>(entry["timestep"]);
-    if (!time || entry["file"].empty())
+    if (!time || !std::isfinite(*time) || entry["file"].empty())
       fail("the file is damaged: entry ", entries.size() + 1, " needs a time and a file");
     entries.push_back({*time, entry["file"]});
   }

@@ -26,9 +26,9 @@ double stored_unknown(const StoredArray<D>& array, const std::vector<EntityMask>
   const Point<D + 1> lambda = element.centre<D>(moved);
   double sum = 0;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    const double a = lambda[std::countr_zero(vtk_masks[k])];
-    const double b = lambda[static_cast<int>(std::bit_width(vtk_masks[k])) - 1];
-    const double quadratic = k <= D ? a * ((2 * a) - 1) : 4 * a * b;
+    double a = 1;  // the product of λ over the node's one or two vertices
+    for (int v = 0; v <= D; ++v) a *= has_vertex(vtk_masks[k], v) ? lambda[v] : 1;
+    const double quadratic = k <= D ? a * ((2 * a) - 1) : 4 * a;
     sum += values[k] * (array.form.quadratic ? quadratic : a);
   }
   return sum;
