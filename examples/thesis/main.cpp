@@ -16,7 +16,7 @@ using namespace thesis;
 bool check_cases(const Communicator& world) {
   bool right = true;
   for (const Case& one : {poisson()[0], poisson()[1], smooth(), discontinuous(), disturbed()}) {
-    const Outcome outcome =
+    const auto outcome =
         solve(world, one, in_blocks(world, one.axes, 16), SchurWithBDDC{.tolerance = 1e-11});
     if (world.rank() == 0)
       std::cout << one.name << ": " << outcome.report << "; error " << outcome.error << '\n';
