@@ -171,6 +171,12 @@ TEST_CASE("data serve the meshes inside adapt and the Bank-Holst refinement") {
   CHECK(solves > 2);
   data.check_on(refine_parts(coarse, 400, solve));
   data.check_on(refine_parts(coarse, 400));
+
+  const auto too_late = [&](const Mesh<2>& mesh) {
+    return solve_automatically(mesh, Problem{.reaction = BoxData<2>(mesh).cells});
+  };
+  CHECK_FAILS(refine_parts(coarse, 400, too_late), "takes no new data");
+  BoxData<2>(repartition(coarse, {.subdomains = 3})).check_on(coarse);
 }
 
 TEST_CASE("a rank keeps the origins of its own cells, and ranks may drop data at different times") {

@@ -93,7 +93,7 @@ GridSlice<D> slice_of(const DataGrid& grid, const MeshData<D>& mesh) {
 template <int D>
   requires Dimension<D>
 Coefficient cell_data(const Mesh<D>& mesh, std::span<const double> values, int components = 1) {
-  const detail::MeshSource& source = mesh.data().provenance.family->root().source;
+  const detail::MeshSource& source = mesh.data().provenance.source();
   std::vector<double> distinct;
   collectively(mesh.communicator(), [&] {
     detail::check_components(components);
@@ -113,7 +113,7 @@ Coefficient cell_data(const Mesh<D>& mesh, std::span<const double> values, int c
 template <int D>
   requires Dimension<D>
 Coefficient node_data(const Mesh<D>& mesh, std::span<const double> values, int components = 1) {
-  const detail::MeshSource& source = mesh.data().provenance.family->root().source;
+  const detail::MeshSource& source = mesh.data().provenance.source();
   collectively(mesh.communicator(), [&] {
     detail::check_components(components);
     if (mesh.communicator().rank() != 0) return;
@@ -130,6 +130,7 @@ template <int D>
   requires Dimension<D>
 Coefficient grid_data(const Mesh<D>& mesh, const DataGrid& grid, std::span<const double> values,
                       int components = 1) {
+  static_cast<void>(mesh.data().provenance.source());  // refuses a part's own copy
   GlobalIndex count = 1;
   const auto slice = collectively(mesh.communicator(), [&] {
     detail::check_components(components);

@@ -56,7 +56,7 @@ Coefficient view_field(const Mesh<D>& mesh, std::string_view name, ViewKind kind
   const Communicator& comm = mesh.communicator();
   const GmshView view = collectively(comm, [&] {
     if (comm.rank() != 0) return GmshView{};
-    GmshView found = load_view(mesh.data().provenance.family->root().source, name, kind);
+    GmshView found = load_view(mesh.data().provenance.source(), name, kind);
     keep_mesh_axes(found, mesh.placement(), D);
     return found;
   });

@@ -48,8 +48,10 @@ class NpyParser {
       values[k] = entry(bits_of(data_.substr(stored * size_, size_), is_big_endian_));
       if (!std::isfinite(values[k]))
         fail("the value at index ", index_text(index), " is ", values[k], ", but must be finite");
-      for (std::size_t axis = index.size(); axis-- > 0 && ++index[axis] == shape_[axis];)
+      for (std::size_t axis = index.size(); axis-- > 0;) {
+        if (++index[axis] < shape_[axis]) break;
         index[axis] = 0;
+      }
     }
     return values;
   }

@@ -187,14 +187,16 @@ class GmshViewReader {
     const bool swapped = file_->is_swapped;
     // Gmsh writes a tag in 4 bytes, but some programs in 8, as format 4.1 has them elsewhere.
     const bool has_long_tags =
-        part.count > 0 && in.remaining() / part.count == sizeof(double) * (1 + part.components);
+        in.remaining() >= sizeof(double) * (1 + part.components) * part.count;
+    const auto next_tag = [&]() -> GlobalIndex {
+      if (!is_binary) return in.text_number<GlobalIndex>();
+      return has_long_tags ? in.binary_number<GlobalIndex>(swapped)
+                           : in.binary_number<int>(swapped);
+    };
     for (GlobalIndex k = 0; k < part.count; ++k) {
       if (!is_binary && in.next_is_end())
         in.fail("the view ends after ", k, " of its ", part.count, " entries");
-      const GlobalIndex tag = !is_binary      ? in.text_number<GlobalIndex>()
-                              : has_long_tags ? in.binary_number<GlobalIndex>(swapped)
-                                              : in.binary_number<int>(swapped);
-      const Index place = find.search(tag);
+      const Index place = find.search(next_tag());
       for (int c = 0; c < part.components; ++c) {
         const double value =
             is_binary ? in.binary_number<double>(swapped) : in.text_number<double>();

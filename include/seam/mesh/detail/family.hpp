@@ -147,6 +147,17 @@ struct Provenance {
   SharedOrigins<D> origins{};
   Mirror<Index> slots{};  // before the uniform refinements; empty if that was the root
   unsigned shift = 0;     // D for each of those refinements
+  bool is_copy = false;   // which one rank works on alone, and so cannot bring the family new data
+
+  /// For a call that adds data.
+  [[nodiscard]] const MeshSource& source() const {
+    if (is_copy) {
+      fail(
+          "this mesh is one part's own copy, as inside refine_parts(), and takes no new data; make "
+          "them beforehand for the coarse mesh, and they will serve here too");
+    }
+    return family->root().source;
+  }
 
   [[nodiscard]] OriginSlots on_host() const {
     return {slots.size() == 0 ? nullptr : slots.data(), shift};

@@ -83,7 +83,8 @@ Rebuilt<D> rebuild(const Communicator& comm, std::vector<LoosePiece<D>> loose,
     }
   }
   slots.push();
-  out.mesh.provenance = {like.provenance.family, like.provenance.origins, slots};
+  out.mesh.provenance = {like.provenance.family, like.provenance.origins, slots, 0,
+                         like.provenance.is_copy};
   return out;
 }
 
@@ -146,7 +147,8 @@ SharedOrigins<D> admit(const Buffer<Parcel<D>>& parcels, const MeshData<D>& from
 }
 
 /// Collective. The mesh whose subdomains on this rank are `count` destinations from `first` on.
-/// Parcels from other ranks need the origins that admit() gives, or the mesh takes no data.
+/// It counts as a copy. If parcels from other ranks lack the origins that admit() gives, no data
+/// serve it.
 template <int D>
 Rebuilt<D> unpack(const Communicator& comm, const Buffer<Parcel<D>>& parcels, Index first,
                   Index count, const MeshData<D>& like, SharedOrigins<D> origins = nullptr) {
@@ -175,6 +177,7 @@ Rebuilt<D> unpack(const Communicator& comm, const Buffer<Parcel<D>>& parcels, In
   Rebuilt<D> out = rebuild(comm, std::move(pieces), like);
   Provenance<D>& provenance = out.mesh.provenance;
   provenance.origins = std::move(origins);
+  provenance.is_copy = true;
   if (std::ranges::count(provenance.slots.span(), -1) > 0) provenance.family = nullptr;
   return out;
 }
@@ -189,8 +192,11 @@ Rebuilt<D> migrate(const MeshData<D>& mesh, std::span<const Index> destinations,
     mail.post(narrow(GlobalIndex{parcel.destination} * comm.size() / parts), parcel);
   const Index first = even_share(parts, comm.rank(), comm.size());
   const auto parcels = mail.deliver();
-  return unpack(comm, parcels, first, even_share(parts, comm.rank() + 1, comm.size()) - first, mesh,
-                admit(parcels, mesh));
+  Rebuilt<D> moved =
+      unpack(comm, parcels, first, even_share(parts, comm.rank() + 1, comm.size()) - first, mesh,
+             admit(parcels, mesh));
+  moved.mesh.provenance.is_copy = mesh.provenance.is_copy;
+  return moved;
 }
 
 /// Carries a value for each cell between a mesh and the one that it migrated to.
