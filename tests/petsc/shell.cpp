@@ -157,7 +157,7 @@ struct Tallied {
   };
   struct Built {
     std::shared_ptr<Tally> tally;
-    decltype(Direct{}.build(std::declval<Matrix<>>())) exact;
+    decltype(Direct::build(std::declval<Matrix<>>())) exact;
 
     void apply(const Vector<Distributed>& r, Vector<Accumulated>& w) { exact.apply(r, w); }
     void update(const Matrix<>& a) {
@@ -170,7 +170,7 @@ struct Tallied {
 
   [[nodiscard]] Built build(const Matrix<>& a) const {
     ++tally->builds;
-    return {tally, Direct{}.build(a)};
+    return {tally, Direct::build(a)};
   }
 };
 

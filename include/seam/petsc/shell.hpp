@@ -110,8 +110,8 @@ class PetscShell {
     State& state = ready();
     state.system.to_vector(PetscEntries<const double>(residual).span(), state.r);
     state.conditioning.signs.turn(state.r);
-    state.built->apply(state.r,
-                       state.w);  // NOLINT(bugprone-unchecked-optional-access): it is ready
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a set-up that succeeds has built it
+    state.built->apply(state.r, state.w);
     state.system.to_rows(state.w, PetscEntries<double>(correction).span());
   }
 
