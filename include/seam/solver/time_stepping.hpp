@@ -28,7 +28,7 @@ class TimeDependentProblem {
   bool varies_;
 };
 
-/// A solution that advances in time, from 0. Every call but time() and solution() is collective.
+/// A solution that advances in time. Every call but time() and solution() is collective.
 template <int D>
   requires Dimension<D>
 class TimeStepper {
@@ -51,12 +51,15 @@ class TimeStepper {
   /// with the mass matrix. For the heat equation, only the second term.
   [[nodiscard]] double energy() const { return stepper_.energy(); }
 
+  /// u_t of the wave equation, by a solve with the mass matrix. With solution(), it restarts a run.
+  [[nodiscard]] Function<D> velocity() const { return stepper_.velocity(); }
+
  private:
   detail::Stepper<D> stepper_;
 };
 
-/// Implicit Newmark steps for the wave equation, which adds u_tt to a problem's left side. The
-/// defaults are of second order and conserve the energy.
+/// Implicit Newmark steps for the wave equation, which adds capacity · u_tt to a problem's left
+/// side. The defaults are of second order and conserve the energy.
 template <Element E = P1>
 struct Newmark {
   double step = 0;
@@ -67,6 +70,10 @@ struct Newmark {
   AnyLinearSolver linear = AutoSolver<>{};
   /// For the steps of a nonlinear problem.
   Control newton{};
+  /// The time of the initial values.
+  double start_time = 0;
+  /// Replaces the mass matrix by the sums of its rows. It is for linear elements.
+  bool lumped = false;
 
   /// Collective. Assembles, and sets the linear solver up.
   template <int D>
@@ -74,20 +81,21 @@ struct Newmark {
   [[nodiscard]] TimeStepper<D> start(const Mesh<D>& mesh, const TimeDependentProblem& problem,
                                      const Coefficient& initial,
                                      const Coefficient& velocity = {}) const {
-    detail::check_step(step);
+    detail::check_times(start_time, step);
     if (!(2 * beta >= gamma && gamma >= 0.5) || !std::isfinite(beta))
       detail::fail("Newmark is stable only for 2 beta >= gamma >= 0.5, not for ", beta, " and ",
                    gamma);
     return {detail::WeakForm<D>(mesh, E{}),
             problem,
-            {step, beta * step * step, (0.5 - beta) * step * step, gamma, newton},
+            {step, beta * step * step, (0.5 - beta) * step * step, gamma, newton, 0, start_time,
+             lumped},
             linear,
             initial,
             velocity};
   }
 };
 
-/// The θ-scheme for the heat equation, which adds u_t to a problem's left side.
+/// The θ-scheme for the heat equation, which adds capacity · u_t to a problem's left side.
 template <Element E = P1>
 struct ThetaScheme {
   double step = 0;
@@ -99,20 +107,23 @@ struct ThetaScheme {
   /// This many steps at the start, and after a jump in the data, are each taken as two backward
   /// Euler steps, so that the solution does not ring. The order stays. Zero gives the bare scheme.
   int damped_steps = 2;
+  /// As for Newmark. With a lumped mass and θ = 1, short steps do not overshoot at a front.
+  double start_time = 0;
+  bool lumped = false;
 
   /// Collective. Assembles, and sets the linear solver up.
   template <int D>
     requires Dimension<D>
   [[nodiscard]] TimeStepper<D> start(const Mesh<D>& mesh, const TimeDependentProblem& problem,
                                      const Coefficient& initial) const {
-    detail::check_step(step);
+    detail::check_times(start_time, step);
     if (!(theta >= 0.5 && theta <= 1))
       detail::fail("theta must lie between 0.5 and 1, not ", theta);
     if (damped_steps < 0) detail::fail("damped_steps must not be negative, not ", damped_steps);
     return {detail::WeakForm<D>(mesh, E{}),
             problem,
             {step, theta * step, (1 - theta) * step, std::nullopt, newton,
-             theta < 1 ? damped_steps : 0},
+             theta < 1 ? damped_steps : 0, start_time, lumped},
             linear,
             initial,
             {}};

@@ -33,6 +33,7 @@ class FloatingPieces {
   /// Collective. Takes the accumulated weights.
   void weigh(Mirror<double> weights) {
     weights_ = std::move(weights);
+    measures_.clear();
     for (Index piece = 0; piece < count(); ++piece)
       measures_.push_back(sum<Accumulated>(piece, [&](Index i) { return weights_[i]; }));
   }

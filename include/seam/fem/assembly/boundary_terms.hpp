@@ -1,6 +1,7 @@
 // Which condition holds on which facet, and the Dirichlet values.
 #pragma once
 
+#include <seam/comm/warnings.hpp>
 #include <seam/fem/assembly/cell_kernel.hpp>
 #include <seam/fem/assembly/flux_terms.hpp>
 #include <seam/fem/assembly/marked_nodes.hpp>
@@ -44,6 +45,22 @@ Lists facets_by_condition(const MeshData<D>& mesh, const Problem& problem) {
   });
   for (Index& twice : facets.items) twice /= 2;
   return facets;
+}
+
+/// Collective. Radiation that is followed by a Robin condition on the same facets is easily taken
+/// for their sum.
+template <int D>
+void warn_of_lost_radiation(const MeshData<D>& mesh, const Problem& problem) {
+  const auto& conditions = problem.conditions.boundaries;
+  if (std::ranges::none_of(conditions, &BoundaryCondition::radiates)) return;
+  const Communicator& comm = mesh.vertices.communicator();
+  const Lists facets = collectively(comm, [&] { return facets_by_condition(mesh, problem); });
+  for (Index c = 0; c < facets.size(); ++c) {
+    if (!conditions[c].radiates() || any_rank(comm, !facets[c].empty())) continue;
+    warn(comm, "the radiation on ", join(conditions[c].on.words()),
+         " has no effect, since later conditions replace it; to add it to a Neumann or Robin "
+         "condition, give it after that one");
+  }
 }
 
 /// The unknowns with Dirichlet values. A subdomain learns of one that it touches only at a vertex.

@@ -14,6 +14,7 @@ struct Iterate {
   double size = 0;                         // the largest |u| on any rank, or 0 if it is not known
   std::optional<std::string> falls{};      // where a term g(u) is not monotone
   std::optional<std::string> undefined{};  // where a coefficient has no proper value
+  bool freezes_diffusion = false;  // leaves A′ out of the tangent, as Picard's iteration does
 
   /// u on a cell, where the shape functions have these values.
   [[nodiscard]] double at(std::span<const Index> unknowns, const double* shapes) const {

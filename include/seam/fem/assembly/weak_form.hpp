@@ -68,9 +68,10 @@ class WeakForm {
     return {pattern_.starts.device(), pattern_.columns.device(), terms.values.device()};
   }
 
-  /// Collective.
+  /// Collective. A tangent that freezes the diffusion has the same residual.
   [[nodiscard]] Equations equations(const Problem& problem,
-                                    const Vector<Accumulated>* about = nullptr) const;
+                                    const Vector<Accumulated>* about = nullptr,
+                                    bool freezes_diffusion = false) const;
 
   /// Collective. The equations that all ranks' terms make.
   [[nodiscard]] Equations complete(Terms terms) const {
@@ -155,11 +156,12 @@ Terms WeakForm<D>::terms(const Problem& problem, const Vector<Accumulated>* abou
 }
 
 template <int D>
-Equations WeakForm<D>::equations(const Problem& problem, const Vector<Accumulated>* about) const {
+Equations WeakForm<D>::equations(const Problem& problem, const Vector<Accumulated>* about,
+                                 bool freezes_diffusion) const {
   const Communicator& comm = layout().communicator();
   if (about == nullptr || !depends_on_solution(problem))
     return complete(collectively(comm, [&] { return terms(problem, about); }));
-  Iterate iterate{Mirror<double>(about->view())};
+  Iterate iterate{.values = Mirror<double>(about->view()), .freezes_diffusion = freezes_diffusion};
   for (const double value : iterate.values.span())
     iterate.size = std::max(iterate.size, std::abs(value));
   iterate.size = max_over(comm, iterate.size);

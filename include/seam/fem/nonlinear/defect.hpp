@@ -118,7 +118,9 @@ Vector<Accumulated> rounding_errors(const Equations& equations, const Constraint
 
 /// Whether a piece can be left without a term that fixes its constant.
 inline bool may_float(const Problem& problem) {
-  return !in_any_region(problem, &Region::nonlinear) && !is_bounded(problem);
+  return !in_any_region(problem, &Region::nonlinear) && !is_bounded(problem) &&
+         !depends_on_solution(problem, &Region::reaction) &&
+         !depends_on_solution(problem, &Region::source);
 }
 
 /// Collective. The pieces on which nothing fixes the constant, by the problem's equations. Only a
@@ -132,6 +134,11 @@ FloatingPieces<> floating_pieces(const SpaceData<D>& space, const Problem& probl
     held[i] = equations.held[i] != 0 || constraints.is_fixed(i) ? 1 : 0;
   FloatingPieces<> pieces = find_floating_pieces(space, held);
   warn_of_floating_pieces(space, pieces.members());
+  if (!pieces.empty() && depends_on_solution(problem)) {
+    fail(
+        "a problem that depends on u needs a Dirichlet, Robin, radiation or reaction term on every "
+        "connected piece");
+  }
   if (!pieces.empty() && (is_nonlinear(problem) || in_any_region(problem, &Region::convection)))
     fail(
         "with a diffusivity or convection, every connected piece needs a Dirichlet, Robin or "

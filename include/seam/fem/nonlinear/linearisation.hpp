@@ -80,6 +80,7 @@ class Linearisation {
       return slopes_of<D>(coefficient, *from.sites, values, about_->size);
     };
     diffusion_slopes_ = slopes(given.diffusion, batch.diffusion);
+    if (about_->freezes_diffusion) std::ranges::fill(diffusion_slopes_, 0);
     convection_slopes_ = slopes(given.convection, batch.upwinding.convection);
     reaction_slopes_ = slopes(given.reaction, batch.reaction);
     source_slopes_ = slopes(given.source, batch.source);

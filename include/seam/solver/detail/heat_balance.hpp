@@ -4,37 +4,41 @@
 #include <optional>
 #include <seam/fem/assembly/weak_form.hpp>
 #include <seam/fem/detail/floating.hpp>
+#include <seam/fem/nonlinear/defect.hpp>
 #include <vector>
 
 namespace seam::detail {
 
-/// Keeps the heat ∫u of the insulated pieces, on which only sources and fluxes act.
+/// Keeps the heat ∫cu of the insulated pieces, on which only sources and fluxes act.
 ///
 /// There K maps constants to zero, so only the mass in M + Δt K fixes the mean of u, and over a
 /// long step the tolerance of a solve, or rounding, swamps it. But the equations of a piece sum to
-/// ∫u₁ = ∫u₀ + now Σf₁ + before Σf₀, so the mean is known beforehand and is imposed.
+/// ∫cu₁ = ∫cu₀ + now Σf₁ + before Σf₀, so the mean is known beforehand and is imposed.
 /// Every call is collective.
 template <int D>
 class HeatBalance {
  public:
   /// Takes the problem at the end of a stage. `linear` has its equations, if it is linear.
   void move_to(const WeakForm<D>& form, const Problem& problem, const Constraints& constraints,
-               const Equations& linear) {
+               const Equations& linear, const Matrix<>& mass) {
     const Layout& layout = form.layout();
-    if (in_any_region(problem, &Region::convection) || in_any_region(problem, &Region::nonlinear) ||
-        is_bounded(problem)) {
+    if (!may_float(problem) || in_any_region(problem, &Region::convection) ||
+        has_nonlinear_flux(problem) || depends_on_solution(problem, &Region::capacity)) {
       now_ = {Vector<Distributed>(layout), std::vector<std::uint8_t>(layout.size(), 1)};
     } else {
       // A tangent's load has terms that sum to zero only up to rounding.
-      const Equations plain = is_nonlinear(problem) ? form.equations(problem) : linear;
+      const Equations plain =
+          is_nonlinear(problem) ? form.equations(without_solution(problem)) : linear;
       now_ = {plain.load, {plain.held.span().begin(), plain.held.span().end()}};
       for (Index i = 0; i < layout.size(); ++i) now_->held[i] |= constraints.is_fixed(i) ? 1U : 0U;
     }
     auto held = now_->held;
     for (Index i = 0; i < layout.size() && before_; ++i) held[i] |= before_->held[i];
-    if (before_ && !any_rank(layout.communicator(), held != held_)) return;
-    held_ = std::move(held);
-    pieces_ = find_floating_pieces(form.space().data(), held_);
+    if (!before_ || any_rank(layout.communicator(), held != held_)) {
+      held_ = std::move(held);
+      pieces_ = find_floating_pieces(form.space().data(), held_);
+    }
+    if (has_pieces()) weigh_by(mass);
   }
 
   /// Makes the last problem the one at the start of the next step.
@@ -83,6 +87,13 @@ class HeatBalance {
   }
 
  private:
+  /// An unknown's share of the heat is the sum of its row of the mass matrix.
+  void weigh_by(const Matrix<>& mass) {
+    Vector<Accumulated> ones(mass.layout());
+    fill(ones, 1);
+    pieces_.weigh(Mirror<double>(accumulate(mass * ones).view()));
+  }
+
   struct Supply {
     Vector<Distributed> load;
     std::vector<std::uint8_t> held;  // whether heat can leave at an unknown

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <functional>
+#include <seam/comm/warnings.hpp>
 #include <seam/fem/nonlinear/defect.hpp>
 #include <seam/linear/detail/goal.hpp>
 #include <seam/solver/detail/barrier.hpp>
@@ -66,6 +67,7 @@ class NewtonIteration {
   SolveReport run(HeldSolver<>& solver, const Control& control, Magnitudes& seen,
                   SolveReport report = {}) {
     validate(control);
+    share_failure(u_->layout().communicator(), equations_.undefined);
     if (!is_finite()) fail_infinite_start();
     std::optional<Reason> end;
     while (!end) {
@@ -77,6 +79,7 @@ class NewtonIteration {
       share_failure(u_->layout().communicator(), watch_.verdict(equations_, end.has_value()));
     }
     report.reason = *end;
+    if (!report.converged()) warn_of_obstruction();
     if (report.converged()) remember(seen);
     constraints_.impose_on(*u_);
     return report;
@@ -219,6 +222,15 @@ class NewtonIteration {
     return std::nullopt;
   }
 
+  /// Collective. A solve that fails has most likely run into the edge of a coefficient's domain, if
+  /// it has met one.
+  void warn_of_obstruction() const try {
+    share_failure(u_->layout().communicator(), obstruction_);
+  } catch (const Error& found) {
+    warn(u_->layout().communicator(), "Newton's method had to shorten its steps, since ",
+         found.what());
+  }
+
   void remember(Magnitudes& seen) const {
     for (int k = 0; k < view_count; ++k) seen.load[k] = std::max(seen.load[k], load_[k]);
     seen.floor = goal_.floor;
@@ -269,7 +281,9 @@ class NewtonIteration {
     constexpr int most_halvings = 60;
     for (int halvings = 0; halvings < most_halvings; ++halvings) {
       Equations trial = linearise_(next);
-      if (accepts(trial, next, std::ldexp(1.0, -halvings))) {
+      const bool is_defined = !any_rank(u_->layout().communicator(), trial.undefined.has_value());
+      if (!is_defined) obstruction_ = trial.undefined;
+      if (is_defined && accepts(trial, next, std::ldexp(1.0, -halvings))) {
         move_to(std::move(next), std::move(trial));
         return true;
       }
@@ -308,7 +322,8 @@ class NewtonIteration {
   FloorProbe probe_;
   bool is_probing_ = false;
   MonotonyWatch watch_;
-  Norms size_{};  // of the defect
+  std::optional<std::string> obstruction_;  // where a coefficient was last found undefined
+  Norms size_{};                            // of the defect
   Norms load_{};
   std::optional<Norms> before_;  // the defect's size a step ago
 

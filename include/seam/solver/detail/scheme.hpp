@@ -17,9 +17,12 @@ struct Scheme {
   std::optional<double> gamma;
   Control newton;
   int damped_steps = 0;
+  double start_time = 0;
+  bool lumped = false;
 };
 
-inline void check_step(double step) {
+inline void check_times(double start_time, double step) {
+  if (!std::isfinite(start_time)) fail("the start time must be finite, not ", start_time);
   if (!(step > 0) || !std::isfinite(step))
     fail("the step size must be positive and finite, not ", step);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/solver/detail/first_guess.hpp>
 #include <seam/solver/detail/newton_iteration.hpp>
 #include <seam/solver/solver.hpp>
 
@@ -22,20 +23,37 @@ inline Problem linear_part(Problem problem) {
   });
 }
 
-/// Collective.
+/// Collective. `equations` are the problem's, or those of one of its tangents.
+template <int D>
+void require_anchors(const WeakForm<D>& form, const Problem& problem,
+                     const Constraints& constraints, const Equations& equations) {
+  if (floating_pieces(form.space().data(), problem, constraints, equations).empty()) return;
+  fail(
+      "Newton needs a Dirichlet, Robin or reaction term on every connected piece; use a linear "
+      "solver");
+}
+
+/// Collective. `guess` may be left out.
 template <int D>
 Solution<D> solve_by_newton(const WeakForm<D>& form, const Problem& problem,
-                            const AnyLinearSolver& linear, const Control& control) {
+                            const AnyLinearSolver& linear, const Control& control,
+                            const Coefficient& guess = {}) {
   const Constraints constraints = form.constraints(problem);
-  if (may_float(problem) &&
-      !floating_pieces(form.space().data(), problem, constraints, form.equations(problem)).empty())
-    fail(
-        "Newton needs a Dirichlet, Robin or reaction term on every connected piece; use a linear "
-        "solver");
-  warn_if_unstable(form.space().data(), problem);
+  warn_of_lost_radiation(form.mesh().data(), problem);
   HeldSolver<> solver(linear, form.coarsenings(problem, constraints));
-  Vector<Accumulated> u(form.layout());
+  Vector<Accumulated> u = interpolate(form.space(), guess).values;
   constraints.impose_on(u);
+  SolveReport report;
+  const bool has_start = guess.is_given() || depends_on_solution(problem);
+  if (!guess.is_given() && depends_on_solution(problem)) {
+    const FirstGuess<D> first(form, problem, constraints);
+    require_anchors(form, problem, constraints, first.tangent());
+    report.inner_iterations = first.solve(solver, u);
+  } else if (may_float(problem)) {
+    require_anchors(form, problem, constraints, form.equations(problem, has_start ? &u : nullptr));
+  }
+  const Function<D> at_start{form.space(), u};
+  warn_if_unstable(form.space().data(), problem, &at_start);
 
   const auto iteration_for = [&](const Problem& given) {
     const auto sizes = [&] { return node_sizes(form.space().data()); };
@@ -45,8 +63,7 @@ Solution<D> solve_by_newton(const WeakForm<D>& form, const Problem& problem,
   NewtonIteration<> iteration = iteration_for(problem);
 
   // Zero inside has steep slopes at the boundary, and may lie outside the nonlinear term's domain.
-  SolveReport report;
-  if (in_any_region(problem, &Region::diffusivity) || !iteration.is_finite()) {
+  if (!has_start && (in_any_region(problem, &Region::diffusivity) || !iteration.is_finite())) {
     constexpr double rough = 1e-6;  // it is only a start
     // These make u smooth. More would sharpen a contact zone that the problem itself does not have.
     constexpr int most_steps = 6;

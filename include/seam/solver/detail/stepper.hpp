@@ -19,19 +19,64 @@ class Stepper {
 
   SolveReport advance();
 
-  [[nodiscard]] double time() const { return steps_ * scheme_.step; }
+  [[nodiscard]] double time() const { return scheme_.start_time + (steps_ * scheme_.step); }
   [[nodiscard]] const Function<D>& solution() const { return u_; }
 
   [[nodiscard]] double energy() const;
+  [[nodiscard]] Function<D> velocity() const;
+
+  /// The problem at time(), and M u_t over the last step: zero before the first.
+  [[nodiscard]] Problem problem() const { return problem_at(time()); }
+  [[nodiscard]] Vector<Distributed> storing() const;
+  [[nodiscard]] const WeakForm<D>& form() const { return form_; }
 
  private:
-  [[nodiscard]] bool needs_newton() const { return is_nonlinear(now_) || is_bounded(now_); }
+  [[nodiscard]] bool needs_newton() const {
+    return is_nonlinear(now_) || is_bounded(now_) || mass_depends_on_solution(for_mass_);
+  }
+
+  /// SUPG's test functions are part of the mass matrix, and depend on the flow and the diffusion.
+  static bool mass_depends_on_solution(const Problem& problem) {
+    return depends_on_solution(problem, &Region::capacity) ||
+           (problem.stabilization == Stabilization::supg &&
+            (depends_on_solution(problem, &Region::diffusion) ||
+             depends_on_solution(problem, &Region::convection)));
+  }
+
+  /// The mass matrix, at the present solution if it depends on that.
+  [[nodiscard]] Matrix<> mass_of(const Problem& problem) const {
+    if (!mass_depends_on_solution(problem)) return form_.mass(problem, scheme_.lumped);
+    const Equations stored = form_.storage(problem, scheme_.lumped, nullptr, &u_.values);
+    share_failure(form_.layout().communicator(), stored.undefined);
+    return stored.matrix;
+  }
+
+  /// The tangent equations at the present solution, where the coefficients must be defined.
+  [[nodiscard]] Equations first_equations() const {
+    Equations equations = form_.equations(now_, &u_.values);
+    share_failure(form_.layout().communicator(), equations.undefined);
+    return equations;
+  }
+
+  /// The solution v of M v = p that vanishes at the Dirichlet unknowns.
+  [[nodiscard]] Vector<Accumulated> free_velocity(Vector<Distributed>& p) const {
+    HeldSolver<> by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
+    by_mass.set_matrix(mass_, fixed_unknowns(constraints_));
+    Vector<Accumulated> velocity(form_.layout());
+    Vector<Accumulated> scratch(form_.layout());
+    if (const auto report = by_mass.correct(p, scratch, velocity); !report.converged())
+      fail("the solve for the velocity ", report);
+    return velocity;
+  }
 
   [[nodiscard]] Problem problem_at(double time) const {
     Problem problem =
         collectively(form_.layout().communicator(), [&] { return problem_.at(time); });
     if (scheme_.gamma && is_bounded(problem))
       fail("the wave equation takes no obstacle or Signorini condition");
+    if (scheme_.gamma && mass_depends_on_solution(problem))
+      fail(
+          "the wave equation takes no capacity that depends on u, nor SUPG with such coefficients");
     return problem;
   }
 
@@ -40,24 +85,35 @@ class Stepper {
     residual_by_differences(spatial_.matrix, u, spatial_.load, pull);
   }
 
-  [[nodiscard]] double end_of_step() const { return (steps_ + 1) * scheme_.step; }
+  [[nodiscard]] double end_of_step() const {
+    return scheme_.start_time + ((steps_ + 1) * scheme_.step);
+  }
 
   /// Takes the problem at a time, and its mass matrix at another.
   void move_problem(double time, double mass_time) {
     if (!problem_.varies) return;
-    if (now_.stabilization != Stabilization::none) {  // then the mass matrix depends on the flow
-      const Matrix<> mass = form_.mass(problem_at(mass_time));
+    const Problem next = problem_at(time);
+    const auto has_own_mass = [](const Problem& problem) {
+      return problem.stabilization != Stabilization::none ||  // the test functions follow the flow
+             in_any_region(problem, &Region::capacity);
+    };
+    if (has_own_mass(now_) || has_own_mass(next)) {
+      for_mass_ = problem_at(mass_time);
+      const Matrix<> mass = mass_of(for_mass_);
       const auto values = [](const Matrix<>& m) { return Mirror<double>(m.csr().values); };
       if (scheme_.gamma && any_rank(form_.layout().communicator(),
                                     !std::ranges::equal(values(mass).span(), values(mass_).span())))
-        fail("a stabilised wave equation needs a flow and a diffusion that do not change in time");
+        fail(next.stabilization == Stabilization::none
+                 ? "the wave equation needs a capacity that does not change in time"
+                 : "a stabilised wave equation needs a flow and a diffusion that do not change in "
+                   "time, and such a capacity");
       mass_ = mass;
     }
-    now_ = problem_at(time);
+    now_ = next;
     constraints_ = form_.constraints(now_);
-    warned_ = warned_ || warn_if_unstable(form_.space().data(), now_);
+    warned_ = warned_ || warn_if_unstable(form_.space().data(), now_, &u_);
     if (!is_nonlinear(now_)) spatial_ = form_.equations(now_);
-    if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
+    if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_, mass_);
   }
 
   /// Tells the damping how much the data change over the step: the force that they add at the old
@@ -82,14 +138,15 @@ class Stepper {
 
   /// Solves the Scheme's equation from u₀ = `from` into next_, with this weight of the old force.
   SolveReport stage(const Vector<Accumulated>& from, double before) {
-    multiply(mass_, from, known_);
+    // A mass that depends on u has its own terms, which each Newton step assembles.
+    mass_depends_on_solution(for_mass_) ? fill(known_, 0) : multiply(mass_, from, known_);
     axpy(scheme_.step, momentum_, known_);
     axpy(before, pull_, known_);
     copy(from, next_);
     if (problem_.varies) constraints_.impose_on(next_);
     heat_.expect(from, scheme_.now, before);
     heat_.impose_on(next_);
-    return needs_newton() ? solve_nonlinear() : solve_linear();
+    return needs_newton() ? solve_nonlinear(from) : solve_linear();
   }
 
   /// Two backward Euler steps of length θ Δt, whose matrix is that of a θ-step. For θ = ½ they end
@@ -185,10 +242,17 @@ class Stepper {
     return report;
   }
 
-  SolveReport solve_nonlinear() {
+  SolveReport solve_nonlinear(const Vector<Accumulated>& from) {
     const auto linearise = [&](const Vector<Accumulated>& u) {
       if (is_nonlinear(now_)) spatial_ = form_.equations(now_, &u);
-      Equations equations{with_mass(spatial_.matrix), known_, spatial_.falls};
+      Equations equations{mass_, known_, spatial_.falls, {}, spatial_.undefined};
+      if (mass_depends_on_solution(for_mass_)) {
+        const Equations stored = form_.storage(for_mass_, scheme_.lumped, &from, &u);
+        equations.matrix = stored.matrix;
+        axpy(1, stored.load, equations.load);
+        if (stored.undefined) equations.undefined = stored.undefined;
+      }
+      equations.matrix = sum_on_pattern(equations.matrix, scheme_.now, spatial_.matrix);
       axpy(scheme_.now, spatial_.load, equations.load);
       return equations;
     };
@@ -209,9 +273,11 @@ class Stepper {
   double largest_residual_ = 0;
   bool is_stiff_ = false;  // whether a linear stage needs refinement
   Problem now_;
+  Problem for_mass_;  // at the time within the step that keeps the scheme's order
   Constraints constraints_;
-  Matrix<> mass_;
   Function<D> u_;
+  Vector<Accumulated> last_;  // the solution a step ago
+  Matrix<> mass_;
   Equations spatial_;
   Matrix<> system_;
   HeldSolver<> solver_;
@@ -229,11 +295,13 @@ Stepper<D>::Stepper(WeakForm<D> form, Evolving problem, Scheme scheme,
     : form_(std::move(form)),
       problem_(std::move(problem)),
       scheme_(std::move(scheme)),
-      now_(problem_at(0)),
+      now_(problem_at(time())),
+      for_mass_(now_),
       constraints_(form_.constraints(now_)),
-      mass_(form_.mass(now_)),
       u_(constrained(initial)),
-      spatial_(form_.equations(now_, &u_.values)),
+      last_(u_.values),
+      mass_(mass_of(now_)),
+      spatial_(first_equations()),
       system_(with_mass(spatial_.matrix)),
       solver_(linear, form_.coarsenings(now_, constraints_)),
       momentum_(mass_ * interpolate(form_.space(), velocity).values),
@@ -245,8 +313,9 @@ Stepper<D>::Stepper(WeakForm<D> form, Evolving problem, Scheme scheme,
       scratch_(form_.layout()),
       damping_(scheme_.damped_steps) {
   find_pull(u_.values, pull_);
-  warned_ = warn_if_unstable(form_.space().data(), now_);
-  if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_);
+  warn_of_lost_radiation(form_.mesh().data(), now_);
+  warned_ = warn_if_unstable(form_.space().data(), now_, &u_);
+  if (!scheme_.gamma) heat_.move_to(form_, now_, constraints_, spatial_, mass_);
   heat_.end_step();
   if (!needs_newton()) hold();
 }
@@ -259,6 +328,7 @@ SolveReport Stepper<D>::advance() {
   SolveReport report = damps ? damped_step() : stage(u_.values, scheme_.before);
   if (!report.converged()) return report;
 
+  std::swap(last_, u_.values);
   std::swap(u_.values, next_);
   ++steps_;
   damping_ = damping;
@@ -272,14 +342,35 @@ SolveReport Stepper<D>::advance() {
 template <int D>
 double Stepper<D>::energy() const {
   if (is_nonlinear(now_)) fail("energy() is for linear problems");
-  HeldSolver<> by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
-  by_mass.set_matrix(mass_, fixed_unknowns(constraints_));
   Vector<Distributed> p = momentum_;
-  Vector<Accumulated> velocity(form_.layout());
-  Vector<Accumulated> scratch(form_.layout());
-  if (const auto report = by_mass.correct(p, scratch, velocity); !report.converged())
-    fail("the solve for the kinetic energy ", report);
+  const Vector<Accumulated> velocity = free_velocity(p);
   return (dot(velocity, p) + dot(u_.values, spatial_.matrix * u_.values)) / 2;
+}
+
+template <int D>
+Function<D> Stepper<D>::velocity() const {
+  if (!scheme_.gamma) fail("velocity() is for the wave equation");
+  // The Dirichlet rows of the momentum mean nothing, so the boundary's last step gives its speed.
+  Vector<Accumulated> moving = u_.values;
+  axpy(-1, last_, moving);
+  const Mirror<double> speeds(moving.view());
+  for (Index i = 0; i < moving.size(); ++i)
+    speeds[i] = constraints_.is_fixed(i) ? speeds[i] / scheme_.step : 0;
+  speeds.push();
+  auto p = residual(mass_, moving, momentum_);
+  axpy(1, free_velocity(p), moving);
+  return {form_.space(), std::move(moving)};
+}
+
+template <int D>
+Vector<Distributed> Stepper<D>::storing() const {
+  if (scheme_.gamma) fail("inflows are for steady problems and the heat equation, not for waves");
+  const Equations stored = mass_depends_on_solution(for_mass_)
+                               ? form_.storage(for_mass_, scheme_.lumped, &last_, &u_.values)
+                               : Equations{mass_, mass_ * last_};
+  auto rate = residual(stored.matrix, u_.values, stored.load);
+  scale(-1 / scheme_.step, rate);
+  return rate;
 }
 
 }  // namespace seam::detail

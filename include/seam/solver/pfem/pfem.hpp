@@ -200,7 +200,7 @@ class RedBlackSolver {
 template <int D>
 RedBlackSolver<D>::RedBlackSolver(const WeakForm<D>& given, const Problem& problem,
                                   PfemOptions options)
-    : problem_(problem),
+    : problem_(checked_for_pfem(given.mesh(), problem)),
       options_(std::move(options)),
       theta_(options_.theta(is_nonlinear(problem), is_bounded(problem))),
       coloured_(ColouredSpace<D>::make(given, options_.partitioner)),

@@ -47,6 +47,7 @@ class StokesSolver {
       : coloured_(
             ColouredSpace<D>::make(WeakForm<D>(mesh, CrouzeixRaviart{}), options.partitioner)) {
     const WeakForm<D>& form = coloured_.form();
+    if (mesh.is_axisymmetric()) fail("Stokes flow is not offered on an axisymmetric mesh");
     std::array<Problem, D> problems;
     for (int k = 0; k < D; ++k) {
       problems[k] = {.diffusion = stokes.viscosity, .source = stokes.force[k]};

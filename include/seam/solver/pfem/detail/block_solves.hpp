@@ -32,6 +32,22 @@ struct ColourTerms {
   }
 };
 
+/// The problem, unless it has terms that the blocks do not.
+template <int D>
+const Problem& checked_for_pfem(const Mesh<D>& mesh, const Problem& problem) {
+  if (depends_on_solution(problem))
+    fail("PFEM takes no radiation, and no coefficient or flux that depends on u; use Newton");
+  if (mesh.is_axisymmetric() && is_nonlinear(problem))
+    fail("PFEM takes no nonlinear problem on an axisymmetric mesh; use Newton");
+  const auto loads_marks = [&](const BoundaryCondition& given) {
+    return !given.is_dirichlet && !mesh.data().facet_groups.marks_of(given.on).empty();
+  };
+  if (!problem.conditions.sources.empty() ||
+      std::ranges::any_of(problem.conditions.boundaries, loads_marks))
+    fail("PFEM takes no point or line source, and on points or edges only a Dirichlet condition");
+  return problem;
+}
+
 /// Each colour's equations, and the whole ones, which are their sum.
 struct SplitEquations {
   std::array<ColourTerms, 2> colours;
