@@ -190,6 +190,47 @@ for (const bool lumped : {false, true}) {
 }
 }
 
+TEST_CASE("a freezing front gives off its latent heat through the cold wall") {
+  const auto mesh = box(world(), Box<1>{.cells = {200}, .upper = {thickness}}, {.subdomains = 3});
+  const auto water =
+      Problem{.diffusion = 2.0,
+              .capacity = KOKKOS_LAMBDA(Point<1>, double u){return u > 272 && u < 274 ? 1.7e8 : 2e6;
+}
+}
+.dirichlet("left", 253.0);
+auto stepper =
+    ThetaScheme<>{.step = 200, .theta = 1, .newton = {.tolerance = 1e-12}, .lumped = true}.start(
+        mesh, water, 278.0);
+const auto heat = [&] {
+  Function<1> stored = stepper.solution();
+  auto values = stored.values.to_host();
+  for (double& u : values) u = (2e6 * u) + (1.68e8 * std::clamp(u - 272, 0.0, 2.0));
+  stored.values = Vector<Accumulated>(stored.space.layout(), values);
+  return integral(stored);
+};
+const double before = heat();
+double entered = 0;
+for (int k = 0; k < 3; ++k) {
+  take_steps(stepper, 1);
+  entered += 200 * stepper.inflow("left");
+}
+CHECK(entered == near(heat() - before, 1e-7));
+}
+
+TEST_CASE("a stepper's inflow counts the heat that a driven wall stores") {
+  // u = 300 + 2 t + 1e5 x² solves c u_t = k u_xx, and Crank-Nicolson with P2 has it exactly.
+  const auto exact = [](double t) {
+    return KOKKOS_LAMBDA(Point<2> x) { return 300 + (2 * t) + (1e5 * x[0] * x[0]); };
+  };
+  const auto driven = [&](double t) {
+    return Problem{.diffusion = 40.0, .capacity = 4e6}.dirichlet("right", exact(t));
+  };
+  auto stepper = ThetaScheme<P2>{.step = 5, .linear = AutoSolver<>{.tolerance = 1e-12}}.start(
+      heated_slab(4), driven, exact(0));
+  take_steps(stepper, 3);
+  CHECK(stepper.inflow("right") == near(40 * 2e5 * thickness * 0.02, 1e-9));
+}
+
 TEST_CASE("with c(u) = k(u), Crank-Nicolson keeps its order and Newton its speed") {
   // Kirchhoff's transform w = u + u² / 2 solves w_t = w_xx.
   const auto exact = [](double t) {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <seam/algebra/matrix.hpp>
 #include <seam/fem/assembly/cell_terms.hpp>
+#include <seam/fem/assembly/point_loads.hpp>
 #include <seam/fem/assembly/skew_terms.hpp>
 #include <string>
 
@@ -75,6 +76,20 @@ Terms sum_of(const Terms& a, const Terms& b) {
   sum.values.push();
   axpy(1, b.load, sum.load);
   return sum;
+}
+
+/// Collective, unless the problem has none. Adds the sources on points and lines, which the ranks
+/// have to share out, and which assemble_terms() therefore leaves out.
+template <int D>
+void assemble_point_loads(const SpaceData<D>& space, const Problem& problem,
+                          const SystemPattern& pattern, Terms& terms) {
+  const auto parts = point_loads(space, problem);
+  if (parts.empty()) return;
+  const Mirror<double> load(terms.load.view());
+  for (const PointLoad& part : parts) {
+    if (const Index row = pattern.row_of[part.unknown]; row >= 0) load[row] += part.value;
+  }
+  load.push();
 }
 
 /// Does not communicate, and may fail on one rank alone. The load is for u minus the lifting.

@@ -128,6 +128,7 @@ auto Discretization<D>::assemble(const Problem& problem, const State* previous) 
   auto terms = collectively(comm, [&] {
     return detail::assemble_terms(space, kernel_, problem, pattern, facets, dirichlet.lifting);
   });
+  detail::assemble_point_loads(space, problem, pattern, terms);
   auto& [values, rhs, held, symmetric, falls, undefined] = terms;
   const Mirror<double> load(rhs.view());
   if (method_ != DirichletBy::elimination)

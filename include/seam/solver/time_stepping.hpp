@@ -3,6 +3,7 @@
 #include <cmath>
 #include <functional>
 #include <optional>
+#include <seam/fem/results/group_inflows.hpp>
 #include <seam/solver/detail/stepper.hpp>
 #include <seam/solver/newton.hpp>
 
@@ -53,6 +54,17 @@ class TimeStepper {
 
   /// u_t of the wave equation, by a solve with the mass matrix. With solution(), it restarts a run.
   [[nodiscard]] Function<D> velocity() const { return stepper_.velocity(); }
+
+  /// As seam::inflows() for the heat equation at time(), with the heat that the last step has
+  /// stored. For θ = 1 they balance that heat and the sources to the solver's tolerance.
+  [[nodiscard]] std::vector<double> inflows(const std::vector<Selector>& groups) const {
+    if (groups.empty()) return {};
+    const Vector<Distributed> storing = stepper_.storing();
+    return detail::group_inflows(stepper_.form(), stepper_.problem(), solution(), groups, &storing);
+  }
+  [[nodiscard]] double inflow(const Selector& on) const {
+    return inflows(std::vector<Selector>(1, on))[0];
+  }
 
  private:
   detail::Stepper<D> stepper_;

@@ -61,6 +61,7 @@ class WeakForm {
   [[nodiscard]] const Layout& layout() const { return space_.layout(); }
 
   /// Does not communicate, and may fail on one rank alone. With `about`, for the tangent problem.
+  /// It leaves point and line sources out.
   [[nodiscard]] Terms terms(const Problem& problem, const Vector<Accumulated>* about = nullptr,
                             CellMask only = {}) const;
 
@@ -159,13 +160,18 @@ template <int D>
 Equations WeakForm<D>::equations(const Problem& problem, const Vector<Accumulated>* about,
                                  bool freezes_diffusion) const {
   const Communicator& comm = layout().communicator();
-  if (about == nullptr || !depends_on_solution(problem))
-    return complete(collectively(comm, [&] { return terms(problem, about); }));
-  Iterate iterate{.values = Mirror<double>(about->view()), .freezes_diffusion = freezes_diffusion};
-  for (const double value : iterate.values.span())
-    iterate.size = std::max(iterate.size, std::abs(value));
-  iterate.size = max_over(comm, iterate.size);
-  return complete(collectively(comm, [&] { return tangent_terms(problem, iterate, {}); }));
+  std::optional<Iterate> iterate;
+  if (about != nullptr && depends_on_solution(problem)) {
+    const Mirror<double> values(about->view());
+    double size = 0;
+    for (const double value : values.span()) size = std::max(size, std::abs(value));
+    iterate = {
+        .values = values, .size = max_over(comm, size), .freezes_diffusion = freezes_diffusion};
+  }
+  Terms all = collectively(
+      comm, [&] { return iterate ? tangent_terms(problem, *iterate, {}) : terms(problem, about); });
+  assemble_point_loads(space_.data(), problem, pattern_, all);
+  return complete(std::move(all));
 }
 
 template <int D>

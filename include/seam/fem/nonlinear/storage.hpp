@@ -26,12 +26,12 @@ class HeatIntegrals {
     constexpr int most_halvings = 40;    // which find a jump to that tolerance
     Buffer<Interval> open(sites_->count);
     for (Index k = 0; k < sites_->count; ++k) open[k] = {k, from[k], to[k], {}, 0};
-    evaluate(open, {0, 2, 4});
+    evaluate(sampler_, open, {0, 2, 4});
     for (Interval& whole : open) whole.allowed = tolerance * std::abs(whole.simpson());
 
     Buffer<double> heat(sites_->count, 0);
     for (int halvings = 0; !open.empty(); ++halvings) {
-      evaluate(open, {1, 3});
+      evaluate(sampler_, open, {1, 3});
       Buffer<Interval> halves;
       for (const Interval& whole : open) {
         const std::array parts{whole.half(0), whole.half(1)};
@@ -46,6 +46,21 @@ class HeatIntegrals {
       open = std::move(halves);
     }
     return heat;
+  }
+
+  /// The larger of c just below and just above u. Newton's shortened steps come to rest on a jump
+  /// of c, and only the larger slope leads on from there.
+  Mirror<double> steeper_side(std::span<const double> u) {
+    constexpr double beside = 1e-8;  // relative to u, and too little to slow the convergence
+    Buffer<Interval> around(sites_->count);
+    for (Index k = 0; k < sites_->count; ++k)
+      around[k] = {k, u[k] * (1 - beside), u[k] * (1 + beside), {}, 0};
+    std::optional<std::string> ignored;  // c need not be defined on both sides
+    Sampler<D> lenient("capacity", Shape::scalar, &ignored);
+    evaluate(lenient, around, {0, 4});
+    auto larger = allocate_mirror<double>("seam::tangent", around.size());
+    for (Index k = 0; k < sites_->count; ++k) larger[k] = std::fmax(around[k].c[0], around[k].c[4]);
+    return larger;
   }
 
  private:
@@ -64,7 +79,8 @@ class HeatIntegrals {
     }
   };
 
-  void evaluate(Buffer<Interval>& intervals, std::initializer_list<int> quarters) {
+  void evaluate(Sampler<D>& sampler, Buffer<Interval>& intervals,
+                std::initializer_list<int> quarters) {
     Buffer<double> points;
     Buffer<double> lambdas;
     Buffer<Index> cells;
@@ -85,7 +101,7 @@ class HeatIntegrals {
     for (const int quarter : quarters) {
       for (Index k = 0; k < there.count; ++k) u[k] = intervals[k].at(quarter);
       u.push();
-      const Samples c = sampler_.sample(*capacity_, there).on_host();
+      const Samples c = sampler.sample(*capacity_, there).on_host();
       for (Index k = 0; k < there.count; ++k) intervals[k].c[quarter] = scalar_at(c, k);
     }
   }
@@ -117,10 +133,13 @@ class StorageTerms {
     const auto before = at_quadrature_points(*space_, batch.table, source.cells, *from_);
     const auto after = at_quadrature_points(*space_, batch.table, source.cells, *to_);
     const Coefficient& capacity = source.given->capacity;
-    const Buffer<double> heat =
-        capacity.depends_on_solution()
-            ? HeatIntegrals<D>(capacity, *source.sites, *to_).between(before.span(), after.span())
-            : Buffer<double>();
+    Buffer<double> heat;
+    if (capacity.depends_on_solution()) {
+      HeatIntegrals<D> integrals(capacity, *source.sites, *to_);
+      heat = integrals.between(before.span(), after.span());
+      capacities_ = integrals.steeper_side(after.span());
+      batch.reaction = as_samples(capacities_, 1);
+    }
     load_ = allocate_mirror<double>("seam::tangent", after.size());
     for (Index k = 0; k < length(load_); ++k) {
       const double c = scalar_at(batch.reaction.on_host(), k);
@@ -134,7 +153,7 @@ class StorageTerms {
   bool lumped_;
   const Iterate* from_;
   Iterate* to_;
-  Mirror<double> load_;
+  Mirror<double> capacities_, load_;
 };
 
 }  // namespace seam::detail
