@@ -178,7 +178,7 @@ TEST_CASE("a capacity c(u) stores the heat put in, also where a step jumps over 
   const Problem melting{
       .diffusion = 2.0,
       .source = 1e5,
-      .capacity = KOKKOS_LAMBDA(Point<2>, double u){return u > 272 && u < 276 ? 2e7 : 2e6;
+      .capacity = KOKKOS_LAMBDA(Point<2>, double u){return u > 272 && u < 272.25 ? 3.2e8 : 2e6;
 }
 }
 ;
@@ -186,7 +186,7 @@ for (const bool lumped : {false, true}) {
   auto stepper = ThetaScheme<>{.step = 400, .newton = {.tolerance = 1e-12}, .lumped = lumped}.start(
       heated_slab(4), melting, 268.0);
   take_steps(stepper, 3);
-  CHECK(face_temperature(stepper.solution()) == near(276 + ((1.2e8 - 8e6 - 8e7) / 2e6), 1e-8));
+  CHECK(face_temperature(stepper.solution()) == near(272.25 + ((1.2e8 - 8e6 - 8e7) / 2e6), 1e-8));
 }
 }
 
