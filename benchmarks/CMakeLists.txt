@@ -6,6 +6,7 @@ target_link_libraries(petsc-solve PRIVATE PkgConfig::PETSC)
 
 seam_add_program(bandwidth bandwidth.cpp)
 seam_add_program(weak-scaling weak_scaling.cpp)
+seam_add_program(coefficients coefficients.cpp)
 
 # PETSc's other flags define macros, which would rule out the precompiled header.
 seam_add_program(new-values new_values.cpp)

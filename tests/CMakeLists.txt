@@ -25,6 +25,9 @@ seam_compile_together(seam-tests methods
   solver/verdict.cpp)
 seam_compile_together(seam-tests files
   graph/partitioners.cpp mesh/bisect.cpp algebra/rows.cpp io/readers.cpp)
+seam_compile_together(seam-tests fields
+  fem/coefficients.cpp fem/data.cpp fem/point_loads.cpp fem/transfer.cpp
+  solver/heat.cpp io/restart.cpp io/values.cpp)
 seam_share(seam-tests seam_checked)
 seam_optimise_lightly(seam-tests)
 target_link_libraries(seam-tests PRIVATE doctest::doctest)
@@ -78,7 +81,7 @@ endif()
 seam_add_header_only_program(fuzz-readers programs/fuzz.cpp)
 seam_sanitize(fuzz-readers PRIVATE)
 seam_optimise_lightly(fuzz-readers)
-file(GLOB samples CONFIGURE_DEPENDS io/meshes/*.msh io/matrices/*.mtx)
+file(GLOB samples CONFIGURE_DEPENDS io/meshes/*.msh io/matrices/*.mtx io/values/*)
 seam_add_test(fuzz-readers 1 $<TARGET_FILE:fuzz-readers> 1500 ${samples})
 
 seam_add_header_only_program(failing-mpi programs/failing_mpi.cpp)
@@ -92,6 +95,8 @@ target_include_directories(solvers-on-stand-in BEFORE PRIVATE device)
 target_compile_options(solvers-on-stand-in PRIVATE -O0)
 seam_add_test(stand-in-device 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/device/compare.py
   $<TARGET_FILE:solvers-on-host> $<TARGET_FILE:solvers-on-stand-in>)
+
+add_subdirectory(petsc)
 
 seam_add_test(house 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/house.py)
 seam_add_test(manual 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/manual.py ${PROJECT_BINARY_DIR}/compile_commands.json)

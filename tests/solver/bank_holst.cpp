@@ -1,4 +1,5 @@
 #include <seam/comm/counting.hpp>
+#include <seam/fem/data.hpp>
 #include <seam/fem/weights.hpp>
 #include <seam/mesh/arrays.hpp>
 #include <seam/mesh/refine.hpp>
@@ -124,6 +125,16 @@ TEST_CASE("with Algorithm 7, error and flow weights save iterations as in Deotte
   CHECK(plain / log_rate(layer, error_weights(errors)) <= 0.8);
   CHECK(plain / log_rate(layer, flow_weights(mesh, layer)) <= 0.8);
   CHECK(log_rate(enclosed, {}) / log_rate(enclosed, flow_weights(mesh, enclosed)) <= 0.8);
+}
+
+TEST_CASE("Algorithm 7 takes measured data onto its copies of the coarse mesh") {
+  const auto coarse = box<2>(world(), {.cells = {6, 6}}, {.subdomains = 4});
+  std::vector<double> values(72);
+  std::iota(values.begin(), values.end(), 10);
+  const auto problem =
+      Problem{.diffusion = cell_data(coarse, values), .source = 50.0}.dirichlet("left", 3.0);
+  const auto fine = refine_parts(coarse, 600);
+  check_usual_solution(GradedBankHolst<>{.tolerance = 1e-11}.solve(coarse, fine, problem), problem);
 }
 
 TEST_CASE("Algorithm 7 gives the same bits on any ranks") {

@@ -32,9 +32,7 @@ Lists facets_by_condition(const MeshData<D>& mesh, const Problem& problem) {
           "a group of points or edges takes only a Dirichlet or a Neumann condition; give the "
           "others on facets");
     }
-    const auto chosen = mesh.facet_groups.select(given.on, "facet");
-    for (std::size_t label = 0; label < chosen.size(); ++label) {
-      if (!chosen[label]) continue;
+    for (const Index label : mesh.facet_groups.labels_of(given.on, "facet")) {
       const Index beneath = is_flux(winners[label].plain) ? winners[label].plain : -1;
       winners[label] = given.radiates() ? Winners{beneath, c} : Winners{c, -1};
     }

@@ -69,8 +69,8 @@ Mesh<D> replicate_subdomains(const MeshData<D>& mesh) {
   for_cells(mesh, [&](Index s, Index c) { owners[c] = mesh.vertices.first_subdomain() + s; });
   const auto parcels =
       gather_everywhere<Parcel<D>>(mesh.vertices.communicator(), pack(mesh, owners));
-  return Mesh<D>(
-      unpack(Communicator::self(), parcels, 0, mesh.vertices.subdomain_count(), mesh).mesh);
+  const Index parts = mesh.vertices.subdomain_count();
+  return Mesh<D>(unpack(Communicator::self(), parcels, 0, parts, mesh, admit(parcels, mesh)).mesh);
 }
 
 /// A part's mesh is the coarsest bisection of the coarse mesh that has the fine cells of the part
