@@ -7,7 +7,8 @@ find_library(SEAM_MUPARSER_LIBRARY muparser REQUIRED)
 # The command line, the problem file and the report need little of seam and no speed. They wait for no
 # precompiled header, and so keep a second core busy while that is made.
 add_library(seam_solve_input OBJECT)
-seam_compile_together(seam_solve_input input solve/main.cpp solve/formula.cpp solve/settings.cpp solve/run.cpp)
+seam_compile_together(seam_solve_input input solve/main.cpp solve/formula.cpp solve/settings.cpp solve/run.cpp
+  solve/checks.cpp)
 seam_optimise_lightly(seam_solve_input)
 target_include_directories(seam_solve_input SYSTEM PRIVATE ${SEAM_MUPARSER_INCLUDE_DIR})
 target_link_libraries(seam_solve_input
@@ -18,7 +19,8 @@ seam_add_program(seam-solve)
 seam_compile_together(seam-solve linear solve/linear.cpp solve/smoothers.cpp solve/schwarz.cpp
   solve/multigrid.cpp solve/substructuring.cpp)
 seam_compile_together(seam-solve meshes solve/on_mesh.cpp solve/mesh.cpp solve/system.cpp
-  solve/methods.cpp solve/partition.cpp solve/problem.cpp solve/solver.cpp)
+  solve/methods.cpp solve/partition.cpp solve/problem.cpp solve/solver.cpp
+  solve/values.cpp solve/fields.cpp solve/results.cpp solve/in_time.cpp)
 target_link_libraries(seam-solve PRIVATE seam_solve_input)
 install(TARGETS seam-solve OPTIONAL)
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <seam/comm/collective.hpp>
@@ -9,18 +8,28 @@
 #include <seam/mesh/mesh.hpp>
 #include <string>
 
-#include "formula.hpp"
 #include "progress.hpp"
 #include "solver.hpp"
 
 namespace solve {
+
+/// Ends a run whose own solve cannot start, since that of one of its fields did not converge.
+struct UnsolvedField : seam::Error {
+  UnsolvedField(const std::string& message, seam::SolveReport report)
+      : seam::Error(message), verdict(std::move(report)) {}
+
+  seam::SolveReport verdict;
+};
 
 /// What the stages of one run share.
 struct Job {
   Setting root;
   SolverChoice solver;
   Progress progress;
-  std::shared_ptr<Clock> clock = std::make_shared<Clock>();
+  /// Where the history of a run in time goes, unless output.csv says otherwise.
+  std::filesystem::path history{};
+  /// Whether it goes on from an earlier run in time, and so adds to that run's series and history.
+  bool is_restart = false;
   seam::Timer timer{};
   nlohmann::ordered_json report{};
   nlohmann::ordered_json seconds{{"mesh", 0.0}, {"assemble", 0.0}, {"setup", 0.0}, {"solve", 0.0}};
@@ -50,10 +59,16 @@ struct Job {
   template <std::invocable Work>
   [[nodiscard]] auto naming_file(const Work& work) const try {
     return work();
+  } catch (const UnsolvedField&) {
+    throw;
   } catch (const seam::Error& error) {
     if (root.is_origin_of(error)) throw;
     root.refuse(error.what());
   }
 };
+
+/// Collective. Each solves what the problem file describes, and fills in its share of the report.
+seam::SolveReport solve_on_mesh(Job& job);
+seam::SolveReport solve_system_file(Job& job);
 
 }  // namespace solve

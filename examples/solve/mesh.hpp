@@ -1,11 +1,11 @@
 #pragma once
 
 #include <optional>
-#include <seam/fem/problem.hpp>
 #include <seam/mesh/mesh.hpp>
 #include <string>
 #include <vector>
 
+#include "fields.hpp"
 #include "job.hpp"
 
 namespace solve {
@@ -19,10 +19,10 @@ class MeshChoice {
   /// Collective.
   [[nodiscard]] seam::AnyMesh read(const seam::Communicator& comm) const;
 
-  /// Collective. Weighs, cuts, refines and adapts the mesh that read() gave.
+  /// Collective. Weighs, cuts, refines and adapts the mesh that read() gave. The fields that
+  /// this takes are made anew on each mesh on the way.
   template <int D>
-  [[nodiscard]] seam::Mesh<D> finish(seam::Mesh<D> mesh, const seam::Problem& problem,
-                                     Job& job) const;
+  [[nodiscard]] seam::Mesh<D> finish(seam::Mesh<D> mesh, const Fields& fields, Job& job) const;
 
  private:
   Setting root_;

@@ -1,9 +1,9 @@
 #include "methods.hpp"
 
-#include <seam/io/time_series.hpp>
-#include <seam/solver/estimate.hpp>
+#include <seam/fem/boundary_extension.hpp>
+#include <seam/solver/graded_bank_holst.hpp>
+#include <seam/solver/newton.hpp>
 #include <seam/solver/pfem/pfem.hpp>
-#include <seam/solver/time_stepping.hpp>
 
 #include "problem.hpp"
 
@@ -14,36 +14,46 @@ using namespace seam;
 namespace {
 
 template <int D>
-TimeStepper<D> start_stepper(const Mesh<D>& mesh, const Problem& problem, double step,
-                             const Job& job) {
-  const Setting time = job.root["time"];
-  const auto at = [problem, clock = job.clock](double t) {
-    clock->time = t;
-    return problem;
-  };
-  const TimeDependentProblem evolving = job.clock->is_read ? TimeDependentProblem(at) : problem;
-  const Coefficient initial = read_value(time["initial"], job.clock);
-  const Control newton{job.solver.control.tolerance, job.solver.newton_steps};
-  if (!time["equation"]) time.refuse("needs the key equation, which is wave or heat");
-  const bool is_wave = time["equation"].choice({"wave", "heat"}) == "wave";
-  is_wave ? time.allow({"equation", "end", "steps", "initial", "velocity", "beta", "gamma"})
-          : time.allow({"equation", "end", "steps", "initial", "theta", "damped_steps"});
-  return with_element(job, [&]<Element E>(E /*element*/) {
-    Newmark<E> wave{.step = step, .linear = job.solver.recipe(), .newton = newton};
-    ThetaScheme<E> heat{.step = step, .linear = job.solver.recipe(), .newton = newton};
-    time["beta"].read(wave.beta);
-    time["gamma"].read(wave.gamma);
-    time["theta"].read(heat.theta);
-    time["damped_steps"].read(heat.damped_steps, 0);
-    return is_wave ? wave.start(mesh, evolving, initial, read_value(time["velocity"], job.clock))
-                   : heat.start(mesh, evolving, initial);
-  });
+Solution<D> by_linear_solver(const Mesh<D>& mesh, const Problem& problem, Job& job) {
+  const auto dirichlet = job.root["equation"]["dirichlet_by"].pick<DirichletBy>(
+      {{"elimination", DirichletBy::elimination},
+       {"identity-rows", DirichletBy::identity_rows},
+       {"penalty", DirichletBy::penalty}});
+  const auto system = with_element(
+      job, [&](auto element) { return Discretization<D>(mesh, problem, element, dirichlet); });
+  warn_if_unstable(system.space(), problem);
+  job.end_phase("assemble", make_message(system.space().layout().global_size(), " unknowns, ",
+                                         element_name(job)));
+  Vector<Accumulated> x(system.matrix().layout());
+  if (job.root["solver"]["cycle"].choice({"v", "w", "f", "full"}) == "full")
+    x = system.to_vector(extend_boundary_values(system.space(), problem));
+  SolveReport verdict = job.solve_linear(system.matrix(), system.rhs(), x);
+  return {system.to_function(x), std::move(verdict)};
 }
 
-}  // namespace
+template <int D>
+Solution<D> by_graded_bank_holst(const Mesh<D>& mesh, const Problem& problem, Job& job) {
+  const std::string name = "bank-holst on graded meshes";
+  SolverOptions options(job.solver.table);
+  GradedBankHolst<FlexibleGMRES<>, AnySmoother<>> solver{
+      .local = read_smoother(options["local"].choice(smoother_names()), options),
+      .tolerance = job.solver.control.tolerance,
+      .max_iterations = job.solver.control.max_iterations,
+      .monitor = [&, show = job.monitor()](int iteration, double residual) {
+        if (iteration == 0) job.end_phase("setup", name);
+        show(iteration, residual);
+      }};
+  options["restart"].read(solver.method.restart, 1);
+  job.root["adapt"]["layers"].read(solver.layers, 1);
+  const Mesh<D>& coarse = job.coarse ? std::get<Mesh<D>>(*job.coarse) : mesh;
+  Solution<D> u = solver.solve(coarse, mesh, problem);
+  job.end_phase("solve", make_message(u.report));
+  job.report["solver"] = name;
+  return u;
+}
 
 template <int D>
-Solution<D> Methods<D>::by_newton(const Mesh<D>& mesh, const Problem& problem, Job& job) {
+Solution<D> by_newton(const Mesh<D>& mesh, const Problem& problem, Job& job) {
   Solution<D> u = with_element(job, [&]<Element E>(E /*element*/) {
     return Newton<E>{job.solver.recipe(), job.solver.control.tolerance, job.solver.newton_steps,
                      job.monitor()}
@@ -54,7 +64,7 @@ Solution<D> Methods<D>::by_newton(const Mesh<D>& mesh, const Problem& problem, J
 }
 
 template <int D>
-Solution<D> Methods<D>::by_pfem(const Mesh<D>& mesh, const Problem& problem, Job& job) {
+Solution<D> by_pfem(const Mesh<D>& mesh, const Problem& problem, Job& job) {
   const Setting table = job.solver.table;
   const auto alternation =
       table["alternation"].pick<Alternation>({{"auto", Alternation::automatic},
@@ -82,48 +92,20 @@ Solution<D> Methods<D>::by_pfem(const Mesh<D>& mesh, const Problem& problem, Job
   return u;
 }
 
-template <int D>
-Solution<D> Methods<D>::in_time(const Mesh<D>& mesh, const Problem& problem, Job& job) {
-  const Setting time = job.root["time"];
-  const int steps = time["steps"].integer(1);
-  const double end = time["end"].number();
-  if (!(end > 0)) time["end"].refuse("must be positive, as the step size must, not ", end);
-  TimeStepper<D> stepper = start_stepper(mesh, problem, end / steps, job);
-  job.end_phase("setup", make_message(stepper.solution().space.layout().global_size(),
-                                      " unknowns, ", steps, " steps"));
-
-  const Setting output = job.root["output"];
-  int every = 1;
-  output["every"].read(every, 1);
-  std::optional<TimeSeries> series;
-  if (output["vtu"])
-    series.emplace(output["vtu"].path().replace_extension(".pvd"),
-                   output["vtu"].path().extension() == ".pvtu");
-  if (series) series->write(0, stepper.solution());
-
-  SolveReport verdict;
-  GlobalIndex iterations = 0;
-  for (int step = 1; step <= steps; ++step) {
-    verdict = stepper.advance();
-    iterations += verdict.iterations;
-    if (!verdict.converged()) break;
-    job.progress.time_step(step, steps, stepper.time(), verdict.iterations);
-    if (series && (step % every == 0 || step == steps))
-      series->write(stepper.time(), stepper.solution());
-  }
-  job.clock->time = stepper.time();
-  job.report["time"] = {{"reached", stepper.time()}, {"iterations", iterations}};
-  job.end_phase("solve", make_message("t = ", stepper.time(), "; the last step ", verdict));
-  return {stepper.solution(), verdict};
-}
+}  // namespace
 
 template <int D>
-double Methods<D>::estimate(const Function<D>& u) {
-  return estimate_error(u).total;
+Solution<D> solve_equation(const Mesh<D>& mesh, Scope& scope, Job& job) {
+  if (job.root["time"]) return solve_in_time(mesh, scope, job);
+  const Problem problem = read_problem(job.root, scope);
+  if (!job.solver.linear) return by_pfem(mesh, problem, job);
+  if (wants_graded(job)) return by_graded_bank_holst(mesh, problem, job);
+  return job.solver.nonlinear ? by_newton(mesh, problem, job)
+                              : by_linear_solver(mesh, problem, job);
 }
 
-template struct Methods<1>;
-template struct Methods<2>;
-template struct Methods<3>;
+template Solution<1> solve_equation(const Mesh<1>&, Scope&, Job&);
+template Solution<2> solve_equation(const Mesh<2>&, Scope&, Job&);
+template Solution<3> solve_equation(const Mesh<3>&, Scope&, Job&);
 
 }  // namespace solve

@@ -6,13 +6,11 @@
 #include <seam/solver/solver.hpp>
 #include <string>
 
+#include "checks.hpp"
 #include "job.hpp"
+#include "values.hpp"
 
 namespace solve {
-
-inline std::string element_name(const Job& job) {
-  return job.root["equation"]["element"].choice({"P1", "P2", "CR", "P1mod"});
-}
 
 /// Calls use(element) with the element that the problem file names.
 template <std::invocable<seam::P1> Use>
@@ -23,20 +21,13 @@ auto with_element(const Job& job, const Use& use) {
   return name == "P1mod" ? use(seam::P1Mod{}) : use(seam::P1{});
 }
 
-/// Collective. The ways to a solution, for each dimension.
+/// Collective. Solves the file's equation, steady or in time, by the way that its keys ask for. The
+/// scope is left at the solution's time.
 template <int D>
-struct Methods {
-  static seam::Solution<D> by_newton(const seam::Mesh<D>& mesh, const seam::Problem& problem,
-                                     Job& job);
-  static seam::Solution<D> by_pfem(const seam::Mesh<D>& mesh, const seam::Problem& problem,
-                                   Job& job);
-  static seam::Solution<D> in_time(const seam::Mesh<D>& mesh, const seam::Problem& problem,
-                                   Job& job);
-  static double estimate(const seam::Function<D>& u);
-};
+seam::Solution<D> solve_equation(const seam::Mesh<D>& mesh, Scope& scope, Job& job);
 
-/// Collective. Each solves what the problem file describes, and fills in its share of the report.
-seam::SolveReport solve_on_mesh(Job& job);
-seam::SolveReport solve_system_file(Job& job);
+/// The same for a file with the table time. It writes the results and the VTU files as it goes.
+template <int D>
+seam::Solution<D> solve_in_time(const seam::Mesh<D>& mesh, Scope& scope, Job& job);
 
 }  // namespace solve

@@ -33,9 +33,10 @@ Function<D> rough_solution(const Mesh<D>& mesh, const Problem& problem, const Jo
 
 /// Only the weights that need a solution on the mesh call solution().
 template <int D>
-PartitionWeights weights_named(const std::string& name, const Mesh<D>& mesh, const Problem& problem,
+PartitionWeights weights_named(const std::string& name, const Mesh<D>& mesh, Scope& scope,
                                const Job& job, const std::function<Function<D>()>& solution) {
   const Setting partition = job.root["partition"];
+  const Problem problem = read_problem(job.root, scope);
   double exponent = 2;
   partition["exponent"].read(exponent);
   if (name == "convection") return convection_weights(mesh, problem, exponent);
@@ -43,7 +44,7 @@ PartitionWeights weights_named(const std::string& name, const Mesh<D>& mesh, con
   if (name == "stiffness") return stiffness_weights(mesh, problem);
   if (name == "error") return error_weights(estimate_error(solution()));
   if (name == "auto") return automatic_weights(mesh, problem);
-  return partition["flow"] ? flow_weights(mesh, read_value(partition["flow"], job.clock), exponent)
+  return partition["flow"] ? flow_weights(mesh, read_value(partition["flow"], scope), exponent)
                            : flow_weights(mesh, problem, exponent);
 }
 
@@ -66,16 +67,23 @@ MeshOptions read_partition(const Setting& partition) {
 }
 
 template <int D>
-Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const {
+Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Fields& fields, Job& job) const {
   const AnyPartitioner partitioner = options_.partitioner ? options_.partitioner : Metis{};
-  const auto solve = [&](const Mesh<D>& coarse) { return rough_solution(coarse, problem, job); };
+  Scope scope;  // on the mesh that was last weighed or solved on
+  const auto solve = [&](const Mesh<D>& coarse) {
+    scope = fields.on(coarse, Purpose::shaping, job.progress);
+    return rough_solution(coarse, read_problem(root_, scope), job);
+  };
   if (!weights_.empty()) {
+    const int early = fields.needs_final_mesh(fields.outline(mesh)) ? options_.refine : 0;
+    if (early > 0) mesh = refine(mesh, early);
+    scope = fields.on(mesh, Purpose::shaping, job.progress);
+    const auto solution = [&] { return rough_solution(mesh, read_problem(root_, scope), job); };
     PartitionWeights weights;
     for (const std::string& name : weights_)
-      weights = std::move(weights) *
-                weights_named<D>(name, mesh, problem, job, [&] { return solve(mesh); });
+      weights = std::move(weights) * weights_named<D>(name, mesh, scope, job, solution);
     mesh = refine(repartition(mesh, {.partitioner = partitioner, .weights = std::move(weights)}),
-                  options_.refine);
+                  options_.refine - early);
   }
   const Setting table = root_["adapt"];
   if (!table) return mesh;
@@ -97,15 +105,15 @@ Mesh<D> MeshChoice::finish(Mesh<D> mesh, const Problem& problem, Job& job) const
       // A step bisects each cell by its error, so the counts of the children weigh that already.
       if (name == "error") continue;
       weights = std::move(weights) *
-                weights_named<D>(name, u.space.mesh(), problem, job, [&] { return u; });
+                weights_named<D>(name, u.space.mesh(), scope, job, [&] { return u; });
     }
     return weights;
   };
   return adapt(mesh, solve, options, weigh);
 }
 
-template Mesh<1> MeshChoice::finish(Mesh<1>, const Problem&, Job&) const;
-template Mesh<2> MeshChoice::finish(Mesh<2>, const Problem&, Job&) const;
-template Mesh<3> MeshChoice::finish(Mesh<3>, const Problem&, Job&) const;
+template Mesh<1> MeshChoice::finish(Mesh<1>, const Fields&, Job&) const;
+template Mesh<2> MeshChoice::finish(Mesh<2>, const Fields&, Job&) const;
+template Mesh<3> MeshChoice::finish(Mesh<3>, const Fields&, Job&) const;
 
 }  // namespace solve

@@ -2,146 +2,181 @@
 
 #include <algorithm>
 #include <array>
+#include <seam/comm/warnings.hpp>
+#include <seam/fem/p1.hpp>
+#include <seam/fem/point_values.hpp>
 
 namespace solve {
 
+using namespace seam;
+
 namespace {
 
-using seam::Coefficient;
-using SharedClock = std::shared_ptr<Clock>;
-
-Coefficient from_entries(const std::vector<Setting>& entries, const SharedClock& clock) {
-  std::vector<Formula> formulas;
-  for (const Setting& entry : entries) formulas.emplace_back(entry, clock);
-  const auto evaluate = [formulas](std::span<const double> x, std::span<double> values) {
-    for (std::size_t k = 0; k < values.size(); ++k) values[k] = formulas[k](x);
-  };
-  if (!std::ranges::all_of(formulas, &Formula::is_constant))
-    return Coefficient::on_host(static_cast<int>(formulas.size()), evaluate);
-  std::vector<double> values(formulas.size());
-  evaluate({}, values);
-  return Coefficient(values);
+Region read_coefficients(const Setting& table, Scope& scope, bool in_time) {
+  Region region{.diffusion = read_tensor(table["diffusion"], scope, with_u),
+                .convection = read_vector(table["convection"], scope),
+                .reaction = read_value(table["reaction"], scope),
+                .source = read_value(table["source"], scope, with_u),
+                .nonlinear = read_nonlinearity(table["nonlinear"], scope, "u"),
+                .diffusivity = read_nonlinearity(table["diffusivity"], scope, "s"),
+                .capacity = read_value(table["capacity"], scope, with_u)};
+  if (!in_time) region.capacity = {};
+  return region;
 }
 
-Coefficient read_vector(const Setting& setting, const SharedClock& clock, std::size_t dimension) {
-  if (!setting) return {};
-  if (!setting.is_list() && !setting.is_string() && setting.number() == 0) return 0.0;
-  const auto entries = setting.is_list() ? setting.list() : std::vector{setting};
-  if (entries.size() != dimension)
-    setting.refuse("must be a list of ", dimension, " values on this mesh; decimals take a point");
-  return from_entries(entries, clock);
+Selector read_on(const Setting& entry) {
+  if (!entry["on"]) entry.refuse("needs the key on, which names its groups or is \"*\"");
+  return read_groups(entry["on"]);
 }
 
-Coefficient read_tensor(const Setting& setting, const SharedClock& clock, std::size_t dimension) {
-  if (!setting.is_list()) return read_value(setting, clock);
-  const auto rows = setting.list();
-  const auto is_full = [&](const Setting& row) {
-    return row.is_list() && row.list().size() == dimension;
-  };
-  if (rows.size() != dimension || !std::ranges::all_of(rows, is_full)) {
-    setting.refuse("must be one value, or ", dimension, " rows of ", dimension,
-                   " values on this mesh");
-  }
-  std::vector<Setting> entries;
-  for (const auto& row : rows) std::ranges::copy(row.list(), std::back_inserter(entries));
-  return from_entries(entries, clock);
+/// The two values of a table such as robin.
+std::pair<Coefficient, Coefficient> read_both(const Setting& table, const char* first,
+                                              const char* second, Scope& scope, Takes takes) {
+  table.allow({first, second});
+  if (!table[first] || !table[second]) table.refuse("needs both ", first, " and ", second);
+  return {read_value(table[first], scope, takes), read_value(table[second], scope, takes)};
 }
 
-seam::Nonlinearity read_nonlinearity(const Setting& setting, const SharedClock& clock,
-                                     const char* argument) {
-  return setting ? seam::Nonlinearity::on_host(Formula(setting, clock, argument))
-                 : seam::Nonlinearity();
-}
-
-seam::Region read_coefficients(const Setting& table, const SharedClock& clock, int dimension) {
-  return {read_tensor(table["diffusion"], clock, dimension),
-          read_vector(table["convection"], clock, dimension),
-          read_value(table["reaction"], clock),
-          read_value(table["source"], clock),
-          read_nonlinearity(table["nonlinear"], clock, "u"),
-          read_nonlinearity(table["diffusivity"], clock, "s")};
-}
-
-seam::Selector read_selector(const Setting& entry, const GroupCheck& check) {
-  const Setting on = entry["on"];
-  if (!on) entry.refuse("needs the key on, which names its groups or is \"*\"");
-  std::vector<seam::Selector> words;
-  for (const auto& word : on.is_list() ? on.list() : std::vector{on}) {
-    words.push_back(word.is_string() ? seam::Selector(word.string())
-                                     : seam::Selector(word.integer(1)));
-  }
-  try {
-    check(words);
-  } catch (const seam::Error& error) {
-    on.refuse("is wrong: ", error.what());
-  }
-  return words;
-}
-
-seam::Problem add_boundary(const seam::Problem& problem, const Setting& entry,
-                           const SharedClock& clock, const GroupCheck& groups) {
-  entry.allow({"on", "dirichlet", "neumann", "robin", "signorini"});
-  const auto on = read_selector(entry, groups);
+Problem add_boundary(Problem problem, const Setting& entry, Scope& scope) {
+  entry.allow({"on", "dirichlet", "neumann", "robin", "signorini", "radiation"});
+  const Selector on = read_on(entry);
   const std::array kinds{entry["dirichlet"], entry["neumann"], entry["robin"], entry["signorini"]};
-  if (std::ranges::count_if(kinds, &Setting::operator bool) != 1)
-    entry.refuse("needs exactly one of dirichlet, neumann, robin and signorini");
   const auto& [dirichlet, neumann, robin, signorini] = kinds;
-  if (dirichlet) return problem.dirichlet(on, read_value(dirichlet, clock));
-  if (neumann) return problem.neumann(on, read_value(neumann, clock));
-  if (signorini) return problem.signorini(on, read_value(signorini, clock));
-  robin.allow({"coefficient", "value"});
-  if (!robin["coefficient"] || !robin["value"]) robin.refuse("needs both coefficient and value");
-  return problem.robin(on, read_value(robin["coefficient"], clock),
-                       read_value(robin["value"], clock));
+  const Setting radiation = entry["radiation"];
+  const auto count = std::ranges::count_if(kinds, &Setting::operator bool);
+  if (count > 1 || (count == 0 && !radiation) || (radiation && (dirichlet || signorini))) {
+    entry.refuse(
+        "needs exactly one of dirichlet, neumann, robin, signorini and radiation; only radiation "
+        "may be added to neumann or robin");
+  }
+  if (dirichlet) return problem.dirichlet(on, read_value(dirichlet, scope));
+  if (signorini) return problem.signorini(on, read_value(signorini, scope));
+  if (robin) {
+    const auto [coefficient, value] = read_both(robin, "coefficient", "value", scope, with_u);
+    problem = problem.robin(on, coefficient, value);
+  } else {
+    // Radiation alone, too, replaces what earlier entries gave these facets.
+    problem = problem.neumann(on, neumann ? read_value(neumann, scope, with_u) : 0.0);
+  }
+  if (!radiation) return problem;
+  const auto [emissivity, ambient] = read_both(radiation, "emissivity", "ambient", scope, {});
+  return problem.radiation(on, emissivity, ambient);
+}
+
+Problem add_point(const Problem& problem, const Setting& entry, Scope& scope) {
+  entry.allow({"at", "source"});
+  if (!entry["at"] || !entry["source"]) entry.refuse("needs both at and source");
+  const std::vector<double> at = read_point(entry["at"], scope);
+  const Formula source(entry["source"], scope.variables, {.fields = false});
+  scope.time_is_read = scope.time_is_read || source.uses_time();
+  const double strength = source(at);
+  if (!std::isfinite(strength))
+    entry["source"].refuse("is not finite at t = ", scope.variables.time);
+  if (at.size() == 1) return problem.point_source(as_point<1>(at), strength);
+  if (at.size() == 2) return problem.point_source(as_point<2>(at), strength);
+  return problem.point_source(as_point<3>(at), strength);
+}
+
+/// Whether the file gives no load, boundary condition, bound or initial value.
+bool is_blank(const Setting& root, Scope& scope) {
+  const bool starts_at_zero = read_value(root["time"]["initial"], scope).is_zero();
+  const bool starts_at_rest = read_value(root["time"]["velocity"], scope).is_zero();
+  // A nonlinear term is a load wherever it does not vanish with u.
+  const auto has_load = [&](const Setting& table) {
+    return table["nonlinear"] || !read_value(table["source"], scope, with_u).is_zero();
+  };
+  return starts_at_zero && starts_at_rest && root["boundary"].list().empty() &&
+         root["point"].list().empty() && !root["equation"]["obstacle"] &&
+         std::ranges::none_of(problem_tables(root), has_load);
 }
 
 }  // namespace
 
-Coefficient read_value(const Setting& setting, const SharedClock& clock) {
-  return setting ? from_entries({setting}, clock) : Coefficient();
-}
-
-seam::Problem read_problem(const Setting& root, const SharedClock& clock, int dimension,
-                           const GroupCheck& cell_groups, const GroupCheck& facet_groups) {
-  using seam::Stabilization;
+Problem read_problem(const Setting& root, Scope& scope) {
   const Setting equation = root["equation"];
-  const auto [diffusion, convection, reaction, source, nonlinear, diffusivity] =
-      read_coefficients(equation, clock, dimension);
-  const auto stabilization = equation["stabilization"].pick<Stabilization>(
-      {{"none", Stabilization::none},
-       {"supg", Stabilization::supg},
-       {"scharfetter-gummel", Stabilization::scharfetter_gummel},
-       {"artificial-diffusion", Stabilization::artificial_diffusion}});
-  seam::Problem problem{diffusion.is_given() ? diffusion : 1.0,
-                        convection,
-                        reaction,
-                        source,
-                        stabilization,
-                        nonlinear,
-                        diffusivity,
-                        read_value(equation["obstacle"], clock)};
+  const bool in_time = static_cast<bool>(root["time"]);
+  const Region everywhere = read_coefficients(equation, scope, in_time);
+  Problem problem{.convection = everywhere.convection,
+                  .reaction = everywhere.reaction,
+                  .source = everywhere.source,
+                  .stabilization = equation["stabilization"].pick<Stabilization>(
+                      {{"none", Stabilization::none},
+                       {"supg", Stabilization::supg},
+                       {"scharfetter-gummel", Stabilization::scharfetter_gummel},
+                       {"artificial-diffusion", Stabilization::artificial_diffusion}}),
+                  .nonlinear = everywhere.nonlinear,
+                  .diffusivity = everywhere.diffusivity,
+                  .obstacle = read_value(equation["obstacle"], scope)};
+  if (everywhere.diffusion.is_given()) problem.diffusion = everywhere.diffusion;
+  problem.capacity = everywhere.capacity;
   equation["compatibility_tolerance"].read(problem.compatibility_tolerance);
   for (const Setting& entry : root["region"].list()) {
-    entry.allow(
-        {"on", "diffusion", "convection", "reaction", "source", "nonlinear", "diffusivity"});
-    problem = problem.region(read_selector(entry, cell_groups),
-                             read_coefficients(entry, clock, dimension));
+    entry.allow({"on", "diffusion", "convection", "reaction", "source", "nonlinear", "diffusivity",
+                 "capacity"});
+    const Selector on = read_on(entry);
+    problem = problem.region(on, read_coefficients(entry, scope, in_time));
   }
   for (const Setting& entry : root["boundary"].list())
-    problem = add_boundary(problem, entry, clock, facet_groups);
+    problem = add_boundary(problem, entry, scope);
+  for (const Setting& entry : root["point"].list()) problem = add_point(problem, entry, scope);
   return problem;
 }
 
-bool is_blank(const Setting& root) {
-  const auto own_clock = std::make_shared<Clock>();  // so that the run's is not marked as read
-  // A nonlinear term is a load wherever it does not vanish with u.
-  const auto has_load = [&](const Setting& table) {
-    return table["nonlinear"] || !read_value(table["source"], own_clock).is_zero();
+template <int D>
+void check_points(const std::vector<Setting>& points, const Mesh<D>& mesh, const Scope& scope) {
+  if (points.empty()) return;
+  std::vector<Point<D>> all;
+  for (const Setting& point : points) all.push_back(as_point<D>(read_point(point, scope)));
+  const FunctionSpace<D> space(mesh, P1{});
+  const Function<D> zero{space, Vector<Accumulated>(space.layout())};
+  try {
+    evaluate(zero, all);
+  } catch (const Error&) {
+    // Only now is it worth a search for each, to find the line.
+    for (std::size_t k = 0; k < all.size(); ++k)
+      blaming(points[k], [&] { evaluate(zero, all[k]); });
+    throw;
+  }
+}
+
+template <int D>
+void check_problem(const Setting& root, const Mesh<D>& mesh, Scope scope) {
+  read_problem(root, scope);
+  for (const Setting& entry : root["region"].list()) {
+    const Selector on = read_on(entry);
+    blaming(entry["on"], [&] { mesh.check_cell_groups(on); });
+  }
+  for (const Setting& entry : root["boundary"].list()) {
+    const Selector on = read_on(entry);
+    blaming(entry["on"], [&] { mesh.check_facet_groups(on); });
+  }
+  std::vector<Setting> points;
+  for (const Setting& entry : root["point"].list()) points.push_back(entry["at"]);
+  check_points(points, mesh, scope);
+
+  if (is_blank(root, scope)) {
+    issue_warning(
+        mesh.communicator(),
+        root.remark(
+            "the problem has no load and no boundary condition, so its solution is zero; give "
+            "equation.source or a [[boundary]] entry",
+            root["time"] ? ", or time.initial" : ""));
+  }
+  if (!root["time"] && is_set_anywhere(root, {"capacity"})) {
+    issue_warning(mesh.communicator(),
+                  root.remark("capacity has no effect without the table time"));
+  }
+}
+
+bool is_nonlinear(const Setting& root) {
+  const auto uses_u = [&](const Setting& table) {
+    return mentions(table["diffusion"], "u") || mentions(table["source"], "u") ||
+           mentions(table["neumann"], "u") || mentions(table["robin"], "u") ||
+           (root["time"] && mentions(table["capacity"], "u"));
   };
-  return root["boundary"].list().empty() && !root["equation"]["obstacle"] &&
-         std::ranges::none_of(problem_tables(root), has_load) &&
-         read_value(root["time"]["initial"], own_clock).is_zero() &&
-         read_value(root["time"]["velocity"], own_clock).is_zero();
+  return is_set_anywhere(root,
+                         {"nonlinear", "diffusivity", "obstacle", "signorini", "radiation"}) ||
+         std::ranges::any_of(problem_tables(root), uses_u);
 }
 
 std::vector<Setting> problem_tables(const Setting& root) {
@@ -157,5 +192,12 @@ bool is_set_anywhere(const Setting& root, const std::vector<std::string>& keys) 
         keys, [&](const std::string& key) { return static_cast<bool>(table[key]); });
   });
 }
+
+template void check_points(const std::vector<Setting>&, const Mesh<1>&, const Scope&);
+template void check_points(const std::vector<Setting>&, const Mesh<2>&, const Scope&);
+template void check_points(const std::vector<Setting>&, const Mesh<3>&, const Scope&);
+template void check_problem(const Setting&, const Mesh<1>&, Scope);
+template void check_problem(const Setting&, const Mesh<2>&, Scope);
+template void check_problem(const Setting&, const Mesh<3>&, Scope);
 
 }  // namespace solve

@@ -1,27 +1,30 @@
 #pragma once
 
-#include <functional>
-#include <memory>
 #include <seam/fem/problem.hpp>
+#include <seam/mesh/mesh.hpp>
 #include <string>
 #include <vector>
 
-#include "formula.hpp"
+#include "values.hpp"
 
 namespace solve {
 
-/// A number or a formula.
-seam::Coefficient read_value(const Setting& setting, const std::shared_ptr<Clock>& clock);
+/// The tables equation, region, boundary and point, at the scope's time and with its fields.
+seam::Problem read_problem(const Setting& root, Scope& scope);
 
-/// Throws if the mesh lacks one of the groups.
-using GroupCheck = std::function<void(const seam::Selector&)>;
+/// Collective. Refuses a faulty value, a group that the mesh lacks and a point outside it, and
+/// warns of keys that have no effect. It evaluates no field, so any scope with the right names will
+/// do.
+template <int D>
+void check_problem(const Setting& root, const seam::Mesh<D>& mesh, Scope scope);
 
-/// The tables equation, region and boundary, for a mesh of this dimension with these groups.
-seam::Problem read_problem(const Setting& root, const std::shared_ptr<Clock>& clock, int dimension,
-                           const GroupCheck& cell_groups, const GroupCheck& facet_groups);
+/// Collective. Refuses the first of the points that lies outside the mesh.
+template <int D>
+void check_points(const std::vector<Setting>& points, const seam::Mesh<D>& mesh,
+                  const Scope& scope);
 
-/// Whether the file gives no load, boundary condition, bound or initial value.
-bool is_blank(const Setting& root);
+/// Whether the problem has a bound, or any term that is not linear in u.
+bool is_nonlinear(const Setting& root);
 
 /// The tables equation, region and boundary, one entry after another.
 std::vector<Setting> problem_tables(const Setting& root);

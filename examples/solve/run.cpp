@@ -5,7 +5,8 @@
 #include <seam/comm/warnings.hpp>
 #include <seam/io/file.hpp>
 
-#include "methods.hpp"
+#include "checks.hpp"
+#include "job.hpp"
 
 namespace solve {
 
@@ -24,11 +25,24 @@ GlobalIndex peak_memory() {
 }
 
 void check_outputs(const Communicator& world, const Setting& output) {
-  output.allow({"vtu", "picture", "system", "vector", "estimate", "every"});
-  for (const char* key : {"vtu", "picture", "vector"}) {
+  output.allow({"vtu", "picture", "system", "vector", "estimate", "every", "inflows", "means",
+                "probes", "csv"});
+  for (const char* key : {"vtu", "picture", "vector", "csv"}) {
     if (output[key]) check_writable(world, output[key].path());
   }
   if (output["system"]) check_writable(world, output["system"].path() += "_A.mtx");
+}
+
+/// NAME_history.csv beside the VTU file or else the report, or in the working directory. The ending
+/// keeps it from replacing a field's data of the same name.
+std::filesystem::path default_history(const Arguments& arguments, const Setting& output) {
+  std::error_code unknown;
+  const auto report = std::filesystem::symlink_status(arguments.report, unknown);
+  const bool has_report_file =  // and not /dev/stdout or its like
+      !arguments.report.empty() && (is_regular_file(report) || !exists(report));
+  std::filesystem::path beside = has_report_file ? arguments.report : arguments.problem.filename();
+  if (output["vtu"]) beside = output["vtu"].path();
+  return beside.replace_extension() += "_history.csv";
 }
 
 void write_report(Job& job, const SolveReport& verdict, const Warnings& warnings, double seconds,
@@ -73,25 +87,36 @@ void comment_on(const SolveReport& verdict, const SolverChoice& solver, bool in_
 }  // namespace
 
 bool run(const Communicator& world, const Arguments& arguments) {
-  constexpr std::uintmax_t longest_problem = 1U << 22U;
   const Timer total;
   const Warnings warnings;
   // Every rank parses rank 0's bytes, and so finds the same faults in them.
   const Settings settings(arguments.problem,
-                          read_text_file(world, arguments.problem, longest_problem),
+                          read_text_file(world, arguments.problem, Settings::most_bytes),
                           arguments.assignments);
   const Setting root = settings.root();
-  root.allow({"mesh", "equation", "region", "boundary", "partition", "solver", "adapt", "time",
-              "system", "output"});
+  check_tables(root);
   Job job{root, SolverChoice(root, world), Progress(arguments.quiet || world.rank() != 0)};
   check_outputs(world, root["output"]);
   if (!arguments.report.empty()) check_writable(world, arguments.report);
 
-  const SolveReport verdict = root["system"] ? solve_system_file(job) : solve_on_mesh(job);
+  job.history = default_history(arguments, root["output"]);
+
+  SolveReport verdict;
+  std::string unsolved_field;
+  try {
+    verdict = root["system"] ? solve_system_file(job) : solve_on_mesh(job);
+  } catch (const UnsolvedField& failure) {
+    verdict = failure.verdict;
+    job.report["unsolved_field"] = unsolved_field = failure.what();
+  }
   if (verdict.converged()) warn_if_doubtful(world, "the solve", verdict);
   if (!arguments.report.empty())
     write_report(job, verdict, warnings, total.seconds(), arguments.report);
-  if (world.rank() == 0) comment_on(verdict, job.solver, static_cast<bool>(root["time"]));
+  if (world.rank() == 0 && !unsolved_field.empty()) {
+    std::cerr << "seam-solve: " << unsolved_field << '\n';
+  } else if (world.rank() == 0) {
+    comment_on(verdict, job.solver, static_cast<bool>(root["time"]));
+  }
   return verdict.converged();
 }
 

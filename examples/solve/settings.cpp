@@ -119,6 +119,18 @@ std::vector<Setting> Setting::list() const {
   return entries;
 }
 
+std::vector<Setting> Setting::one_or_list() const {
+  return node_ == nullptr || is_list() ? list() : std::vector{*this};
+}
+
+std::vector<std::string> Setting::keys() const {
+  std::vector<std::string> names;
+  if (node_ == nullptr) return names;
+  if (!is_table()) refuse("must be a table of keys");
+  for (const auto& [key, value] : *node_->as_table()) names.emplace_back(key.str());
+  return names;
+}
+
 double Setting::number() const {
   if (node_ == nullptr) refuse("is missing");
   if (!node_->is_number())
@@ -216,6 +228,10 @@ Settings::Settings(std::filesystem::path file, std::string_view contents,
 bool Settings::was_assigned(const std::string& key) const {
   return std::ranges::any_of(
       assigned_, [&](const auto& set) { return key == set || key.starts_with(set + "."); });
+}
+
+void Settings::remove(const std::string& name) {
+  for (const auto& spelling : spellings(table_, name)) table_.erase(spelling);
 }
 
 void Settings::assign(const std::string& assignment) {

@@ -36,9 +36,14 @@ class Setting {
 
   [[nodiscard]] bool is_list() const { return node_ != nullptr && node_->is_array(); }
   [[nodiscard]] bool is_string() const { return node_ != nullptr && node_->is_string(); }
+  [[nodiscard]] bool is_table() const { return node_ != nullptr && node_->is_table(); }
 
+  /// The keys of a table, as they are spelled; none if the table is absent.
+  [[nodiscard]] std::vector<std::string> keys() const;
   /// The entries of a list; none if the key is absent.
   [[nodiscard]] std::vector<Setting> list() const;
+  /// The same for a key that may also hold one entry without brackets.
+  [[nodiscard]] std::vector<Setting> one_or_list() const;
   [[nodiscard]] double number() const;
   [[nodiscard]] int integer(int least) const;
   [[nodiscard]] std::string string() const;
@@ -68,9 +73,15 @@ class Setting {
   /// Refuses any key of this table but these.
   void allow(const std::vector<std::string>& keys) const;
 
+  /// The parts, after the file, line and key.
+  template <seam::MessagePart... Parts>
+  [[nodiscard]] std::string remark(const Parts&... parts) const {
+    return seam::make_message(origin(), ": ", key_, key_.empty() ? "" : " ", parts...);
+  }
+
   template <seam::MessagePart... Parts>
   [[noreturn]] void refuse(const Parts&... parts) const {
-    fail(origin(), ": ", key_, key_.empty() ? "" : " ", parts...);
+    fail(remark(parts...));
   }
 
  private:
@@ -84,12 +95,17 @@ class Setting {
 /// A problem file, with the --set assignments applied.
 class Settings {
  public:
+  static constexpr std::uintmax_t most_bytes = 1U << 22U;
+
   Settings(std::filesystem::path file, std::string_view contents,
            const std::vector<std::string>& assignments);
 
   [[nodiscard]] Setting root() const { return {*this, &table_, ""}; }
   [[nodiscard]] const std::filesystem::path& file() const { return file_; }
   [[nodiscard]] bool was_assigned(const std::string& key) const;
+
+  /// Takes a table out, before any Setting of it is made.
+  void remove(const std::string& name);
 
  private:
   void assign(const std::string& assignment);

@@ -28,9 +28,7 @@ struct ConfiguredSolver {
 }  // namespace
 
 SolverChoice::SolverChoice(const Setting& root, const Communicator& world)
-    : table(root["solver"]),
-      comm(world),
-      nonlinear(is_set_anywhere(root, {"nonlinear", "diffusivity", "obstacle", "signorini"})) {
+    : table(root["solver"]), comm(world), nonlinear(is_nonlinear(root)) {
   SolverOptions options(table);
   auto methods = linear_method_names();
   methods.emplace_back("pfem");

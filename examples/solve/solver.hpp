@@ -23,7 +23,7 @@ struct SolverChoice {
   std::string method;
   /// For every method but pfem.
   std::optional<LinearChoice> linear;
-  /// Whether the problem has a nonlinear term, a diffusivity or a bound.
+  /// Whether the problem has a bound, or any term that is not linear in u.
   bool nonlinear = false;
   int newton_steps = seam::Control{}.max_iterations;
 };

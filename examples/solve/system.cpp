@@ -1,8 +1,8 @@
 #include <seam/io/matrix_market.hpp>
 #include <seam/io/read_matrix_market.hpp>
 
+#include "job.hpp"
 #include "mesh.hpp"
-#include "methods.hpp"
 
 namespace solve {
 
@@ -32,8 +32,9 @@ SolveReport solve_system_file(Job& job) {
   const Setting output = job.root["output"];
   for (const Setting& key :
        {job.root["mesh"], job.root["equation"], job.root["region"], job.root["boundary"],
-        job.root["adapt"], job.root["time"], output["vtu"], output["picture"], output["estimate"],
-        output["every"], partition["exponent"], partition["flow"]}) {
+        job.root["fields"], job.root["point"], output["inflows"], output["means"], output["probes"],
+        output["csv"], job.root["adapt"], job.root["time"], output["vtu"], output["picture"],
+        output["estimate"], output["every"], partition["exponent"], partition["flow"]}) {
     if (key) key.refuse("does not go with the table system, which has no mesh; remove one of them");
   }
   table.allow({"matrix", "rhs"});

@@ -52,3 +52,4 @@ class Case(unittest.TestCase):
         self.assertEqual(outcome.returncode, 2, outcome.stderr)
         self.assertEqual(outcome.stderr.count("seam-solve: "), 1, outcome.stderr)
         self.assertIn(words, outcome.stderr)
+        return outcome
