@@ -48,6 +48,13 @@ Mesh<2> mesh_of_stored_samples(bool periodic = false) {
   return box<2>(world(), {{3, 2}, {10, -4}, {40, 4}, {periodic, false}}, {.subdomains = 3});
 }
 
+template <int D>
+FunctionSpace<D> space_named(const Mesh<D>& mesh, std::string_view name) {
+  const auto element = detail::element_named<D>(name);
+  if (!element) detail::fail("no element is named ", name);
+  return {mesh, *element};
+}
+
 /// A function whose values use all their bits, and depend only on where its nodes lie to within far
 /// more than rounding. It has the period 30 in x.
 template <int D>
@@ -69,13 +76,12 @@ void check_round_trip(const Mesh<D>& from, const Mesh<D>& to, const std::filesys
                       const std::vector<std::string>& elements) {
   std::vector<NamedField> fields;
   for (const std::string& name : elements)
-    fields.emplace_back(name,
-                        scrambled_function<D>({from, detail::element_named<D>(name).value()}));
+    fields.emplace_back(name, scrambled_function(space_named(from, name)));
   if (world().rank() == 0 || from.communicator().size() > 1) write_vtu(path, fields);
   MPI_Barrier(world().mpi());
   for (const std::string& name : elements) {
     CAPTURE(name);
-    const FunctionSpace<D> space(to, detail::element_named<D>(name).value());
+    const auto space = space_named(to, name);
     const auto expected = scrambled_function(space).values.to_host();
     CHECK(read_vtu(space, path, name).values.to_host() == expected);
     CHECK(interpolate(space, read_vtu(to, path, name)).values.to_host() == expected);
@@ -117,7 +123,7 @@ std::vector<NamedField> fields_of_stored_samples(const Mesh<2>& mesh) {
 void check_fields_of_stored_samples(const std::filesystem::path& path) {
   const auto mesh = mesh_of_stored_samples();
   for (const char* name : {"P1", "P2", "CR", "P1Mod"}) {
-    const FunctionSpace<2> space(mesh, detail::element_named<2>(name).value());
+    const auto space = space_named(mesh, name);
     CHECK(read_vtu(space, path, name).values.to_host() ==
           scrambled_function(space).values.to_host());
   }

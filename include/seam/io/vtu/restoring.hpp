@@ -120,7 +120,7 @@ FunctionSpace<D> stored_space(const Mesh<D>& mesh, const StoredArray<D>& array,
     return FunctionSpace<D>(mesh, *element);
   };
   if (array.form.version > 1) return space_of(array.element);
-  const auto conforming = space_of(array.form.quadratic ? "P2" : "P1");
+  auto conforming = space_of(array.form.quadratic ? "P2" : "P1");
   if (!restore(conforming, array).jumps) return conforming;
   if (!array.form.quadratic) return space_of("CR");
   return D == 2 && !mesh.data().facet_groups.is_periodic() ? space_of("P1Mod") : conforming;
