@@ -58,7 +58,7 @@ double mean(const Mesh<D>& mesh, const Coefficient& f, const Selector& on = "*",
                                      revolved);
   };
   detail::GroupIntegral sum = integrate(mesh.is_axisymmetric());
-  if (!(sum.measure > 0)) sum = integrate(false);
+  if (detail::lies_on_axis(mesh, sum)) sum = integrate(false);
   if (!(sum.measure > 0))
     detail::fail("there is no mean over ", detail::quoted_words(on), ", which is empty");
   return sum.value / sum.measure;

@@ -8,19 +8,15 @@
 
 namespace seam::detail {
 
-/// How well a word names a group, in a Selector's order: 3 for its name, 2 for its number, 1 for
-/// its name in another letter case, and otherwise 0.
-inline int closeness(const Group& group, const std::string& word) {
-  if (word.empty()) return 0;
-  if (group.name == word) return 3;
-  if (group.number != 0 && std::to_string(group.number) == word) return 2;
-  return lower_case(group.name) == lower_case(word) ? 1 : 0;
-}
-
-inline int closeness(const std::vector<Group>& groups, const std::string& word) {
-  int best = 0;
-  for (const Group& group : groups) best = std::max(best, closeness(group, word));
-  return best;
+/// How well a word names one of some groups, in a Selector's order: 3 for its name, 2 for its
+/// number, 1 for its name in another letter case, and otherwise 0.
+template <OnUse Use = void>
+int closeness(const GroupFinder& finder, const std::vector<Group>& groups,
+              const std::string& word) {
+  const auto found = finder.matches(groups, word);
+  if (found.empty()) return 0;
+  if (groups[found[0]].name == word) return 3;
+  return std::to_string(groups[found[0]].number) == word ? 2 : 1;
 }
 
 /// How well a word names a group of each kind. One of facets hides those of points and edges.
@@ -31,10 +27,13 @@ struct WordKinds {
 /// Fails if the word names no group at all.
 template <OnUse Use = void>
 WordKinds kinds_of(const GroupTable& cells, const GroupTable& facets, const std::string& word) {
-  WordKinds kinds{closeness(cells.groups, word), closeness(facets.groups, word), 0};
-  if (kinds.facets == 0)
-    kinds.marks =
-        std::max(closeness(facets.points.groups, word), closeness(facets.edges.groups, word));
+  const GroupIndex& index = *facets.index;
+  WordKinds kinds{closeness(cells.index->groups, cells.groups, word),
+                  closeness(index.groups, facets.groups, word), 0};
+  if (kinds.facets == 0) {
+    kinds.marks = std::max(closeness(index.points, facets.points.groups, word),
+                           closeness(index.edges, facets.edges.groups, word));
+  }
   if (kinds.cells + kinds.facets + kinds.marks == 0) {
     GroupTable both = facets;
     both.groups.insert(both.groups.end(), cells.groups.begin(), cells.groups.end());
@@ -63,18 +62,14 @@ std::vector<bool> facet_labels_of(const GroupTable& table, const Selector& on) {
   if (on.words().empty()) fail("an empty list chooses no facet group");
   std::vector<bool> chosen(table.labels.size(), false);
   for (const std::string& word : on.words()) {
-    const int best = word == "*" ? 0 : closeness(table.groups, word);
-    if (best == 0) {
-      const auto others = table.select(word, "facet");
-      for (std::size_t label = 0; label < chosen.size(); ++label)
-        chosen[label] = chosen[label] || others[label];
-      continue;
+    const auto groups =
+        word == "*" ? std::vector<Index>() : table.index->groups.matches(table.groups, word);
+    for (const Index group : groups) {
+      for (const Index label : table.index->labels[group - GroupTable::outer_boundary])
+        chosen[label] = true;
     }
-    for (std::size_t label = 0; label < chosen.size(); ++label) {
-      for (const Index group : table.labels[label]) {
-        if (group >= 0 && closeness(table.groups[group], word) == best) chosen[label] = true;
-      }
-    }
+    if (!groups.empty()) continue;
+    for (const Index label : table.labels_of(word, "facet")) chosen[label] = true;
   }
   return chosen;
 }

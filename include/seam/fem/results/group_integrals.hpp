@@ -3,6 +3,7 @@
 #include <seam/fem/assembly/quadrature.hpp>
 #include <seam/fem/results/choice.hpp>
 #include <seam/fem/space.hpp>
+#include <seam/mesh/detail/bounds.hpp>
 
 namespace seam::detail {
 
@@ -40,6 +41,7 @@ Buffer<Patch> patches_of(const MeshData<D>& mesh, const Selector& on, bool of_ce
 struct GroupIntegral {
   double value;
   double measure;
+  double flat_measure;  // without the weight 2πr
 };
 
 /// Collective. By a rule that is exact for polynomials of a degree, and `revolved` with the weight
@@ -60,6 +62,7 @@ GroupIntegral integrate_patches(const MeshData<D>& mesh, std::span<const Patch> 
 
   ExactSum value;
   ExactSum measure;
+  ExactSum flat_measure;
   const Communicator& comm = mesh.vertices.communicator();
   collectively(comm, [&] {
     Sampler<D> sampler("the integrand", Shape::scalar);
@@ -73,7 +76,7 @@ GroupIntegral integrate_patches(const MeshData<D>& mesh, std::span<const Patch> 
       for (Index site = 0; const Patch& patch : some) {
         const Simplex<D> simplex(corners(mesh, patch.cell));
         const double size = of_cells ? simplex.measure : simplex.facet_measure(patch.opposite);
-        GroupIntegral sum{0, 0};
+        GroupIntegral sum{0, 0, size};
         for (Index q = 0; q < rule.size(); ++q, ++site) {
           const double weight = size * rule.weights[q] * revolution(revolved, sites.point(site));
           sum.value += weight * scalar_at(samples, site);
@@ -81,10 +84,20 @@ GroupIntegral integrate_patches(const MeshData<D>& mesh, std::span<const Patch> 
         }
         value.add(sum.value);
         measure.add(sum.measure);
+        flat_measure.add(sum.flat_measure);
       }
     }
   });
-  return {sum_over(comm, value), sum_over(comm, measure)};
+  return {sum_over(comm, value), sum_over(comm, measure), sum_over(comm, flat_measure)};
+}
+
+/// Collective. Whether what was integrated over lies on the axis of an axisymmetric mesh.
+template <int D>
+bool lies_on_axis(const Mesh<D>& mesh, const GroupIntegral& sum) {
+  constexpr double rounding = 1e-12;  // of a mesher, relative to the greatest radius
+  if (!mesh.is_axisymmetric()) return false;
+  const Point<D> farthest = bounds_of<D>(mesh.communicator(), mesh.points()).high;
+  return sum.measure <= rounding * revolution(true, farthest) * sum.flat_measure;
 }
 
 /// The degree of polynomials that a coefficient's quadrature must get right.
