@@ -37,6 +37,13 @@ Buffer<Patch> patches_of(const MeshData<D>& mesh, const Selector& on, bool of_ce
   return patches;
 }
 
+/// As simplex_rule(), but a linear function needs only the centre.
+template <OnUse Use = void>
+Rule shortest_rule(int dimension, int degree) {
+  if (degree > 1) return simplex_rule(dimension, degree);
+  return {{std::vector<double>(dimension + 1, 1.0 / (dimension + 1))}, {1.0}};
+}
+
 /// The integrals of a coefficient and of 1.
 struct GroupIntegral {
   double value;
@@ -51,7 +58,7 @@ GroupIntegral integrate_patches(const MeshData<D>& mesh, std::span<const Patch> 
                                 const Coefficient& f, int degree, bool revolved) {
   constexpr std::size_t batch = 1024;  // patches, whose sites then stay in the cache
   const bool of_cells = patches.empty() || patches[0].opposite == Patch::whole_cell;
-  const Rule rule = simplex_rule(of_cells ? D : D - 1, degree + (revolved ? 1 : 0));
+  const Rule rule = shortest_rule(of_cells ? D : D - 1, degree + (revolved ? 1 : 0));
   const auto lambda_at = [&](const Patch& patch, Index q) {
     Point<D + 1> lambda{};
     for (int k = 0, next = 0; k <= D; ++k) {
