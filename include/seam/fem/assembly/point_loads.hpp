@@ -55,7 +55,7 @@ Segment<D> segment_of(const Mark& mark) {
 /// facets_by_condition() refuses any flux there but Neumann's.
 template <OnUse Use = void>
 bool has_point_loads(const GroupTable& groups, const Problem& problem) {
-  bool found = problem.conditions.sources.size() > 0;
+  bool found = !problem.conditions.sources.empty();
   for (const BoundaryCondition& condition : problem.conditions.boundaries)
     found = found || (!condition.is_dirichlet && !groups.marks_of(condition.on).empty());
   return found;
@@ -67,7 +67,7 @@ struct LoadedSegments {
   Buffer<Segment<D>> segments;
   Buffer<Index> marks;        // each segment's position in ruled_marks(), or -1 for a source
   Buffer<Index> strength_of;  // each segment's position in `strengths`
-  Buffer<const Coefficient*> strengths;
+  std::vector<const Coefficient*> strengths;
 
   LoadedSegments(const GroupTable& groups, const Problem& problem) {
     const auto& conditions = problem.conditions.boundaries;

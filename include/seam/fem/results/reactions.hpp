@@ -31,9 +31,9 @@ struct Reaction {
 /// Collective. Adds to each reaction its share of what the reactions at its unknown leave of a
 /// distributed residual. Returns each unknown's total weight.
 template <OnUse Use = void>
-Mirror<double> share_residual(Vector<Distributed> residual, std::span<Reaction> reactions) {
+Mirror<double> share_residual(const Vector<Distributed>& residual, std::span<Reaction> reactions) {
   const Layout& layout = residual.layout();
-  Mirror<double> left(residual.view());
+  Mirror<double> left(Vector<Distributed>(residual).view());
   Mirror<double> weights(filled<double>("seam::weights", layout.size(), 0));
   for (const Reaction& reaction : reactions) {
     left[reaction.unknown] -= reaction.value;
