@@ -3,7 +3,7 @@
 #include <optional>
 #include <seam/fem/assembly/weak_form.hpp>
 #include <seam/fem/results/choice.hpp>
-#include <seam/fem/results/facet_sides.hpp>
+#include <seam/fem/results/facet_neighbours.hpp>
 #include <seam/fem/results/reactions.hpp>
 #include <seam/fem/results/skew_inflow.hpp>
 
@@ -46,9 +46,9 @@ class Balance {
   [[nodiscard]] const Communicator& communicator() const { return form_->layout().communicator(); }
 
   /// Collective, the first time.
-  const FacetSides<D>& facet_sides() {
-    if (!facet_sides_) facet_sides_.emplace(mesh());
-    return *facet_sides_;
+  const FacetNeighbours<D>& neighbours() {
+    if (!neighbours_) neighbours_.emplace(mesh());
+    return *neighbours_;
   }
 
   /// Whether a condition holds on an entry of the mesh's list of facets.
@@ -108,7 +108,7 @@ class Balance {
     // A flux that is given on a facet is assembled with the cell that lists it, and so is missing
     // from that cell's residual.
     const Buffer<Index> listed = listed_places(mesh());
-    Buffer<Side> sides;
+    Buffer<FacetSide> sides;
     for (const Facet& facet : border) {
       const Index f = listed[place_of<D>(facet)];
       sides.push_back({facet, true, f >= 0 && roles_[f] == Role::flux ? sides_[f].known : 0});
@@ -157,11 +157,11 @@ class Balance {
     for (Index f = 0; f < length(sides_); ++f) has_any = has_any || held_inside(f) >= 0;
     if (!any_rank(communicator(), has_any)) return;
 
-    const Mirror<Index> labels = facet_sides().spread(held_inside);
+    const Mirror<Index> labels = neighbours().spread(held_inside);
     const Buffer<Index> listed = listed_places(mesh());
     for (Index cell = 0; cell < mesh().cell_count(); ++cell) {
       for (Index k = 0; k <= D; ++k) {
-        const Facet facet{cell, k, labels[facet_sides().at(cell, k)]};
+        const Facet facet{cell, k, labels[neighbours().at(cell, k)]};
         if (facet.label >= 0 && listed[place_of<D>(facet)] < 0) sides_.push_back({facet, true, 0});
       }
     }
@@ -184,9 +184,9 @@ class Balance {
     return r;
   }
 
-  static void add_sides(std::span<const Side> sides, std::span<const Reaction> reactions,
+  static void add_sides(std::span<const FacetSide> sides, std::span<const Reaction> reactions,
                         FunctionRef<bool(const Facet&)> is_chosen, ExactSum& sum) {
-    for (const Side& side : sides) {
+    for (const FacetSide& side : sides) {
       if (is_chosen(side.facet)) sum.add(side.known);
     }
     for (const Reaction& reaction : reactions) {
@@ -198,9 +198,9 @@ class Balance {
   const Problem* problem_;
   const Function<D>* u_;
   bool stores_;
-  std::optional<FacetSides<D>> facet_sides_;
-  Buffer<Side> sides_;  // the listed facets, and then the far sides
-  Buffer<Role> roles_;  // of the listed facets
+  std::optional<FacetNeighbours<D>> neighbours_;
+  Buffer<FacetSide> sides_;  // the listed facets, and then the far sides
+  Buffer<Role> roles_;       // of the listed facets
   Buffer<RuledMark> marks_;
   Buffer<PointLoad> loads_;
   Buffer<Reaction> side_reactions_, mark_reactions_;

@@ -47,7 +47,7 @@ template <int D>
 BorderContact add_inflow_into(Balance<D>& balance, std::span<const GlobalIndex> inside,
                               const std::vector<bool>* chosen, ExactSum& sum) {
   const MeshData<D>& mesh = balance.mesh();
-  const FacetSides<D>& sides = balance.facet_sides();
+  const FacetNeighbours<D>& sides = balance.neighbours();
   const Mirror<Index> counts = sides.count([&](Index cell) { return inside[cell] == 1; });
   const Mirror<Index> labels = sides.spread([&](Index f) { return mesh.facets[f].label; });
   const Buffer<Index> listed = listed_places(mesh);

@@ -13,7 +13,7 @@
 namespace seam::detail {
 
 /// A facet, as one of its cells sees it.
-struct Side {
+struct FacetSide {
   Facet facet;
   bool reacts;   // whether its flux is unknown
   double known;  // the part of its inflow that the residual leaves out
@@ -51,7 +51,7 @@ Mirror<double> share_residual(const Vector<Distributed>& residual, std::span<Rea
 /// Does not communicate, and may fail on one rank alone.
 template <int D>
 Buffer<Reaction> estimate_reactions(const Function<D>& u, const Problem& problem,
-                                    std::span<const Side> sides) {
+                                    std::span<const FacetSide> sides) {
   const SpaceData<D>& space = u.space.data();
   const MeshData<D>& mesh = space.mesh.data();
   // Point k of this rule has the coordinate `near` at vertex k, and `far` at the others.
@@ -59,7 +59,7 @@ Buffer<Reaction> estimate_reactions(const Function<D>& u, const Problem& problem
   const double near = inner.points[0][0];
   const double far = inner.points[0][1];
   HostSites<D> sites(mesh);
-  for (const Side& side : sides) {
+  for (const FacetSide& side : sides) {
     for (int k = 0; k <= D && side.reacts; ++k)
       sites.add(side.facet.cell, unflatten<D + 1>(inner.points[k].data(), 0));
   }

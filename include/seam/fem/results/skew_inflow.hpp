@@ -8,7 +8,7 @@ namespace seam::detail {
 /// those of the open boundary (skew_terms.hpp). It is no diffusive flux, so this gives each of the
 /// sides ½ ∫ u b·n back. Does not communicate, and may fail on one rank alone.
 template <int D>
-void restore_skew_terms(const Function<D>& u, const Problem& problem, std::span<Side> sides,
+void restore_skew_terms(const Function<D>& u, const Problem& problem, std::span<FacetSide> sides,
                         FunctionRef<bool(Index)> has_term) {
   const SpaceData<D>& space = u.space.data();
   if (problem.stabilization != Stabilization::supg || space.element.is_conforming()) return;
@@ -29,7 +29,7 @@ void restore_skew_terms(const Function<D>& u, const Problem& problem, std::span<
     const Samples b = sampler.sample(given.convection, part).on_host();
     const Mirror<double> values(part.solution);
     for (Index k = 0; k < part.count; ++k) {
-      Side& side = sides[chosen[positions[k] / rule.size()]];
+      FacetSide& side = sides[chosen[positions[k] / rule.size()]];
       const Simplex<D> simplex(corners(mesh, side.facet.cell));
       const double outflow =
           -D * simplex.measure * dot(simplex.gradients[side.facet.opposite], vector_at<D>(b, k));

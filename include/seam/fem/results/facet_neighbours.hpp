@@ -7,10 +7,10 @@ namespace seam::detail {
 /// All facets of a mesh, numbered so that the two cells on a facet can learn of each other, in
 /// whichever subdomains they lie and across periodic sides.
 template <int D>
-class FacetSides {
+class FacetNeighbours {
  public:
   /// Collective.
-  explicit FacetSides(const MeshData<D>& mesh)
+  explicit FacetNeighbours(const MeshData<D>& mesh)
       : mesh_(&mesh), numbering_(number_entities(mesh, facet_masks(D))) {}
 
   /// The facet opposite a cell's vertex.
