@@ -60,10 +60,10 @@ GridSlice<D> slice_of(const DataGrid& grid, const MeshData<D>& mesh) {
     fail("the mesh runs along z, but the grid has only x and y; give it ", D, " or 3 axes");
   const auto in_space = [&](Index k) { return count == D ? placement.axes[k] : k; };
   GridSlice<D> slice;
-  std::array<GridAxis, 3> axes;
+  std::array<DataAxis, 3> axes;
   GlobalIndex stride = 1;
   for (Index k = 0, along = 0; k < count; stride *= grid.cells[k++]) {
-    const GridAxis& axis = axes[k] = {grid.cells[k], grid.lower[k], grid.upper[k]};
+    const DataAxis& axis = axes[k] = {grid.cells[k], grid.lower[k], grid.upper[k]};
     if (along < D && placement.axes[along] == in_space(k)) {
       slice.axes[along] = axis;
       slice.strides[along++] = stride;

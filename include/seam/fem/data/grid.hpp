@@ -8,14 +8,14 @@
 namespace seam::detail {
 
 /// One axis of a grid.
-struct GridAxis {
+struct DataAxis {
   Index cells = 1;
   double lower = 0;
   double density = 1;  // cells in a unit of length
   double slack = 0;    // in cells: a point that is this near a grid line lies on it
 
-  GridAxis() = default;
-  GridAxis(Index count, double from, double to)
+  DataAxis() = default;
+  DataAxis(Index count, double from, double to)
       : cells(count), lower(from), density(count / (to - from)) {
     constexpr double of_cell = 1e-6;  // covers coordinates that were saved with few digits
     constexpr double of_grid = 1e-9;  // Gmsh misplaces nodes by about 1e-11 of a curve's length
@@ -43,7 +43,7 @@ struct GridAxis {
 /// A grid as a mesh sees it: along the mesh's own axes, and cut by its plane or line.
 template <int D>
 struct GridSlice {
-  Fixed<GridAxis, D> axes{};
+  Fixed<DataAxis, D> axes{};
   Fixed<GlobalIndex, D> strides{};  // in the user's values
   GlobalIndex offset = 0;
 
@@ -57,7 +57,7 @@ struct GridSlice {
   [[nodiscard]] Window window(const Bounds<D>& bounds) const {
     Window around;
     for (int k = 0; k < D && bounds.low[k] <= bounds.high[k]; ++k) {
-      const GridAxis& axis = axes[k];
+      const DataAxis& axis = axes[k];
       around.first[k] = axis.cell_at(axis.scaled(bounds.low[k]) - (2 * axis.slack));
       around.count[k] =
           axis.cell_at(axis.scaled(bounds.high[k]) + (2 * axis.slack)) + 1 - around.first[k];
@@ -102,7 +102,7 @@ struct GridValues {
         "seam::grid data", sites.count, KOKKOS_LAMBDA(Index k) {
           GlobalIndex row = 0;
           for (int a = D - 1; a >= 0; --a) {
-            const GridAxis& axis = axes[a];
+            const DataAxis& axis = axes[a];
             const double t = axis.scaled(points[(GlobalIndex{k} * D) + a]);
             Index i = axis.cell_at(t + axis.slack);
             if (t - i <= axis.slack && i > 0) {
