@@ -203,8 +203,9 @@ struct Fields::Source {
   Coefficient data;
 };
 
-Fields::Fields(const Setting& root, const Communicator& comm, const Paths& callers) : root_(root) {
-  const Setting table = root["fields"];
+Fields::Fields(Setting root, const Communicator& comm, const Paths& callers)
+    : root_(std::move(root)) {
+  const Setting table = root_["fields"];
   const std::vector<std::string> spellings = table.keys();
   std::vector<std::string> names;
   std::ranges::transform(spellings, std::back_inserter(names), lower_case);

@@ -21,7 +21,7 @@ class Fields {
  public:
   /// Collective. Reads the files of values and the other problem files. `callers` are the problem
   /// files whose fields have led to this one.
-  Fields(const Setting& root, const seam::Communicator& comm,
+  Fields(Setting root, const seam::Communicator& comm,
          const std::vector<std::filesystem::path>& callers = {});
 
   /// Collective. Puts the data on the mesh as it was read, from which they follow their cells, and

@@ -56,14 +56,13 @@ TimeStepper<D> start_stepper(const Mesh<D>& mesh, const TimeDependentProblem& pr
 template <int D>
 class Recorder {
  public:
-  Recorder(const TimeStepper<D>& stepper, const TimeDependentProblem& problem, const Scope& scope,
-           Job& job)
-      : stepper_(stepper),
-        problem_(problem),
-        scope_(scope),
-        job_(job),
+  Recorder(const TimeStepper<D>& stepper, TimeDependentProblem problem, Scope scope, Job& job)
+      : stepper_(&stepper),
+        problem_(std::move(problem)),
+        scope_(std::move(scope)),
+        job_(&job),
         output_(job.root["output"]),
-        results_(output_, scope) {
+        results_(output_, scope_) {
     output_["every"].read(every_, 1);
     if (const Setting vtu = output_["vtu"]) {
       const auto index = vtu.path().replace_extension(".pvd");
@@ -77,38 +76,39 @@ class Recorder {
   }
 
   void record(int step, bool is_last) {
-    if (series_ && (step % every_ == 0 || is_last)) series_->write(stepper_.time(), arrays());
+    if (series_ && (step % every_ == 0 || is_last)) series_->write(stepper_->time(), arrays());
     if (!history_) return;
-    values_ = results_.measure(stepper_.solution(), stepper_.inflows(results_.inflow_groups()));
-    history_->write(stepper_.time(), values_);
+    values_ = results_.measure(stepper_->solution(), stepper_->inflows(results_.inflow_groups()));
+    history_->write(stepper_->time(), values_);
   }
 
   /// Reports and writes the last step that converged.
   void finish() {
-    results_.report(values_, job_);
-    if (history_) job_.progress.line("wrote", history_path().string());
+    results_.report(values_, *job_);
+    if (history_) job_->progress.line("wrote", history_path().string());
     if (const Setting vtu = output_["vtu"]) {
       if (vtu.path().extension() != ".pvd") write_vtu(vtu.path(), arrays());
-      job_.progress.line("wrote", vtu.path().string());
+      job_->progress.line("wrote", vtu.path().string());
     }
   }
 
  private:
   [[nodiscard]] std::filesystem::path history_path() const {
-    return output_["csv"] ? output_["csv"].path() : job_.history;
+    return output_["csv"] ? output_["csv"].path() : job_->history;
   }
 
   [[nodiscard]] std::vector<NamedField> arrays() const {
-    const Problem now = problem_.at(stepper_.time());
-    std::vector<NamedField> all = vtu_arrays(stepper_.solution(), &now, scope_);
-    if (is_wave(job_.root["time"])) all.push_back({"u_t", stepper_.velocity()});  // for a restart
+    const Problem now = problem_.at(stepper_->time());
+    std::vector<NamedField> all = vtu_arrays(stepper_->solution(), &now, scope_);
+    if (is_wave(job_->root["time"]))
+      all.emplace_back("u_t", stepper_->velocity());  // for a restart
     return all;
   }
 
-  const TimeStepper<D>& stepper_;
-  const TimeDependentProblem& problem_;
-  const Scope& scope_;
-  Job& job_;
+  const TimeStepper<D>* stepper_;
+  TimeDependentProblem problem_;
+  Scope scope_;
+  Job* job_;
   Setting output_;
   Results<D> results_;
   int every_ = 1;

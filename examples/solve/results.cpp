@@ -101,12 +101,12 @@ std::vector<NamedField> vtu_arrays(const Function<D>& u, const Problem* problem,
                                    const Scope& scope) {
   std::vector<NamedField> arrays{{"u", u}};
   if (problem != nullptr) arrays.push_back(NamedField::vector("flux", flux(u, *problem)));
-  arrays.push_back({"region", regions(u.space.mesh())});
+  arrays.emplace_back("region", regions(u.space.mesh()));
   const std::array taken{"flux", "region", "subdomain", "u_t"};
   for (std::size_t place = 0; place < scope.spellings.size(); ++place) {
     const std::string& name = scope.spellings[place];
-    arrays.push_back(
-        {std::ranges::count(taken, name) > 0 ? "fields." + name : name, scope.field(place)});
+    arrays.emplace_back(std::ranges::count(taken, name) > 0 ? "fields." + name : name,
+                        scope.field(place));
   }
   return arrays;
 }
