@@ -26,7 +26,7 @@ seam_compile_together(seam-tests methods
 seam_compile_together(seam-tests files
   graph/partitioners.cpp mesh/bisect.cpp algebra/rows.cpp io/readers.cpp)
 seam_compile_together(seam-tests fields
-  fem/coefficients.cpp fem/data.cpp fem/point_loads.cpp fem/transfer.cpp
+  fem/coefficients.cpp fem/data.cpp fem/point_loads.cpp fem/results.cpp fem/transfer.cpp
   solver/heat.cpp io/restart.cpp io/values.cpp)
 seam_share(seam-tests seam_checked)
 seam_optimise_lightly(seam-tests)
@@ -71,6 +71,9 @@ if(TARGET seam-solve)
   seam_add_test(wave-steps 3 ${three_ranks} $<TARGET_FILE:wave-steps> 64)
   seam_add_test(users-files 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/files.py $<TARGET_FILE:seam-solve>)
   seam_add_test(seam-solve-fields 1 ${SEAM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs/fields.py $<TARGET_FILE:seam-solve>)
+  foreach(name heat-sink rock time-loop)
+    seam_add_test(tutorial-${name} 3 ${three_ranks} $<TARGET_FILE:tutorial-${name}> tutorials)
+  endforeach()
   add_dependencies(seam-tests course-solutions course-starters)
   seam_add_test(course-solutions 3 ${three_ranks} $<TARGET_FILE:course-solutions>)
   seam_add_test(course-starters 3 ${three_ranks} $<TARGET_FILE:course-starters>)

@@ -102,6 +102,9 @@ TEST_CASE("a group of edges holds the nodes on it and no others, however the mes
   CHECK(held(bisected, P2{}) == 17);
 
   CHECK_FAILS(held(coarse, CrouzeixRaviart{}), "choose P1 or P2");
+  const auto loaded = Problem{.reaction = 1.0}.dirichlet("wire", 1.0).neumann("wire", 2.0);
+  const Discretization released(coarse, loaded, CrouzeixRaviart{});
+  CHECK(released.matrix().layout().global_size() == released.space().layout().global_size());
   CHECK_FAILS(Discretization(coarse, Problem{}.robin("wire", 1.0, 1.0), P1{}), "only a Dirichlet");
   CHECK_FAILS(Discretization(coarse, Problem{}.dirichlet("stray", 1.0), P1{}),
               "no edge of any cell");

@@ -5,6 +5,7 @@
 #include <seam/fem/assembly/cell_kernel.hpp>
 #include <seam/fem/assembly/flux_terms.hpp>
 #include <seam/fem/assembly/marked_nodes.hpp>
+#include <seam/fem/assembly/point_loads.hpp>
 #include <seam/fem/problem.hpp>
 #include <seam/fem/space.hpp>
 
@@ -77,6 +78,7 @@ DirichletValues<D>::DirichletValues(const SpaceData<D>& space, const Problem& pr
     : condition(filled<Index>("seam::conditions", space.layout.size(), -1)),
       lifting(filled<double>("seam::lifting", space.layout.size(), -HUGE_VAL)) {
   const auto& conditions = problem.conditions.boundaries;
+  const Buffer<RuledMark> ruled = ruled_marks(space.mesh.data().facet_groups, problem);
   const auto for_nodes = [&](Index c, const auto& visit) {
     for (const Index f : conditions[c].is_dirichlet ? facets[c] : std::span<const Index>()) {
       const Facet& facet = space.mesh.data().facets[f];
@@ -85,10 +87,11 @@ DirichletValues<D>::DirichletValues(const SpaceData<D>& space, const Problem& pr
           visit(space.of_cell(facet.cell)[i], facet.cell, i);
       }
     }
-    for (const auto& [cell, i] :
-         marked_nodes(space, space.mesh.data().facet_groups.marks_of(conditions[c].on))) {
-      if (conditions[c].is_dirichlet) visit(space.of_cell(cell)[i], cell, i);
+    Buffer<Mark> held;
+    for (const RuledMark& last : ruled) {
+      if (last.condition == c && conditions[c].is_dirichlet) held.push_back(last.mark);
     }
+    for (const auto& [cell, i] : marked_nodes(space, held)) visit(space.of_cell(cell)[i], cell, i);
   };
   for (Index c = 0; c < facets.size(); ++c) {
     for_nodes(c, [&](Index unknown, Index /*cell*/, Index /*i*/) { condition[unknown] = c; });

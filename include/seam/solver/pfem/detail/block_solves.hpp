@@ -34,7 +34,7 @@ struct ColourTerms {
 
 /// The problem, unless it has terms that the blocks do not.
 template <int D>
-const Problem& checked_for_pfem(const Mesh<D>& mesh, const Problem& problem) {
+Problem checked_for_pfem(const Mesh<D>& mesh, const Problem& problem) {
   if (depends_on_solution(problem))
     fail("PFEM takes no radiation, and no coefficient or flux that depends on u; use Newton");
   if (mesh.is_axisymmetric() && is_nonlinear(problem))
