@@ -281,6 +281,20 @@ bool Fields::is_stored_in(const Setting& formula) const {
   });
 }
 
+void Fields::warn_of_other_time(const Setting& formula, double time,
+                                const Communicator& comm) const {
+  constexpr double rounding = 1e-9;  // of a time that is a sum of steps
+  for (const auto& source : sources_) {
+    if (source->kind != FieldKind::stored || !mentions(formula, lower_case(source->spelling)))
+      continue;
+    const double stored =
+        blaming(source->key, [&] { return read_vtu_time(comm, source->path); }).value_or(time);
+    if (std::abs(stored - time) <= rounding * std::abs(stored)) continue;
+    issue_warning(comm,
+                  source->key.remark("was stored at t = ", stored, ", but time.start is ", time));
+  }
+}
+
 void Fields::check_adaptable(bool graded) const {
   for (const auto& source : sources_) {
     if (source->rests_on_stored()) {

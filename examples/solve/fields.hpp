@@ -44,6 +44,10 @@ class Fields {
   /// Whether a formula uses an array of a VTU file.
   [[nodiscard]] bool is_stored_in(const Setting& formula) const;
 
+  /// Collective. Warns if the formula uses a file that was stored at another time than this.
+  void warn_of_other_time(const Setting& formula, double time,
+                          const seam::Communicator& comm) const;
+
   /// Refuses the fields that could not follow the mesh through the table adapt.
   void check_adaptable(bool graded) const;
 

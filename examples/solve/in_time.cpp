@@ -70,6 +70,8 @@ class Recorder {
       series_ = job.is_restart ? TimeSeries::continued(index, pieces) : TimeSeries(index, pieces);
     }
     if (!wants_numbers(job)) return;
+    static_cast<void>(
+        stepper.inflows(results_.inflow_groups()));  // a refusal must cost no old file
     history_ = job.is_restart
                    ? CsvHistory::continued(job.solver.comm, history_path(), results_.labels())
                    : CsvHistory(job.solver.comm, history_path(), results_.labels());

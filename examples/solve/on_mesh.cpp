@@ -134,6 +134,8 @@ SolveReport solve_on_mesh(Job& job) {
   const MeshChoice choice(job);
   Fields fields(job.root, job.solver.comm);
   job.is_restart = job.root["time"]["start"] && fields.is_stored_in(job.root["time"]["initial"]);
+  if (job.is_restart)
+    fields.warn_of_other_time(job.root["time"]["initial"], start_time(job.root), job.solver.comm);
   if (job.root["adapt"]) fields.check_adaptable(wants_graded(job));
   return std::visit(
       [&](const auto& mesh) {

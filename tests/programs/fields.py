@@ -277,6 +277,18 @@ class InTime(SlabCase):
         assert_array_equal(self.history("u_history.csv")[1][:, 0], [0, 0.5, 1, 2, 3])
         self.assertEqual((self.folder / "u.pvd").read_text().count("<DataSet"), 5)
 
+    def test_a_restart_at_another_time_is_warned_of(self):
+        run = self.slab, "time={equation = 'heat', end = 1, steps = 2}"
+        self.solve(*run, "output.vtu=u.pvd")
+        report = self.solve(*run, "fields.before={file = 'u.pvd'}", "time.initial=before", "time.start=0.5", ranks=2)
+        self.assertIn("was stored at t = 1, but time.start is 0.5", report["warnings"][0])
+
+    def test_a_refused_inflow_leaves_the_old_history(self):
+        run = CHIP, "mesh.refine=0", "time={equation = 'heat', end = 1, steps = 2}", "output={csv = 'h.csv', inflows = 'base'}"
+        self.solve(*run)
+        self.refused("in a time step", *run, "output.inflows=copper")
+        self.assertEqual(len(self.history("h.csv")[1]), 3)
+
     def test_a_stored_flux_is_a_velocity_under_weights_and_refinement(self):
         self.solve(self.slab, "mesh.refine=1", "output.vtu=flow.vtu", ranks=3)
         report = self.solve(self.slab, "mesh.refine=1", "fields.q={file = 'flow.vtu', array = 'flux'}", "partition.weights=convection",

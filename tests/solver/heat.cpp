@@ -133,6 +133,10 @@ TEST_CASE("radiation balances what is conducted, from no start") {
   CHECK((0.1 * (t - 20)) + (5 * t) + (stefan_boltzmann * (std::pow(t, 4) - 16e4)) ==
         near(1e6, 1e-8));
 
+  // A surface takes in 367 W/m² at the most from these surroundings.
+  CHECK_FAILS(newton.solve(mesh, wall.neumann("left", -500.0).radiation("right", 0.8, 300.0)),
+              "falls to u = -");
+
   const auto base = wall.dirichlet("left", 1000.0);
   CHECK_WARNS(newton.solve(mesh, base.radiation("right", 0.9, 300.0).neumann("right", 0.0)),
               "radiation");

@@ -86,6 +86,11 @@ class FluxSamples {
     ambient.sampler.require("is in kelvin, and cannot be negative",
                             [](const double* t) { return *t >= 0; });
     for (Index k = 0; k < sites.count; ++k) {
+      constexpr double undershoot = 1;  // in kelvin; less is put down to the discretisation
+      if (solution[k] < -undershoot && emissivity.value(k) > 0 && !about->falls) {
+        about->falls = text("a radiating surface falls to u = ", solution[k],
+                            "; give u in kelvin, and draw no more heat than the body can take in");
+      }
       const double cube = std::pow(std::abs(solution[k]), 3);
       const double black =
           stefan_boltzmann * (std::pow(ambient.value(k), 4) - (cube * solution[k]));

@@ -12,7 +12,7 @@ namespace seam::detail {
 struct Iterate {
   Mirror<double> values;
   double size = 0;                         // the largest |u| on any rank, or 0 if it is not known
-  std::optional<std::string> falls{};      // where a term g(u) is not monotone
+  std::optional<std::string> falls{};      // where a law is left, as when g(u) is not monotone
   std::optional<std::string> undefined{};  // where a coefficient has no proper value
   bool freezes_diffusion = false;  // leaves A′ out of the tangent, as Picard's iteration does
 
