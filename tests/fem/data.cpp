@@ -69,12 +69,12 @@ std::vector<double> counted_values(int count, int power = 1) {
 
 template <int D>
 struct BoxData {
-  static constexpr int cubes = D == 1 ? 4 : (D == 2 ? 12 : 24);
+  static constexpr int cubes = std::array{4, 12, 24}[D - 1];
   Coefficient cells, nodes, grid;
 
   explicit BoxData(const Mesh<D>& mesh)
       : cells(cell_data(mesh, counted_values((D == 3 ? 6 : D) * cubes))),
-        nodes(node_data(mesh, counted_values(D == 1 ? 5 : (D == 2 ? 20 : 60), 2))) {
+        nodes(node_data(mesh, counted_values(std::array{5, 20, 60}[D - 1], 2))) {
     const Box<D> shape = data_box<D>();
     grid = grid_data(mesh,
                      {{shape.cells.begin(), shape.cells.end()},

@@ -62,6 +62,15 @@ void warn_of_lost_radiation(const MeshData<D>& mesh, const Problem& problem) {
   }
 }
 
+/// The points and edges on which a condition is the last one given.
+inline Buffer<Mark> marks_ruled_by(Index condition, const Buffer<RuledMark>& ruled) {
+  Buffer<Mark> marks;
+  for (const RuledMark& last : ruled) {
+    if (last.condition == condition) marks.push_back(last.mark);
+  }
+  return marks;
+}
+
 /// The unknowns with Dirichlet values. A subdomain learns of one that it touches only at a vertex.
 template <int D>
 struct DirichletValues {
@@ -80,18 +89,16 @@ DirichletValues<D>::DirichletValues(const SpaceData<D>& space, const Problem& pr
   const auto& conditions = problem.conditions.boundaries;
   const Buffer<RuledMark> ruled = ruled_marks(space.mesh.data().facet_groups, problem);
   const auto for_nodes = [&](Index c, const auto& visit) {
-    for (const Index f : conditions[c].is_dirichlet ? facets[c] : std::span<const Index>()) {
+    if (!conditions[c].is_dirichlet) return;
+    for (const Index f : facets[c]) {
       const Facet& facet = space.mesh.data().facets[f];
       for (Index i = 0; i < space.element.size(); ++i) {
         if (!has_vertex(space.element.nodes[i], facet.opposite))
           visit(space.of_cell(facet.cell)[i], facet.cell, i);
       }
     }
-    Buffer<Mark> held;
-    for (const RuledMark& last : ruled) {
-      if (last.condition == c && conditions[c].is_dirichlet) held.push_back(last.mark);
-    }
-    for (const auto& [cell, i] : marked_nodes(space, held)) visit(space.of_cell(cell)[i], cell, i);
+    for (const auto& [cell, i] : marked_nodes(space, marks_ruled_by(c, ruled)))
+      visit(space.of_cell(cell)[i], cell, i);
   };
   for (Index c = 0; c < facets.size(); ++c) {
     for_nodes(c, [&](Index unknown, Index /*cell*/, Index /*i*/) { condition[unknown] = c; });
