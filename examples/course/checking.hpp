@@ -5,6 +5,7 @@
 #include <map>
 #include <seam/algebra/vector_operations.hpp>
 #include <seam/core/message.hpp>
+#include <seam/mesh/geometry.hpp>
 #include <string>
 #include <vector>
 
