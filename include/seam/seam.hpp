@@ -27,6 +27,7 @@
 #include <seam/fem/weights.hpp>
 #include <seam/graph/hilbert.hpp>
 #include <seam/graph/multilevel.hpp>
+#include <seam/graph/patches.hpp>
 #include <seam/graph/spectral.hpp>
 #include <seam/io/csv.hpp>
 #include <seam/io/gmsh.hpp>

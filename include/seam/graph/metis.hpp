@@ -5,7 +5,7 @@
 
 namespace seam {
 
-/// METIS's multilevel partitioner. The default for a mesh that is not a box.
+/// METIS's multilevel partitioner. One rank runs it, on the whole graph.
 struct Metis {
   static std::vector<Index> partition(const DualGraph& graph, Index parts) {
     return detail::partition_by_metis(graph, parts);

@@ -11,6 +11,8 @@
 
 namespace seam {
 
+struct Patches;
+
 namespace detail {
 
 template <class P>
@@ -85,7 +87,8 @@ class AnyPartitioner {
   AnyPartitioner(P partitioner)  // NOLINT(*-explicit-*): options take a partitioner directly
       : run_([partitioner](const DualGraph& graph, Index parts) {
           return partitioner.partition(graph, parts);
-        }) {}
+        }),
+        is_patches_(std::same_as<P, Patches>) {}
 
   explicit operator bool() const { return static_cast<bool>(run_); }
 
@@ -100,7 +103,11 @@ class AnyPartitioner {
   }
 
  private:
+  /// Patches can also cut a graph that no rank holds whole.
+  friend bool is_patches(const AnyPartitioner& any) { return any.is_patches_; }
+
   std::function<std::vector<Index>(const DualGraph&, Index)> run_;
+  bool is_patches_ = false;
 };
 
 /// Equal runs of the cells as they are numbered. It does not look at the links.

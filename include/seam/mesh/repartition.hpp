@@ -61,14 +61,14 @@ inline bool are_given(const Communicator& comm, const PartitionWeights& weights)
 }
 
 /// Connected patches of cells, numbered subdomain by subdomain over all ranks.
-struct Patches {
+struct CellPatches {
   std::vector<GlobalIndex> of_cell;
   GlobalIndex first = 0;
   Index count = 0;
 
   /// Collective.
   template <int D>
-  Patches(const MeshData<D>& mesh, const Adjacency<D>& adjacency, std::size_t size)
+  CellPatches(const MeshData<D>& mesh, const Adjacency<D>& adjacency, std::size_t size)
       : of_cell(mesh.cell_count(), -1) {
     std::vector<Index> members;
     for (Index seed = 0; seed < mesh.cell_count(); ++seed) {
@@ -93,7 +93,7 @@ struct Patches {
 /// Collective. The graph of the patches, on rank 0.
 template <int D>
 DualGraph patch_graph(const MeshData<D>& mesh, const Adjacency<D>& adjacency,
-                      const Patches& patches, const PartitionWeights& weights) {
+                      const CellPatches& patches, const PartitionWeights& weights) {
   const Communicator& comm = mesh.vertices.communicator();
   const auto loads = checked_weights(comm, weights.cells, mesh.cell_count(), "cell");
   const auto costs = checked_weights(comm, weights.facets, mesh.cells.size(), "facet");
@@ -143,7 +143,7 @@ std::vector<Index> partition_cells(const Mesh<D>& mesh, const Adjacency<D>& adja
                                    const PartitionWeights& weights) {
   const Communicator& comm = mesh.communicator();
   const GlobalIndex most_nodes = std::max<GlobalIndex>(200000, GlobalIndex{200} * parts);
-  const Patches patches(mesh.data(), adjacency, 1 + (mesh.cell_count() / most_nodes));
+  const CellPatches patches(mesh.data(), adjacency, 1 + (mesh.cell_count() / most_nodes));
   const DualGraph graph = patch_graph(mesh.data(), adjacency, patches, weights);
   auto part = collectively(comm, [&] {
     return comm.rank() == 0 ? partitioner.partition(graph, parts) : std::vector<Index>();
