@@ -1,0 +1,54 @@
+// What a mesh is built from, whether it comes from a file, from arrays or from a host code.
+#pragma once
+
+#include <array>
+#include <seam/mesh/mesh.hpp>
+#include <string>
+#include <vector>
+
+namespace seam::detail {
+
+/// A facet, an edge or a point in a group, by the numbers of its N points in any order.
+template <int N>
+struct GroupMember {
+  std::array<GlobalIndex, N> vertices;
+  Index group;
+};
+
+/// One rank's share of a mesh. Any share may be empty, and it need not hang together. All numbers
+/// of points are in range.
+template <int D>
+struct SpreadCells {
+  /// They are numbered through the ranks, in rank order. Some may belong to no cell.
+  Buffer<Point<D>> points{};
+
+  Buffer<GlobalIndex> cells{};  // D + 1 numbers of points each
+  Buffer<Index> cell_labels{};  // in `cell_groups`, one for each cell
+
+  /// Each cell's place in the source, from 0 on. If no rank has any, the cells count through the
+  /// ranks.
+  Buffer<GlobalIndex> cell_numbers{};
+
+  // These four may lie on any rank, in any order, and may repeat.
+  Buffer<GroupMember<D>> facets{};         // of facet_groups.groups
+  Buffer<GroupMember<2>> edges{};          // of facet_groups.edges.groups
+  Buffer<GroupMember<1>> marked_points{};  // of facet_groups.points.groups
+  Buffer<std::array<GlobalIndex, 2>> periodic{};
+
+  // The rest is the same on all ranks.
+
+  /// Its labels may come in any order, and need not be used or distinct.
+  GroupTable cell_groups{};
+  GroupTable facet_groups{};  // only the three lists of names
+  MeshTraits traits{};
+  MeshSource source{};  // without the counts and the repeats
+  std::vector<std::string> warnings{};
+
+  /// Whether equal cells become one, with the groups of all, in the place of the first.
+  bool may_repeat_cells = false;
+
+  /// Stands before each error and each warning, those above included: "plate.msh: ".
+  std::string prefix{};
+};
+
+}  // namespace seam::detail
