@@ -19,14 +19,18 @@ namespace seam::detail {
 
 inline std::string system_reason() { return std::generic_category().message(errno); }
 
+/// Whether a text begins with UTF-16's byte-order mark, or with a letter of two bytes.
+inline bool is_utf_16(std::string_view bytes) {
+  return bytes.size() >= 2 && (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF") ||
+                               (bytes[0] == 0) != (bytes[1] == 0));
+}
+
 /// Turns UTF-16 into UTF-8, and lines that end in a carriage return alone into plain ones. A binary
 /// mesh has a text head and line feeds, and stays as it is.
 template <OnUse Use = void>
 Buffer<char> as_plain_text(Buffer<char> bytes) {
-  const std::string_view head(bytes.data(), std::min<std::size_t>(bytes.size(), 2));
-  if (head.size() == 2 &&
-      (head == "\xFF\xFE" || head == "\xFE\xFF" || (head[0] == 0) != (head[1] == 0))) {
-    const std::size_t high = head[0] == 0 || head[0] == '\xFE' ? 0 : 1;
+  if (is_utf_16({bytes.data(), bytes.size()})) {
+    const std::size_t high = bytes[0] == 0 || bytes[0] == '\xFE' ? 0 : 1;
     std::u16string units;
     for (std::size_t k = 0; k + 1 < bytes.size(); k += 2)
       units += static_cast<char16_t>((256 * static_cast<std::uint8_t>(bytes[k + high])) +
@@ -38,15 +42,23 @@ Buffer<char> as_plain_text(Buffer<char> bytes) {
   return bytes;
 }
 
+inline constexpr std::uintmax_t longest_file = std::uintmax_t{1} << 36U;
+
+/// Fails unless this is a regular file of at most so many bytes.
 template <OnUse Use = void>
-Buffer<char> read_file(const std::filesystem::path& path,
-                       std::uintmax_t most = std::uintmax_t{1} << 36U) {
+std::size_t readable_size(const std::filesystem::path& path, std::uintmax_t most = longest_file) {
   std::error_code error;
   const auto size = std::filesystem::file_size(path, error);
   if (error) fail("cannot read ", path.string(), ": ", error.message(), "; check the path");
   if (size > most)
     fail(path.string(), " has ", size, " bytes, but a file of its kind may have ", most,
          "; check the path");
+  return size;
+}
+
+template <OnUse Use = void>
+Buffer<char> read_file(const std::filesystem::path& path, std::uintmax_t most = longest_file) {
+  const std::size_t size = readable_size(path, most);
   Buffer<char> bytes(size);
   std::ifstream in(path, std::ios::binary);
   if (!in.read(bytes.data(), static_cast<std::streamsize>(size)))

@@ -22,15 +22,17 @@ class Scanner {
   template <Printable... Parts>
   [[noreturn]] void fail(const Parts&... parts) const {
     if (has_bytes_) detail::fail("byte ", at_, ": ", parts...);
-    detail::fail("line ", 1 + std::ranges::count(input_.substr(0, at_), '\n'), ": ", parts...);
+    detail::fail("line ", first_line_ + std::ranges::count(input_.substr(0, at_), '\n'), ": ",
+                 parts...);
   }
 
   [[noreturn]] void fail_early_end() const {
     fail("the file ends too early; it may have been cut off, so save it again");
   }
 
-  /// Starts within the input. Messages still count lines and bytes from its beginning.
-  Scanner(std::string_view input, std::size_t start) : input_(input), at_(start) {}
+  /// Starts within the input. Messages still count from its beginning, which is on `first_line`.
+  Scanner(std::string_view input, std::size_t start, GlobalIndex first_line = 1)
+      : input_(input), at_(start), first_line_(first_line) {}
 
   [[nodiscard]] std::size_t position() const { return at_; }
   [[nodiscard]] std::size_t remaining() const { return input_.size() - at_; }
@@ -114,6 +116,7 @@ class Scanner {
 
   std::string_view input_;
   std::size_t at_ = 0;
+  GlobalIndex first_line_ = 1;
   bool has_bytes_ = false;
 };
 
