@@ -1,3 +1,4 @@
+include("${CMAKE_CURRENT_LIST_DIR}/seam-options.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/seam-dependencies.cmake")
 if(seam_missing)
   set(seam_FOUND FALSE)

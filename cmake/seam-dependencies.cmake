@@ -63,6 +63,24 @@ if(SEAM_GKLIB_LIBRARY)
   target_link_libraries(seam::dependencies INTERFACE ${SEAM_GKLIB_LIBRARY})
 endif()
 
+# Optional, since they are under the GPL in part. Without them, Eigen does the exact solves.
+option(SEAM_USE_SUITESPARSE "Use CHOLMOD and UMFPACK for exact solves, if they are found" ON)
+if(SEAM_USE_SUITESPARSE)
+  find_path(SEAM_SUITESPARSE_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse)
+  find_library(SEAM_CHOLMOD_LIBRARY cholmod)
+  find_library(SEAM_UMFPACK_LIBRARY umfpack)
+  # Shared libraries bring their BLAS and the rest of SuiteSparse with them, and static ones do not.
+  if(EXISTS "${SEAM_SUITESPARSE_INCLUDE_DIR}/umfpack.h" AND SEAM_CHOLMOD_LIBRARY AND SEAM_UMFPACK_LIBRARY
+      AND NOT "${SEAM_CHOLMOD_LIBRARY};${SEAM_UMFPACK_LIBRARY}" MATCHES "\\.a(;|$)")
+    target_compile_definitions(seam::dependencies INTERFACE SEAM_HAS_SUITESPARSE)
+    target_include_directories(seam::dependencies INTERFACE ${SEAM_SUITESPARSE_INCLUDE_DIR})
+    target_link_libraries(seam::dependencies INTERFACE
+      ${SEAM_UMFPACK_LIBRARY} ${SEAM_CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS})
+  elseif(NOT seam_FIND_QUIETLY)
+    message(STATUS "seam did not find shared CHOLMOD and UMFPACK libraries, so exact solves use Eigen, which is slower")
+  endif()
+endif()
+
 if(TARGET trilinos_kokkoscore)
   # Debian's Kokkos::kokkos names an include directory that does not exist.
   find_path(SEAM_KOKKOS_INCLUDE_DIR Kokkos_Core.hpp HINTS ${Kokkos_INCLUDE_DIRS} PATH_SUFFIXES trilinos REQUIRED)
