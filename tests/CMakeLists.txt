@@ -10,9 +10,10 @@ seam_optimise_lightly(seam_checked)
 target_link_libraries(seam_checked PUBLIC seam_program)
 target_compile_definitions(seam_checked PUBLIC _GLIBCXX_ASSERTIONS)
 
-seam_add_header_only_program(seam-tests support/main.cpp support/allocations.cpp)
+seam_add_header_only_program(seam-tests support/main.cpp support/allocations.cpp
+  support/messages.cpp)
 seam_compile_together(seam-tests linear
-  core/core.cpp comm/comm.cpp algebra/algebra.cpp algebra/policies.cpp
+  core/core.cpp comm/comm.cpp algebra/algebra.cpp algebra/policies.cpp algebra/neighbours.cpp
   linear/krylov.cpp linear/iterations.cpp linear/smoothers.cpp linear/schwarz.cpp
   linear/substructure.cpp linear/verdict.cpp linear/exact.cpp)
 seam_compile_together(seam-tests meshes

@@ -26,12 +26,13 @@ class Layout {
     *this = Layout(comm, detail::Subdomains(comm, std::move(offsets)), candidates);
   }
 
-  /// Collective. For seam's own use, where most unknowns are known to be interior.
+  /// Collective. For seam's own use, where most unknowns are known to be interior. If the keys
+  /// begin with packed addresses, `owners` says where those are.
   Layout(const Communicator& comm, detail::Subdomains subdomains,
-         std::span<const detail::Candidate> candidates)
+         std::span<const detail::Candidate> candidates, const detail::Subdomains* owners = nullptr)
       : state_(std::make_shared<detail::LayoutState>(
-            comm, std::make_shared<detail::LayoutShape>(comm, std::move(subdomains), candidates))) {
-  }
+            comm, std::make_shared<detail::LayoutShape>(comm, std::move(subdomains), candidates,
+                                                        owners))) {}
 
   /// One subdomain on this rank alone.
   static Layout single(Index size) {
@@ -143,7 +144,8 @@ inline Layout repeat_unknowns(const Layout& layout, Index count) {
     for (Index k = 0; k < count; ++k)
       candidates.push_back({(i * count) + k, {layout.shape().name(i).packed(), k}});
   }
-  return {layout.communicator(), Subdomains(layout.communicator(), std::move(offsets)), candidates};
+  return {layout.communicator(), Subdomains(layout.communicator(), std::move(offsets)), candidates,
+          &layout.shape().subdomains};
 }
 
 /// Collective. The layout of the positions whose new position is not negative. Their order is kept,
@@ -162,7 +164,7 @@ Layout subset(const Communicator& comm, const Layout& layout, std::span<const In
   for (const Index i : shape.sharing.positions()) {
     if (new_position[i] >= 0) candidates.push_back({new_position[i], {shape.name(i).packed()}});
   }
-  return {comm, Subdomains(comm, std::move(offsets)), candidates};
+  return {comm, Subdomains(comm, std::move(offsets)), candidates, &shape.subdomains};
 }
 
 /// Collective. As global_numbers() says.

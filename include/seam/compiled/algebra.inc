@@ -14,11 +14,13 @@ SEAM_FUNCTION(detail::share_warnings<>);
 SEAM_INSTANCE detail::Buffer<char> detail::Post::deliver<>();
 
 SEAM_INSTANCE detail::Sharing::Sharing(const Communicator&, const detail::Subdomains&,
-                                       std::span<const detail::Candidate>);
+                                       std::span<const detail::Candidate>,
+                                       const detail::Subdomains*);
 SEAM_INSTANCE detail::Exchange::Exchange(const Communicator&, const detail::Subdomains&,
                                          const detail::Subdomains&, std::span<const detail::Link>);
 SEAM_INSTANCE detail::LayoutShape::LayoutShape(const Communicator&, detail::Subdomains,
-                                               std::span<const detail::Candidate>);
+                                               std::span<const detail::Candidate>,
+                                               const detail::Subdomains*);
 SEAM_INSTANCE detail::LayoutState::LayoutState(Communicator,
                                                std::shared_ptr<const detail::LayoutShape>);
 SEAM_FUNCTION(detail::subset<>);

@@ -54,28 +54,56 @@ struct Block {
   }
 };
 
-/// One of `parts` blocks, by halving the longest side again and again.
+/// A block, and the run of subdomains that it is cut into.
+template <int D>
+struct Halving {
+  Block<D> block;
+  Index first_part;
+  Index parts;
+
+  /// Halves the longest side again and again, down to one subdomain. It keeps the lower half where
+  /// is_lower(axis, where that is cut, the upper half's first subdomain).
+  template <std::predicate<int, Index, Index> IsLower>
+  void descend(const IsLower& is_lower) {
+    while (parts > 1) {
+      int axis = D - 1;
+      const auto side = [&](int k) { return GlobalIndex{block.last[k]} - block.first[k]; };
+      for (int k = D - 2; k >= 0; --k) axis = side(k) > side(axis) ? k : axis;
+      const Index half = parts / 2;
+      const Index middle = narrow(block.first[axis] + (((side(axis) * half) + half) / parts));
+      const bool lower = is_lower(axis, middle, first_part + half);
+      (lower ? block.last : block.first)[axis] = middle;
+      parts = lower ? half : parts - half;
+      first_part += lower ? 0 : half;
+    }
+  }
+};
+
+/// One of `parts` blocks.
 template <int D>
 Block<D> block_of(const Box<D>& box, Index part, Index parts) {
-  Block<D> block{{}, box.cells};
-  while (parts > 1) {
-    int axis = D - 1;
-    const auto side = [&](int k) { return GlobalIndex{block.last[k]} - block.first[k]; };
-    for (int k = D - 2; k >= 0; --k) axis = side(k) > side(axis) ? k : axis;
-    const Index half = parts / 2;
-    const Index middle = narrow(block.first[axis] + (((side(axis) * half) + half) / parts));
-    (part < half ? block.last : block.first)[axis] = middle;
-    parts = part < half ? half : parts - half;
-    part -= part < half ? 0 : half;
-  }
-  return block;
+  Halving<D> halving{{{}, box.cells}, 0, parts};
+  halving.descend([&](int, Index, Index upper_part) { return part < upper_part; });
+  return halving.block;
+}
+
+/// Names a grid point by one block that has it and by its place there, so that the copies of nearby
+/// points meet on nearby ranks.
+template <int D>
+GlobalIndex grid_key(const Box<D>& box, const std::array<Index, D>& at, Index parts) {
+  Halving<D> halving{{{}, box.cells}, 0, parts};
+  halving.descend([&](int axis, Index middle, Index) { return at[axis] < middle; });
+  const auto& [first, last] = halving.block;
+  GlobalIndex place = 0;
+  for (int axis = 0; axis < D; ++axis)
+    place = (place * (GlobalIndex{last[axis]} - first[axis] + 1)) + at[axis] - first[axis];
+  return Address{halving.first_part, 0}.packed() + place;
 }
 
 template <int D>
-void add_grid_points(const Box<D>& box, const Block<D>& block, Piece<D>& piece) {
+void add_grid_points(const Box<D>& box, const Block<D>& block, Index parts, Piece<D>& piece) {
   block.for_all(1, [&](const std::array<Index, D>& at) {
     Point<D> x{};
-    GlobalIndex key = 0;
     GlobalIndex image = 0;
     bool shared = false;
     bool paired = false;
@@ -84,7 +112,6 @@ void add_grid_points(const Box<D>& box, const Block<D>& block, Piece<D>& piece) 
       x[axis] = is_last ? box.upper[axis]
                         : box.lower[axis] +
                               ((box.upper[axis] - box.lower[axis]) * at[axis] / box.cells[axis]);
-      key = (key * (GlobalIndex{box.cells[axis]} + 1)) + at[axis];
       const bool wraps = box.periodic[axis] && is_last;
       image = (image * (GlobalIndex{box.cells[axis]} + 1)) + (wraps ? 0 : at[axis]);
       paired |= wraps || (box.periodic[axis] && at[axis] == 0);
@@ -93,13 +120,13 @@ void add_grid_points(const Box<D>& box, const Block<D>& block, Piece<D>& piece) 
     }
     piece.points.push_back(x);
     if (box.periodic != std::array<bool, D>{}) piece.images.push_back(paired ? image : no_image);
-    piece.keys.push_back(shared ? key : Piece<D>::unshared);
+    piece.keys.push_back(shared ? grid_key<D>(box, at, parts) : Piece<D>::unshared);
   });
 }
 
 /// Each simplex walks from a grid cell's lowest corner to its highest, along the axes in one order.
 template <int D>
-Piece<D> box_piece(const Box<D>& box, const Block<D>& block) {
+Piece<D> box_piece(const Box<D>& box, const Block<D>& block, Index parts = 1) {
   Piece<D> piece;
   const auto cells = static_cast<std::size_t>(block.cell_count());
   if (cells == 0) return piece;
@@ -108,7 +135,7 @@ Piece<D> box_piece(const Box<D>& box, const Block<D>& block) {
     stride[axis + 1] = stride[axis] * (block.last[axis] - block.first[axis] + 1);
   piece.points.reserve(stride[D]);
   piece.keys.reserve(stride[D]);
-  add_grid_points(box, block, piece);
+  add_grid_points(box, block, parts, piece);
   piece.cells.resize(cells * (D + 1));
   piece.labels.assign(cells, 0);
 
@@ -215,7 +242,7 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
   std::vector<detail::Piece<D>> pieces(blocks.size());
   collectively(comm, [&] {
     detail::for_each_task("seam::box", detail::length(blocks),
-                          [&](Index s) { pieces[s] = detail::box_piece(shape, blocks[s]); });
+                          [&](Index s) { pieces[s] = detail::box_piece(shape, blocks[s], parts); });
   });
   auto data = detail::join(comm, std::move(pieces), {}, detail::box_sides(shape));
   detail::MeshSource source{.cells = detail::sum_over(comm, data.cell_count()), .nodes = 1};

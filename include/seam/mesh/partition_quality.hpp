@@ -56,7 +56,7 @@ std::vector<Index> interface_places(const MeshData<D>& mesh) {
     offsets[s + 1] = length(places);
   }
   const Communicator& comm = mesh.vertices.communicator();
-  const Sharing sharing(comm, Subdomains(comm, std::move(offsets)), single);
+  const Sharing sharing(comm, Subdomains(comm, std::move(offsets)), single, nullptr);
   std::vector<Index> found;
   for (const Index k : sharing.positions()) found.push_back(places[k]);
   return found;

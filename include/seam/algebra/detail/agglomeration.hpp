@@ -47,7 +47,7 @@ Relocation<> agglomerate(const Layout& from, Index factor) {
     last = &next;
   }
   std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
-  const Layout merged(comm, Subdomains(comm, std::move(offsets)), candidates);
+  const Layout merged(comm, Subdomains(comm, std::move(offsets)), candidates, &shape.subdomains);
   return {from, merged, Relocation<>::reversed(merged, shape.subdomains, returns)};
 }
 

@@ -12,7 +12,8 @@ namespace seam::detail {
 /// Which unknowns a layout has and who shares them.
 struct LayoutShape {
   template <OnUse Use = void>
-  LayoutShape(const Communicator& comm, Subdomains where, std::span<const Candidate> candidates);
+  LayoutShape(const Communicator& comm, Subdomains where, std::span<const Candidate> candidates,
+              const Subdomains* owners);
 
   /// The owner's address, by which all copies of an unknown know it.
   [[nodiscard]] Address name(Index position) const {
@@ -28,19 +29,19 @@ struct LayoutShape {
 
 template <OnUse Use>
 LayoutShape::LayoutShape(const Communicator& comm, Subdomains where,
-                         std::span<const Candidate> candidates)
+                         std::span<const Candidate> candidates, const Subdomains* owners)
     : subdomains(std::move(where)),
-      sharing(comm, subdomains, candidates),
+      sharing(comm, subdomains, candidates, owners),
       shared(to_device("seam::shared", sharing.positions())),
       owned(filled<std::uint8_t>("seam::owned", subdomains.size(), 1)) {
-  Index owners = subdomains.size();
+  Index owned_here = subdomains.size();
   for (const Index position : sharing.positions()) {
     if (name(position) == subdomains.address(position)) continue;
     owned[position] = 0;
-    --owners;
+    --owned_here;
   }
   owned.push();
-  global_size = sum_over(comm, owners);
+  global_size = sum_over(comm, owned_here);
 }
 
 /// A layout's means of communication, with the buffers that they keep.

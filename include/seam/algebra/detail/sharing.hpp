@@ -3,29 +3,20 @@
 #include <algorithm>
 #include <array>
 #include <seam/algebra/detail/exchange.hpp>
-#include <seam/algebra/detail/subdomains.hpp>
+#include <seam/algebra/detail/meeting_places.hpp>
 #include <seam/comm/detail/mailbox.hpp>
 #include <vector>
 
 namespace seam::detail {
 
-/// Copies with equal keys are one unknown. Three words can name a face by its vertices.
-using Key = std::array<GlobalIndex, 3>;
-
-/// A position that may have copies in other subdomains.
-struct Candidate {
-  Index position;
-  Key key;
-};
-
 /// For each position that has copies elsewhere, all of them, its own included, by rising subdomain.
 /// The first copy is the unknown's *owner*.
 class Sharing {
  public:
-  /// Collective. The candidates meet at a rank that their key hashes to, so no rank sees them all.
+  /// Collective. No rank sees all the candidates; MeetingPlaces explains `owners`.
   template <OnUse Use = void>
   Sharing(const Communicator& comm, const Subdomains& subdomains,
-          std::span<const Candidate> candidates);
+          std::span<const Candidate> candidates, const Subdomains* owners);
 
   /// The shared positions, rising.
   [[nodiscard]] const std::vector<Index>& positions() const { return positions_; }
@@ -106,12 +97,11 @@ class Sharing {
 
 template <OnUse Use>
 Sharing::Sharing(const Communicator& comm, const Subdomains& subdomains,
-                 std::span<const Candidate> candidates) {
+                 std::span<const Candidate> candidates, const Subdomains* owners) {
+  const MeetingPlaces places(comm, candidates, owners);
   Mailbox<Claim> claims(comm);
-  for (const auto& [position, key] : candidates) {
-    const auto hash = scramble(scramble(scramble(key[0]) + key[1]) + key[2]);
-    claims.post(static_cast<int>(hash % comm.size()), {key, subdomains.address(position)});
-  }
+  for (const auto& [position, key] : candidates)
+    claims.post(places.rank_of(key), {key, subdomains.address(position)});
   auto met = claims.deliver();
   Mailbox<Pair> replies(comm);
   collectively(comm, [&] { introduce(met, subdomains, replies); });

@@ -2,6 +2,7 @@
 
 #include <cstring>
 #include <seam/comm/collective.hpp>
+#include <seam/comm/detail/senders.hpp>
 #include <seam/core/detail/buffer.hpp>
 #include <span>
 #include <vector>
@@ -67,10 +68,7 @@ Buffer<char> Post::deliver() {
     starts_ = {0, narrow(sent[0])};
     return std::move(outgoing_[0]);
   }
-  Buffer<GlobalIndex> received(comm_.size());
-  check_mpi(
-      MPI_Alltoall(sent.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, comm_.in_step()),
-      "MPI_Alltoall");
+  const auto received = incoming_counts(comm_, sent);
   Buffer<char> incoming;
   collectively(comm_, [&] {
     starts_ = {0};
@@ -82,6 +80,7 @@ Buffer<char> Post::deliver() {
 }
 
 /// Carries records between any ranks during set-up, when receivers do not know who will write.
+/// Ranks that have nothing for each other exchange no message.
 template <Plain Record>
 class Mailbox {
  public:

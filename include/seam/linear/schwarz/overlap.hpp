@@ -159,7 +159,7 @@ class Overlap {
       candidates.push_back({offsets[s] + i - shape.subdomains.begin(s), {shape.name(i).packed()}});
     }
     const Communicator& comm = layout_.communicator();
-    return {comm, Subdomains(comm, std::move(offsets)), candidates};
+    return {comm, Subdomains(comm, std::move(offsets)), candidates, &shape.subdomains};
   }
 
   [[nodiscard]] Local restrict_to(Index s, const HostCsr& a, const Buffer<Reply>& replies,

@@ -134,7 +134,7 @@ Layout entity_layout(const MeshData<D>& mesh, const Entities<D>& entities,
     }
   }
   const Communicator& comm = mesh.vertices.communicator();
-  return {comm, Subdomains(comm, std::move(offsets)), candidates};
+  return {comm, Subdomains(comm, std::move(offsets)), candidates, &shape.subdomains};
 }
 
 /// The barycentric coordinates of an entity's centre.

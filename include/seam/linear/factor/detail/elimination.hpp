@@ -125,7 +125,7 @@ class IncompleteElimination {
       offsets.push_back(length(shared_));
     }
     const Communicator& comm = layout_.communicator();
-    return {comm, Subdomains(comm, std::move(offsets)), candidates};
+    return {comm, Subdomains(comm, std::move(offsets)), candidates, &shape.subdomains};
   }
 
   /// What a pivot is measured against: the diagonal entry, or the row's size if that is zero.

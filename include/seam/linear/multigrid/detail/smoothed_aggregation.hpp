@@ -54,7 +54,8 @@ class CoarseColumns {
 
   /// Collective.
   [[nodiscard]] Layout layout(const Communicator& comm) const {
-    return {comm, Subdomains(comm, offsets_), candidates_};
+    const Subdomains subdomains(comm, offsets_);
+    return {comm, subdomains, candidates_, &subdomains};
   }
 
  private:
