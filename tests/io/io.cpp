@@ -76,7 +76,10 @@ TEST_CASE("every Gmsh format gives the same mesh and groups") {
 TEST_CASE("a damaged Gmsh file is read or refused, and a cut one is refused") {
   std::mt19937 random(3);
   const auto read = [](std::string_view bytes) {
-    return error_of([&] { return detail::to_whole_mesh<3>(detail::GmshParser<>(bytes).parse()); });
+    return error_of([&] {
+      auto file = detail::parse_gmsh(detail::InputFile(world(), "mesh.msh", bytes), {});
+      return detail::to_spread_cells<3>(world(), std::move(file));
+    });
   };
   for (const char* format : formats) {
     const std::string whole = contents_of(sample(format));

@@ -49,7 +49,8 @@ std::string damaged(std::string bytes, std::mt19937& random) {
   return bytes;
 }
 
-void read(const std::string& given, std::string_view name, bool periodic) {
+void read(const seam::Communicator& comm, const std::string& given, std::string_view name,
+          bool periodic) {
   const auto text = as_plain_text({given.begin(), given.end()});
   const std::string_view bytes(text.data(), text.size());
   if (name.ends_with(".npy") || name.ends_with(".txt")) {
@@ -61,28 +62,34 @@ void read(const std::string& given, std::string_view name, bool periodic) {
     file.columns == 1 ? void(single_column(file, 3)) : void(square_rows(file));
     return;
   }
-  const GmshFile file = GmshParser<>(bytes, periodic, true).parse();
-  const int dimension = cell_dimension(file);
+  const InputFile input(comm, "damaged.msh", bytes);
+  GmshFile file = parse_gmsh(input, {.pairs = periodic});
+  const bool has_views = file.facts.has_views;
+  const int dimension = file.cell_dimension();
   MeshSource source;
-  if (dimension == 1) source = to_whole_mesh<1>(file).source;
-  if (dimension == 2) source = to_whole_mesh<2>(file).source;
-  if (dimension == 3) source = to_whole_mesh<3>(file).source;
-  if (file.data.empty()) return;
-  for (const char* view : {"layer", "head"})
-    static_cast<void>(GmshViewReader<>(bytes, file).read(view, ViewKind::either, source.repeats));
+  if (dimension == 1) source = gmsh_mesh<1>(comm, file, {}).data().provenance.source();
+  if (dimension == 2) source = gmsh_mesh<2>(comm, file, {}).data().provenance.source();
+  if (dimension == 3) source = gmsh_mesh<3>(comm, file, {}).data().provenance.source();
+  if (!has_views) return;
+  for (const char* view : {"layer", "head"}) {
+    file = parse_gmsh(input, {.element_tags = true});
+    GmshViewReader<>(input, file, view).read(ViewKind::either, source.repeats);
+  }
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fails the test too
   const seam::Environment environment;
+  const seam::Warnings unheard({.print = false});
   std::mt19937 random(1);
   std::array<long, 2> outcomes{};
   for (int k = 2; k < argc; ++k) {
     const auto bytes = read_file(argv[k]);
     for (int trial = std::stoi(argv[1]); trial > 0; --trial) {
       try {
-        read(damaged({bytes.begin(), bytes.end()}, random), argv[k], trial % 4 == 0);
+        read(environment.world(), damaged({bytes.begin(), bytes.end()}, random), argv[k],
+             trial % 4 == 0);
         ++outcomes[0];
       } catch (const seam::Error&) {
         ++outcomes[1];

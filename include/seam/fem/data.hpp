@@ -104,7 +104,9 @@ Coefficient cell_data(const Mesh<D>& mesh, std::span<const double> values, int c
                          detail::source_text(source.cells, "cells", mesh.cell_count()));
     if (repeats) values = distinct = detail::without_repeats(values, components, source);
   });
-  return detail::cell_field(mesh.data(), "a field from cell_data()", values, components);
+  return detail::cell_field(
+      mesh.data(), "a field from cell_data()",
+      {detail::starts_for_root(mesh.communicator()), values, static_cast<std::size_t>(components)});
 }
 
 /// Collective. A value for each point of the MeshArrays, or each node of the Gmsh file or the Box,
@@ -120,7 +122,9 @@ Coefficient node_data(const Mesh<D>& mesh, std::span<const double> values, int c
     detail::check_values(values, components, source.nodes, "node",
                          detail::source_text(source.nodes, "nodes", mesh.vertex_count()));
   });
-  return detail::node_field(mesh.data(), "a field from node_data()", values, components);
+  return detail::node_field(
+      mesh.data(), "a field from node_data()",
+      {detail::starts_for_root(mesh.communicator()), values, static_cast<std::size_t>(components)});
 }
 
 /// Collective. A value for each cell of a grid that covers the mesh, with x fastest and z slowest.

@@ -1,12 +1,13 @@
 // The views of a mesh's Gmsh file as coefficients; fem/data.hpp says which meshes they serve.
 //
 // Of several time steps the last is taken. A vector or a tensor keeps its components along the
-// mesh's axes. The mesh does not keep its views: rank 0 reads the file again, which must still hold
-// that mesh.
+// mesh's axes. The mesh does not keep its views: the ranks read the file again, which must still
+// hold that mesh.
 #pragma once
 
 #include <seam/fem/data.hpp>
-#include <seam/io/detail/files.hpp>
+#include <seam/io/gmsh/fingerprint.hpp>
+#include <seam/io/gmsh/parser.hpp>
 #include <seam/io/gmsh/views.hpp>
 #include <string_view>
 
@@ -31,21 +32,26 @@ void keep_mesh_axes(GmshView& view, const MeshPlacement& placement, int dimensio
   view.components = length(kept);
 }
 
+/// Collective. Only rank 0's source is read.
 template <OnUse Use = void>
-GmshView load_view(const MeshSource& source, std::string_view name, ViewKind kind) {
-  if (source.file.empty()) {
+GmshView load_view(const Communicator& comm, const MeshSource& source, std::string_view name,
+                   ViewKind kind) {
+  const bool is_first = comm.rank() == 0;
+  if (any_rank(comm, is_first && source.file.empty())) {
     fail("the mesh has no view \"", name,
          "\", nor any other; views are the $ElementData and $NodeData of its Gmsh file");
   }
-  const auto bytes = read_file(source.file);
-  return naming(source.file, [&] {
-    const std::string_view contents(bytes.data(), bytes.size());
-    const GmshFile file = GmshParser<>(contents, false, true).parse();
-    if (fingerprint(file) != source.fingerprint)
+  const InputFile input(comm, source.file);
+  return naming(input.name(), [&] {
+    GmshFile file = parse_gmsh(input, {.element_tags = true});
+    if (const auto found = fingerprint(comm, file.share);
+        any_rank(comm, is_first && found != source.fingerprint))
       fail("the file holds another mesh than when it was read, so its views do not fit");
-    GmshView view = GmshViewReader<>(contents, file).read(name, kind, source.repeats);
-    if (!view.on_nodes && !source.repeats.empty())
-      view.values = without_repeats(view.values, view.components, source);
+    GmshView view = GmshViewReader<>(input, file, name).read(kind, source.repeats);
+    collectively(comm, [&] {
+      if (is_first && !view.on_nodes && !source.repeats.empty())
+        view.values = without_repeats(view.values, view.components, source);
+    });
     return view;
   });
 }
@@ -53,17 +59,12 @@ GmshView load_view(const MeshSource& source, std::string_view name, ViewKind kin
 /// Collective.
 template <int D>
 Coefficient view_field(const Mesh<D>& mesh, std::string_view name, ViewKind kind) {
-  const Communicator& comm = mesh.communicator();
-  const GmshView view = collectively(comm, [&] {
-    if (comm.rank() != 0) return GmshView{};
-    GmshView found = load_view(mesh.data().provenance.source(), name, kind);
-    keep_mesh_axes(found, mesh.placement(), D);
-    return found;
-  });
-  const int components = max_over(comm, view.components);
+  GmshView view = load_view(mesh.communicator(), mesh.data().provenance.source(), name, kind);
+  keep_mesh_axes(view, mesh.placement(), D);
   const std::string title = text("the view \"", name, "\"");
-  return any_rank(comm, view.on_nodes) ? node_field(mesh.data(), title, view.values, components)
-                                       : cell_field(mesh.data(), title, view.values, components);
+  const SpreadRows rows{view.starts, view.values, static_cast<std::size_t>(view.components)};
+  return view.on_nodes ? node_field(mesh.data(), title, rows)
+                       : cell_field(mesh.data(), title, rows);
 }
 
 }  // namespace detail

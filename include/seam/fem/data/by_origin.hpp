@@ -106,12 +106,12 @@ Mirror<double> affine_rows(const typename Family<D>::Root& root,
   return rows;
 }
 
-/// Collective. Rank 0's values have been checked, and are in the source's order.
+/// Collective. The values have been checked, and are in the source's order.
 template <int D>
-Coefficient cell_field(const MeshData<D>& mesh, std::string title, std::span<const double> values,
-                       int components) {
+Coefficient cell_field(const MeshData<D>& mesh, std::string title, const SpreadRows& values) {
+  const int components = narrow(values.width);
   const auto& root = mesh.provenance.family->root();
-  auto rows = fetch_from_root(root.comm, values, components, root.numbers().cells);
+  auto rows = fetch_rows(root.comm, values, root.numbers().cells);
   const auto table =
       DataTable<D>::make(mesh, std::move(title), root.starts, std::move(rows), components);
   return make_field<D>(components, CellValues<D>{table, components}, filling(0, components * D));
@@ -119,10 +119,10 @@ Coefficient cell_field(const MeshData<D>& mesh, std::string title, std::span<con
 
 /// Collective. The same for values at the nodes.
 template <int D>
-Coefficient node_field(const MeshData<D>& mesh, std::string title, std::span<const double> values,
-                       int components) {
+Coefficient node_field(const MeshData<D>& mesh, std::string title, const SpreadRows& values) {
+  const int components = narrow(values.width);
   const auto& root = mesh.provenance.family->root();
-  const auto at_vertices = fetch_from_root(root.comm, values, components, root.numbers().nodes);
+  const auto at_vertices = fetch_rows(root.comm, values, root.numbers().nodes);
   const auto table = DataTable<D>::make(mesh, std::move(title), root.starts,
                                         affine_rows<D>(root, at_vertices.span(), components),
                                         AffineRow<D>::part(components));

@@ -53,13 +53,18 @@ Mirror<double> fetch_rows(const Communicator& comm, const SpreadRows& rows,
   return fetched;
 }
 
+/// The starts of SpreadRows if rank 0 has them all.
+inline std::vector<GlobalIndex> starts_for_root(const Communicator& comm) {
+  std::vector<GlobalIndex> starts(comm.size() + 1, std::numeric_limits<GlobalIndex>::max());
+  starts[0] = 0;
+  return starts;
+}
+
 /// Collective. The wanted ones of the rows that rank 0 has.
 template <OnUse Use = void>
 Mirror<double> fetch_from_root(const Communicator& comm, std::span<const double> values,
                                std::size_t width, std::span<const GlobalIndex> wanted) {
-  std::vector<GlobalIndex> starts(comm.size() + 1, std::numeric_limits<GlobalIndex>::max());
-  starts[0] = 0;
-  return fetch_rows(comm, {starts, values, width}, wanted);
+  return fetch_rows(comm, {starts_for_root(comm), values, width}, wanted);
 }
 
 /// Rows that are spread over the ranks, and for each mesh of a family a copy of those that this

@@ -5,12 +5,16 @@
 #include <bit>
 #include <charconv>
 #include <cstring>
+#include <seam/core/detail/function_ref.hpp>
 #include <seam/core/types.hpp>
 #include <seam/io/detail/rare_numbers.hpp>
 #include <string>
 #include <string_view>
 
 namespace seam::detail {
+
+inline constexpr const char* early_end =
+    "the file ends too early; it may have been cut off, so save it again";
 
 /// Reads words and numbers, as text or as bytes, and never past the end of its input.
 class Scanner {
@@ -26,9 +30,7 @@ class Scanner {
                  parts...);
   }
 
-  [[noreturn]] void fail_early_end() const {
-    fail("the file ends too early; it may have been cut off, so save it again");
-  }
+  [[noreturn]] void fail_early_end() const { fail(early_end); }
 
   /// Starts within the input. Messages still count from its beginning, which is on `first_line`.
   Scanner(std::string_view input, std::size_t start, GlobalIndex first_line = 1)
@@ -75,17 +77,7 @@ class Scanner {
   template <class T>
     requires std::is_arithmetic_v<T>
   T text_number() {
-    auto digits = word();
-    if (digits.empty()) fail_early_end();
-    if (digits[0] == '+') digits.remove_prefix(1);
-    T value{};
-    const auto [end, error] = parse_number(digits, value);
-    if (error == std::errc{} && end == digits.data() + digits.size()) return value;
-    if constexpr (std::is_floating_point_v<T>) {
-      if (const auto rare = rare_number(digits)) return *rare;
-    }
-    fail("expected ", std::is_integral_v<T> ? "a whole number" : "a number with a decimal point",
-         " but found \"", printable(digits), "\"");
+    return number_from<T>(word(), [this](const std::string& fault) { fail(fault); });
   }
 
   template <class T>
@@ -107,9 +99,27 @@ class Scanner {
     return shown;
   }
 
- private:
   static bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
 
+  /// The number that a word spells. If it spells none, refuse() is told why, and must throw.
+  template <class T>
+    requires std::is_arithmetic_v<T>
+  static T number_from(std::string_view digits, FunctionRef<void(const std::string&)> refuse) {
+    if (digits.empty()) refuse(early_end);
+    if (digits[0] == '+') digits.remove_prefix(1);
+    T value{};
+    const auto [end, error] = parse_number(digits, value);
+    if (error == std::errc{} && end == digits.data() + digits.size()) return value;
+    if constexpr (std::is_floating_point_v<T>) {
+      if (const auto rare = rare_number(digits)) return *rare;
+    }
+    refuse(text("expected ",
+                std::is_integral_v<T> ? "a whole number" : "a number with a decimal point",
+                " but found \"", printable(digits), "\""));
+    return value;
+  }
+
+ private:
   void skip_space() {
     while (at_ < input_.size() && is_space(input_[at_])) ++at_;
   }

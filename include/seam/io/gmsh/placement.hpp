@@ -5,8 +5,9 @@
 #include <array>
 #include <limits>
 #include <optional>
-#include <seam/io/gmsh/parser.hpp>
-#include <seam/mesh/detail/box_tree.hpp>
+#include <seam/io/gmsh/contents.hpp>
+#include <seam/io/gmsh/tags.hpp>
+#include <seam/mesh/detail/bounds.hpp>
 #include <seam/mesh/placement.hpp>
 #include <string>
 #include <vector>
@@ -28,12 +29,13 @@ inline std::string only_a_boundary(int dimension, int model_dimension) {
 template <OnUse Use = void>
 std::optional<std::string> missing_body(const GmshFile& file, int dimension,
                                         const MeshPlacement& placement) {
-  if (file.model_dimension > dimension) return only_a_boundary(dimension, file.model_dimension);
+  const int model_dimension = file.facts.model_dimension;
+  if (model_dimension > dimension) return only_a_boundary(dimension, model_dimension);
   const auto is_group_of_cells = [&](const GmshBlock& block) {
-    return block.dimension == dimension && !block.groups.empty();
+    return block.dimension == dimension && !file.groups_of(block).empty();
   };
-  if (!file.is_format_2 || is_standard(placement) ||
-      !std::ranges::all_of(file.blocks, is_group_of_cells))
+  if (!file.facts.is_format_2 || is_standard(placement) ||
+      !std::ranges::all_of(file.kinds, is_group_of_cells))
     return std::nullopt;
   return "format 2 does not tell, but perhaps " + only_a_boundary(dimension, dimension + 1) +
          ". If the mesh is whole, save it in format 4.1";
@@ -50,32 +52,45 @@ std::optional<std::string> missing_body(const GmshFile& file, int dimension,
        dimension + 1, "D");
 }
 
-/// The mesh runs along the D axes in which it is longest. It must be flat in the others.
-template <int D>
-MeshPlacement find_placement(const GmshFile& file,
-                             const std::vector<std::array<Index, D + 1>>& cells) {
+/// Collective. A box that is as flat as the one around the cells, whose corners have been numbered.
+/// That around all nodes will do if it is quite flat, and needs no word of which nodes are used.
+template <OnUse Use = void>
+Bounds<3> box_of_cells(const Communicator& comm, const GmshShare& share,
+                       std::span<const GlobalIndex> node_starts, int dimension) {
+  const Bounds<3> all = bounds_of<3>(comm, share.nodes);
+  if (std::ranges::count(difference(all.high, all.low).span(), 0.0) == 3 - dimension) return all;
+  const auto is_used = named_items(comm, node_starts, share.corners[dimension]);
+  Bounds<3> box;
+  for (std::size_t v = 0; v < is_used.size(); ++v) {
+    if (is_used[v] != 0) box.add(share.nodes[v]);
+  }
+  join_over_ranks<3>(comm, {&box, 1});
+  return box;
+}
+
+/// Collective. The mesh runs along the axes in which it is longest. It must be flat in the others.
+template <OnUse Use = void>
+MeshPlacement find_placement(const Communicator& comm, const GmshFile& file,
+                             std::span<const GlobalIndex> node_starts, int dimension) {
   // A rotation or a shift onto the plane leaves errors in proportion to the mesh's size, and to its
   // distance from the origin.
   constexpr double of_size = 1e-10;
   constexpr double of_distance = 16 * std::numeric_limits<double>::epsilon();
   MeshPlacement placement;
-  if (D == 3) return placement;
-  Bounds<3> box;
-  for (const auto& cell : cells) {
-    for (const Index v : cell) box.add({file.nodes[v][0], file.nodes[v][1], file.nodes[v][2]});
-  }
+  if (dimension == 3) return placement;
+  const Bounds<3> box = box_of_cells(comm, file.share, node_starts, dimension);
   const Point<3> extent = difference(box.high, box.low);
   const auto axes = placement.axes.span();
   sort_by(axes, [&](int axis) { return std::pair(-extent[axis], axis); });
   const double size = extent[axes[0]];
-  for (const int axis : axes.subspan(D)) {
+  for (const int axis : axes.subspan(dimension)) {
     const double level = box.low[axis] + (extent[axis] / 2);
     if (!(extent[axis] <= (of_size * size) + (of_distance * std::abs(level))))
-      refuse_tilted(D, file.model_dimension);
+      refuse_tilted(dimension, file.facts.model_dimension);
     placement.origin[axis] = std::abs(level) <= extent[axis] ? 0 : level;
   }
-  sort_rising(axes.first(D));
-  sort_rising(axes.subspan(D));
+  sort_rising(axes.first(dimension));
+  sort_rising(axes.subspan(dimension));
   return placement;
 }
 
