@@ -55,6 +55,7 @@
 #include <seam/linear/substructure/dryja.hpp>
 #include <seam/linear/substructure/uzawa.hpp>
 #include <seam/mesh/axisymmetric.hpp>
+#include <seam/mesh/part.hpp>
 #include <seam/mesh/partition_quality.hpp>
 #include <seam/solver/bank_holst_paradigm.hpp>
 #include <seam/solver/grid_solver.hpp>

@@ -2,6 +2,8 @@
 
 #include <array>
 #include <map>
+#include <seam/mesh/building/build_mesh.hpp>
+#include <seam/mesh/building/listed_cells.hpp>
 #include <seam/mesh/detail/distribute.hpp>
 #include <seam/mesh/detail/piece_warnings.hpp>
 #include <string>
@@ -291,6 +293,29 @@ WholeMesh<D> from_arrays(const MeshArrays<D>& arrays, const MeshPlacement& place
   return whole;
 }
 
+/// Collective. Rank 0's share is the whole mesh.
+template <int D>
+SpreadCells<D> spread_arrays(const Communicator& comm, const MeshArrays<D>& arrays) {
+  SpreadCells<D> share;
+  collectively(comm, [&] {
+    if (comm.rank() != 0) return;
+    if (arrays.cells.empty()) fail("the mesh has no cells");
+    share.points.assign(arrays.points.begin(), arrays.points.end());
+    ListReader<D>(share, "").read(arrays);
+    for (const auto& [a, b] : arrays.periodic) {
+      if (std::min(a, b) < 0 || std::max(a, b) >= length(arrays.points))
+        fail("a periodic pair names point ", a, " or ", b, ", but there are ",
+             arrays.points.size());
+      share.periodic.push_back({a, b});
+    }
+  });
+  GroupTable& facets = share.facet_groups;
+  for (std::vector<Group>* const groups :
+       {&share.cell_groups.groups, &facets.groups, &facets.points.groups, &facets.edges.groups})
+    *groups = gather_groups(comm, *groups);
+  return share;
+}
+
 }  // namespace detail
 
 /// Collective. Distributes the mesh that rank 0 passes; the other ranks' arrays are not read.
@@ -301,7 +326,7 @@ Mesh<D> make_mesh(const Communicator& comm, const MeshArrays<D>& arrays,
                   const MeshOptions& options = {}) {
   if (options.periodic)
     detail::fail("the option periodic is for Gmsh files; list the pairs in the arrays");
-  return detail::distribute_mesh<D>(comm, options, [&] { return detail::from_arrays(arrays); });
+  return detail::build_mesh(comm, detail::spread_arrays(comm, arrays), options);
 }
 
 }  // namespace seam

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
-#include <seam/mesh/detail/distribute.hpp>
+#include <seam/mesh/building/build_mesh.hpp>
 
 namespace seam {
 
@@ -197,6 +197,42 @@ GroupTable box_sides(const Box<D>& box) {
   return table;
 }
 
+/// Collective. Each rank's share is a slab of layers along the last axis, since the points and the
+/// cells then count through the ranks as they do in the box.
+template <int D>
+SpreadCells<D> spread_box(const Communicator& comm, const Box<D>& box) {
+  Block<D> slab{{}, box.cells};
+  slab.first[D - 1] = even_share(box.cells[D - 1], comm.rank(), comm.size());
+  slab.last[D - 1] = even_share(box.cells[D - 1], comm.rank() + 1, comm.size());
+  require_room(comm, slab.cell_count(), D, "the box");
+  std::array<GlobalIndex, D> strides{1};
+  for (int axis = 1; axis < D; ++axis)
+    strides[axis] = strides[axis - 1] * (GlobalIndex{box.cells[axis - 1]} + 1);
+  const GlobalIndex first = slab.first[D - 1] * strides[D - 1];
+  const GroupTable sides = box_sides(box);
+  SpreadCells<D> share{.facet_groups = {.groups = sides.groups}, .is_sound = true};
+  collectively(comm, [&] {
+    Piece<D> piece = box_piece(box, slab);
+    if (piece.labels.empty()) return;
+    share.points = std::move(piece.points);
+    if (slab.last[D - 1] < box.cells[D - 1])  // the next slab has the last layer of points
+      share.points.resize(share.points.size() - strides[D - 1]);
+    share.cells.reserve(piece.cells.size());
+    for (const Index v : piece.cells) share.cells.push_back(first + v);
+    share.cell_labels = std::move(piece.labels);
+    for (const auto& [cell, opposite, side] : piece.facets) {
+      GroupMember<D> member{{}, sides.labels[side].back()};
+      for (int k = 0; k < D; ++k)
+        member.vertices[k] = share.cells[(cell * (D + 1)) + ((opposite + 1 + k) % (D + 1))];
+      if (!sides.is_paired(side)) share.facets.push_back(member);
+      if (!sides.is_paired(side) || side % 2 != 0) continue;
+      for (const GlobalIndex v : member.vertices)
+        share.periodic.push_back({v, v + (box.cells[side / 2] * strides[side / 2])});
+    }
+  });
+  return share;
+}
+
 template <int D>
 void check_box(const Box<D>& box) {
   for (int axis = 0; axis < D; ++axis) {
@@ -214,8 +250,8 @@ void check_box(const Box<D>& box) {
 
 }  // namespace detail
 
-/// Collective. Each rank generates only its own blocks of the box. If the options name a
-/// partitioner, rank 0 generates the whole box for it.
+/// Collective. Each rank generates only its own blocks of the box, or a slab of it if the options
+/// name a partitioner.
 template <int D>
   requires Dimension<D>
 Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& options = {}) {
@@ -223,15 +259,8 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
   if (options.periodic)
     detail::fail("the option periodic is for Gmsh files; name the box's periodic axes");
   const Index parts = detail::subdomain_count(comm, options);
-  if (options.partitioner) {
-    const detail::Block<D> all{{}, shape.cells};
-    detail::require_room(comm, comm.rank() == 0 ? all.cell_count() : 0, D, "the box");
-    return detail::distribute_mesh<D>(comm, options, [&] {
-      detail::WholeMesh<D> whole{detail::box_piece(shape, all), {}, detail::box_sides(shape), {}};
-      whole.graph = detail::FacetTable<D>(whole.piece).dual_graph(whole.piece);
-      return whole;
-    });
-  }
+  if (options.partitioner)
+    return detail::build_mesh(comm, detail::spread_box(comm, shape), options);
   std::vector<detail::Block<D>> blocks;
   double cells = 0;
   for (Index part = detail::even_share(parts, comm.rank(), comm.size());

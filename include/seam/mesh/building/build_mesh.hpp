@@ -1,72 +1,190 @@
+// Builds a mesh from cells that are spread over the ranks in any way.
+//
+// The cells are sorted along a Hilbert curve, which gives each rank a compact region. There they
+// find their neighbours, are checked and partitioned, and then move to their subdomains. No step's
+// result depends on the ranks, and no rank holds more than its share, unless a partitioner needs
+// the whole graph.
 #pragma once
 
-#include <map>
-#include <seam/mesh/arrays.hpp>
+#include <seam/comm/warnings.hpp>
+#include <seam/graph/patches.hpp>
+#include <seam/mesh/building/curve_order.hpp>
+#include <seam/mesh/building/dealing.hpp>
+#include <seam/mesh/building/gathered_graph.hpp>
+#include <seam/mesh/building/marks.hpp>
+#include <seam/mesh/building/neighbours.hpp>
+#include <seam/mesh/building/repeats.hpp>
+#include <seam/mesh/building/touch_warning.hpp>
 #include <seam/mesh/detail/spread_cells.hpp>
+#include <seam/mesh/refine.hpp>
 
 namespace seam::detail {
 
+/// A checked mesh along the curve, before it is cut.
+struct LinkedCells {
+  CellShare share;
+  SpreadGraph graph;
+  Buffer<Facet> facets;
+  PeriodicPoints periodic;
+};
+
+/// Collective. Takes the cells out of the input, and completes its source and its cells' groups.
+template <int D>
+CellShare take_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
+  const Communicator& comm = homes.comm;
+  const auto starts = starts_by_rank(comm, input.cell_labels.size());
+  if (starts.back() == 0) fail("the mesh has no cells");
+  CellShare share{.width = D + 1,
+                  .point_count = homes.starts.back(),
+                  .labels = std::move(input.cell_labels),
+                  .numbers = std::move(input.cell_numbers)};
+  collectively(comm, [&] {
+    share.vertices = NumberTable(share.point_count, input.cells.size());
+    share.corners = local_corners(share.vertices, std::exchange(input.cells, {}));
+    if (!share.numbers.empty()) return;
+    share.numbers = with_headroom<GlobalIndex>(share.size());
+    std::iota(share.numbers.begin(), share.numbers.end(), starts[comm.rank()]);
+  });
+  agree_on_labels(comm, input.cell_groups, share.labels);
+  if (input.may_repeat_cells) input.source.repeats = merge_repeats(comm, share, input.cell_groups);
+  input.source.cells = sum_over(comm, share.size());
+  input.source.nodes = share.point_count;
+  return share;
+}
+
+template <int D>
+Buffer<FacetClaim> claims_of_groups(const Buffer<GroupMember<D>>& members) {
+  Buffer<FacetClaim> claims;
+  claims.reserve(members.size());
+  for (const auto& [vertices, group] : members) {
+    FacetName name{-1, -1, -1};
+    std::copy_n(vertices.begin(), D, name.begin());
+    std::span<GlobalIndex> listed(name.data(), D);
+    sort_rising(listed);
+    claims.push_back({name, FacetClaim::of_group, group, -1});
+  }
+  return claims;
+}
+
+/// Collective. 1 for each of this rank's vertices that another rank has too, or a group's facet.
+template <OnUse Use = void>
+Buffer<char> open_vertices(const Communicator& comm, const Buffer<GlobalIndex>& starts,
+                           const PointQuestions& vertices, const Buffer<FacetClaim>& members) {
+  NumberTable named(starts.back(), members.size());
+  for (const FacetClaim& member : members) {
+    for (const GlobalIndex number : member.name) {
+      if (number >= 0) named.add(number);
+    }
+  }
+  auto open = PointQuestions(comm, starts, named.numbers()).asked_for(1);
+  const auto shared = vertices.asked_for(2);
+  for (std::size_t v = 0; v < open.size(); ++v) open[v] = std::max(open[v], shared[v]);
+  return vertices.answers(open);
+}
+
+/// Collective. Orders, links and checks the cells, and completes the input's groups, traits and
+/// warnings.
+template <int D>
+LinkedCells link_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
+  const Communicator& comm = homes.comm;
+  CellShare share = take_cells(homes, input);
+  SpreadGraph graph{
+      .rank_starts = sort_along_curve(comm, share, curve_distances(homes, share, !input.is_sound)),
+      .degree = D + 1};
+  graph.neighbours = collectively(comm, [&] { return local_neighbours<D>(share); });
+
+  GroupTable& groups = input.facet_groups;
+  const PointQuestions vertices(comm, homes.starts, share.vertices.numbers());
+  const auto members = claims_of_groups<D>(std::exchange(input.facets, {}));
+  const auto open = open_vertices(comm, homes.starts, vertices, members);
+  auto facets = settle_facets(comm, share, open, members, graph, groups, homes);
+  PeriodicPoints periodic(comm, std::move(input.periodic));
+  periodic.pair_facets(comm, share, facets, groups, homes);
+  groups.points.marks = gather_marks(homes, share, input.marked_points);
+  groups.edges.marks = gather_marks(homes, share, input.edges);
+
+  if (!input.is_sound) {
+    const auto images = periodic.images(share.vertices.numbers());
+    const SurveyedCells<D> cells{&share, vertices.answers(homes.here), images,
+                                 SpreadComponents(comm, share, open, images)};
+    input.traits.pieces = cells.components.count;
+    if (const auto warning = survey_touches(homes, cells, facets, input.cell_groups, groups))
+      input.warnings.push_back(*warning);
+  }
+  return {std::move(share), std::move(graph), std::move(facets), std::move(periodic)};
+}
+
+/// Collective. The subdomain of each of this rank's cells.
+template <int D>
+Buffer<Index> choose_subdomains(const PointHomes<D>& homes, const CellShare& share,
+                                SpreadGraph graph, const AnyPartitioner& partitioner, Index parts) {
+  if (parts == 1 && (!partitioner || is_patches(partitioner)))
+    return Buffer<Index>(share.size(), 0);
+  if (cuts_spread(partitioner, graph.rank_starts.back()))
+    return partition_spread(homes.comm, graph, parts);
+  const auto points = homes.fetch(share.vertices.numbers());
+  Buffer<CellNode> nodes(share.size());
+  for (Index cell = 0; cell < share.size(); ++cell) {
+    for (const Index v : share.corners_of(cell)) {
+      for (int axis = 0; axis < D; ++axis) nodes[cell].centre[axis] += points[v][axis] / (D + 1);
+    }
+  }
+  return partition_gathered(homes.comm, std::move(graph), share.numbers, std::move(nodes),
+                            partitioner ? partitioner : AnyPartitioner(Patches{}), parts);
+}
+
+/// Collective. Everything up to this rank's subdomains, whose vertices are not ordered yet.
+template <int D>
+std::vector<Piece<D>> cut_into_pieces(const Communicator& comm, SpreadCells<D>& input,
+                                      const MeshOptions& options) {
+  const Index parts = subdomain_count(comm, options);
+  const PointHomes<D> homes{comm, starts_by_rank(comm, input.points.size()),
+                            std::move(input.points), input.traits.placement};
+  LinkedCells cells = [&] {
+    try {
+      return link_cells(homes, input);
+    } catch (const Error& error) {
+      fail(input.prefix, error.what());
+    }
+  }();
+  auto part =
+      choose_subdomains(homes, cells.share, std::move(cells.graph), options.partitioner, parts);
+  // Cells that were partitioned in the source's order keep it.
+  const bool in_source_order = !cuts_spread(options.partitioner, input.source.cells);
+  return furnish_pieces(homes, cells.periodic,
+                        deal_cells(comm, std::move(cells.share), std::move(cells.facets),
+                                   std::move(part), parts, in_source_order));
+}
+
+inline void append_and_free(Buffer<GlobalIndex>& all, Buffer<GlobalIndex>& more) {
+  if (all.empty()) std::swap(all, more);
+  all.append(more.begin(), more.end());
+  more = {};
+}
+
 /// Collective. Checks, partitions, distributes and refines a mesh.
 template <int D>
-Mesh<D> build_mesh(const Communicator& comm, SpreadCells<D> share, const MeshOptions& options) {
-  const auto gathered = [&]<Plain T>(const Buffer<T>& mine) {
-    Mailbox<T> mail(comm);
-    mail.post_all(0, mine);
-    return mail.deliver();
-  };
-  const auto points = gathered(share.points);
-  const auto cells = gathered(share.cells);
-  const auto labels = gathered(share.cell_labels);
-  auto numbers = gathered(share.cell_numbers);
-  const auto facets = gathered(share.facets);
-  const auto edges = gathered(share.edges);
-  const auto marked = gathered(share.marked_points);
-  const auto periodic = gathered(share.periodic);
-  const auto local = []<std::size_t N>(const std::array<GlobalIndex, N>& vertices) {
-    std::array<Index, N> narrowed{};
-    std::ranges::copy(vertices, narrowed.begin());
-    return narrowed;
-  };
-  return distribute_mesh<D>(comm, options, [&] {
-    MeshArrays<D> arrays{.points = {points.begin(), points.end()}};
-    for (const auto& [name, number] : share.cell_groups.groups)
-      arrays.cell_groups.push_back({name, number, {}});
-    for (const auto& [name, number] : share.facet_groups.groups)
-      arrays.facet_groups.push_back({name, number, {}});
-    for (const auto& [name, number] : share.facet_groups.edges.groups)
-      arrays.edge_groups.push_back({name, number, {}});
-    for (const auto& [name, number] : share.facet_groups.points.groups)
-      arrays.point_groups.push_back({name, number, {}});
-    Buffer<Index> order(labels.size());
-    for (Index c = 0; c < length(order); ++c) order[numbers.empty() ? c : numbers[c]] = c;
-    std::map<std::array<Index, D + 1>, std::array<Index, 2>> known;
-    for (Index place = 0; place < length(order); ++place) {
-      std::array<Index, D + 1> cell{};
-      std::copy_n(&cells[order[place] * (D + 1)], D + 1, cell.begin());
-      std::array<Index, 2> first{length(arrays.cells), place};
-      if (auto sorted = cell; share.may_repeat_cells) {
-        sort_rising(sorted);
-        first = known.try_emplace(sorted, first).first->second;
-      }
-      if (first[1] == place) arrays.cells.push_back(cell);
-      if (first[1] != place) share.source.repeats.push_back({place, first[1]});
-      for (const Index group : share.cell_groups.labels[labels[order[place]]])
-        arrays.cell_groups[group].cells.push_back(first[0]);
-    }
-    for (const auto& [v, group] : facets) arrays.facet_groups[group].facets.push_back(local(v));
-    for (const auto& [v, group] : edges) arrays.edge_groups[group].edges.push_back(local(v));
-    for (const auto& [v, group] : marked) arrays.point_groups[group].points.push_back(local(v)[0]);
-    for (const auto& pair : periodic) arrays.periodic.push_back(local(pair));
-    try {
-      WholeMesh<D> whole = from_arrays(arrays, share.traits.placement);
-      whole.source = share.source;
-      whole.warnings.insert(whole.warnings.begin(), share.warnings.begin(), share.warnings.end());
-      for (std::string& warning : whole.warnings) warning.insert(0, share.prefix);
-      return whole;
-    } catch (const Error& error) {
-      fail(share.prefix, error.what());
+Mesh<D> build_mesh(const Communicator& comm, SpreadCells<D> input, const MeshOptions& options) {
+  auto pieces = cut_into_pieces(comm, input, options);
+  for (const std::string& warning : input.warnings) warn(comm, input.prefix, warning);
+  SourceNumbers numbers;
+  collectively(comm, [&] {
+    for_each_task("seam::reorder", length(pieces),
+                  [&](Index s) { pieces[s] = reorder(pieces[s]); });
+    for (Piece<D>& piece : pieces) {
+      append_and_free(numbers.cells, piece.cell_numbers);
+      append_and_free(numbers.nodes, piece.node_numbers);
     }
   });
+  auto data =
+      join(comm, std::move(pieces), std::move(input.cell_groups), std::move(input.facet_groups));
+  data.traits = input.traits;
+  data.provenance = found_family<D>(
+      comm, data.points, data.cells, [kept = std::move(numbers)] { return kept; },
+      std::move(input.source));
+  Mesh<D> mesh(std::move(data));
+  trim_heap();
+  return refine(std::move(mesh), options.refine);
 }
 
 }  // namespace seam::detail

@@ -37,7 +37,7 @@ struct SpreadCells {
 
   // The rest is the same on all ranks.
 
-  /// Its labels may come in any order, and need not be used or distinct.
+  /// Only its groups must be. Its labels may come in any order, and need not be used or distinct.
   GroupTable cell_groups{};
   GroupTable facet_groups{};  // only the three lists of names
   MeshTraits traits{};
@@ -49,6 +49,10 @@ struct SpreadCells {
 
   /// Stands before each error and each warning, those above included: "plate.msh: ".
   std::string prefix{};
+
+  /// A mesh that seam has generated is in one piece, and needs no search for flat or touching
+  /// cells.
+  bool is_sound = false;
 };
 
 }  // namespace seam::detail
