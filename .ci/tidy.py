@@ -17,7 +17,7 @@ def units():
     starters = of_targets("course-starters")
     # These define what MPI and the standard library declare, which a namespace would not allow.
     failing_mpi = of_targets("failing-mpi")
-    allocations = [source for source in SOURCES if source.files[0].name == "allocations.cpp"]
+    allocations = [source for source in SOURCES if source.files[0].name in ("allocations.cpp", "messages.cpp")]
     # Of the stand-in device only the header is new; its program is among the others.
     stand_in = of_targets("solvers-on-stand-in")
     programs = [source for source in SOURCES if source not in library + starters + failing_mpi + allocations + stand_in]
@@ -28,7 +28,8 @@ def units():
 
 
 def commands():
-    return [["clang-tidy-19", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=-bugprone-suspicious-include", path, "--", *flags]
+    """Version 22 passes over the dependencies' headers, on which earlier ones spend three quarters of their time."""
+    return [["clang-tidy-22", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=-bugprone-suspicious-include", path, "--", *flags]
             for path, flags in units()]
 
 

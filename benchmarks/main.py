@@ -5,8 +5,8 @@ from pathlib import Path
 
 from running import Runner
 
-PARTS = ["race", "job", "kernels", "threads", "growth", "scale", "iterations", "schwarz", "substructuring",
-         "convection", "partitioners", "elementwise", "waves", "values", "builds"]
+PARTS = ["files", "race", "hard", "job", "exact", "kernels", "threads", "growth", "scale",
+         "iterations", "schwarz", "substructuring", "convection", "partitioners", "elementwise", "waves", "values", "builds"]
 
 parser = argparse.ArgumentParser(description=__doc__, prog="benchmarks/run")
 parser.add_argument("build", type=Path, help=argparse.SUPPRESS)

@@ -5,7 +5,7 @@ each contender's best time counts.
 """
 import json
 
-from running import HERE, pyplot
+from running import HERE, print_header, print_row, pyplot
 
 BOOMER = {"coarsen_type": "HMIS", "interp_type": "ext+i", "P_max": 4, "no_CF": "true",
           "relax_type_down": "l1-Gauss-Seidel", "relax_type_up": "backward-l1-Gauss-Seidel"}
@@ -18,42 +18,46 @@ RACES = [("amg", "plate", 2, 0.002, 0), ("amg", "block", 3, 0.016, 0),
          ("gmg", "plate", 2, 0.04, 5), ("gmg", "block", 3, 0.12, 3)]
 
 
-def race(runner, settings):
+def race(runner, problem, settings, rivals):
     """Returns each contender's runs."""
-    problem, system = HERE / "jump.toml", runner.work / "system"
+    system = runner.work / "system"
     runner.solve(problem, settings | {"output.system": system})
-    runs = {name: [] for name in ["seam", *RIVALS]}
+    runs = {name: [] for name in ["seam", *rivals]}
     for _ in range(runner.repeats):
         runs["seam"].append(runner.solve(problem, settings))
-        for name, flags in RIVALS.items():
+        for name, flags in rivals.items():
             output = runner.run(runner.build / "bin/petsc-solve", f"{system}_A.mtx", f"{system}_b.mtx", *flags)
             runs[name].append(json.loads(output.splitlines()[0]))
     return runs
 
 
-def print_table(runs):
+def print_race_header():
+    print_header("Problem", "Solver", "Iterations", "Set-up + solve (s)", "Solve (s)")
+
+
+def print_rows(title, runs):
     totals = {name: min(r["setup"] + r["solve"] for r in each) for name, each in runs.items()}
     solves = {name: min(r["solve"] for r in each) for name, each in runs.items()}
-    print("| Solver | Iterations | Residual | Set-up + solve (s) | Solve (s) |\n|---|---|---|---|---|")
+    rivals = list(runs)[1:]
+    title = f"{title}, {runs[rivals[0]][0]['unknowns']:,} unknowns"
     for name, (first, *_) in runs.items():
-        print(f"| {name} | {first['iterations']} | {first['relative_residual']:.1e} | {totals[name]:.3f} | {solves[name]:.3f} |")
-    ratios = [min(times[name] for name in RIVALS) / times["seam"] for times in (totals, solves)]
-    print(f"| best rival / seam | | | {ratios[0]:.2f} | {ratios[1]:.2f} |", flush=True)
+        print_row(title if name == "seam" else "", name, first["iterations"], f"{totals[name]:.3f}", f"{solves[name]:.3f}")
+    ratios = [min(times[name] for name in rivals) / times["seam"] for times in (totals, solves)]
+    print_row("", "**best rival / seam**", "", *(f"**{ratio:.2f}**" for ratio in ratios))
 
 
 def main(runner):
     figure, panels = pyplot().subplots(1, len(RACES), figsize=(12, 2.4), sharey=True, layout="constrained")
+    print_race_header()
     for panel, (method, name, dimension, size, levels) in zip(panels, RACES):
         mesh = {"mesh.file": runner.mesh(name, dimension, size), "mesh.refine": levels}
-        runs = race(runner, mesh | {"solver.preconditioner": method})
-        title = f"{method.upper()}, {dimension}D, {runs['GAMG'][0]['unknowns']:,} unknowns"
-        print(f"\n{title}\n")
-        print_table(runs)
+        runs = race(runner, HERE / "jump.toml", mesh | {"solver.preconditioner": method}, RIVALS)
+        print_rows(f"{method.upper()}, {dimension}D", runs)
         best = [min(each, key=lambda run: run["setup"] + run["solve"]) for each in runs.values()]
         setups = [run["setup"] for run in best]
         panel.barh(list(runs), setups, label="set-up")
         panel.barh(list(runs), [run["solve"] for run in best], left=setups, label="solve")
-        panel.set(title=title.removesuffix(" unknowns").replace("D, ", "D\n"), xlabel="seconds")
+        panel.set(title=f"{method.upper()}, {dimension}D\n{runs['GAMG'][0]['unknowns']:,}", xlabel="seconds")
     panels[0].invert_yaxis()
     panels[1].legend(loc="upper right", ncol=2, fontsize=8)
     figure.savefig(runner.work / "race.png", dpi=90)
