@@ -1,7 +1,7 @@
 """Each partitioner on 64 parts, and the time to read a mesh of a million cells."""
 from running import HERE, print_header, print_row
 
-METHODS = ("metis", "multilevel", "spectral", "kernighan-lin", "coordinate", "hilbert", "index")
+METHODS = ("patches", "metis", "multilevel", "spectral", "kernighan-lin", "coordinate", "hilbert", "index")
 
 
 def main(runner):

@@ -25,7 +25,7 @@ seam_compile_together(seam-tests methods
   solver/transport.cpp solver/adapt.cpp solver/bank_holst.cpp solver/newton.cpp solver/pfem.cpp
   solver/verdict.cpp)
 seam_compile_together(seam-tests files
-  graph/partitioners.cpp mesh/bisect.cpp mesh/parts.cpp algebra/rows.cpp io/readers.cpp
+  graph/partitioners.cpp graph/patches.cpp mesh/bisect.cpp mesh/parts.cpp algebra/rows.cpp io/readers.cpp
   io/shares.cpp)
 seam_compile_together(seam-tests fields
   fem/coefficients.cpp fem/data.cpp fem/point_loads.cpp fem/results.cpp fem/transfer.cpp

@@ -2,6 +2,7 @@
 #include <seam/fem/weights.hpp>
 #include <seam/graph/hilbert.hpp>
 #include <seam/graph/multilevel.hpp>
+#include <seam/graph/patches.hpp>
 #include <seam/graph/spectral.hpp>
 #include <seam/mesh/refine.hpp>
 #include <seam/solver/bank_holst_paradigm.hpp>
@@ -54,6 +55,7 @@ MeshOptions read_partition(const Setting& partition) {
   partition.allow({"subdomains", "method", "weights", "exponent", "flow"});
   MeshOptions options{.partitioner = partition["method"].pick<AnyPartitioner>(
                           {{"auto", {}},
+                           {"patches", Patches{}},
                            {"metis", Metis{}},
                            {"multilevel", Multilevel{}},
                            {"spectral", SpectralBisection{}},

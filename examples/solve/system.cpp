@@ -40,7 +40,7 @@ SolveReport solve_system_file(Job& job) {
   table.allow({"matrix", "rhs"});
   static_cast<void>(partition["weights"].choice({"auto", "none"}));
   static_cast<void>(
-      partition["method"].choice({"auto", "metis", "multilevel", "spectral", "index"}));
+      partition["method"].choice({"auto", "patches", "metis", "multilevel", "spectral", "index"}));
   const MeshOptions parts = read_partition(partition);
 
   const Communicator& comm = job.solver.comm;

@@ -2,6 +2,7 @@
 #include <seam/graph/hilbert.hpp>
 #include <seam/graph/metis.hpp>
 #include <seam/graph/multilevel.hpp>
+#include <seam/graph/patches.hpp>
 #include <seam/graph/spectral.hpp>
 #include <seam/io/gmsh.hpp>
 #include <seam/mesh/box.hpp>
@@ -16,7 +17,7 @@ namespace {
 
 std::vector<AnyPartitioner> all_partitioners() {
   return {Metis{},          Multilevel{}, SpectralBisection{}, CoordinateBisection{},
-          KernighanLin<>{}, Hilbert{},    IndexRanges{}};
+          KernighanLin<>{}, Hilbert{},    IndexRanges{},       Patches{}};
 }
 
 DualGraph graph_of(Index nodes, std::vector<std::array<Index, 2>> links) {
