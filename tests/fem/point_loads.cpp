@@ -18,7 +18,8 @@ namespace {
 template <int D>
 double load_on(const FunctionSpace<D>& space, const Problem& problem, const Coefficient& v) {
   std::vector<double> load(space.layout().size(), 0.0);
-  detail::add_point_loads(space.data(), problem, load);
+  for (const auto& part : detail::point_loads(space.data(), problem))
+    load[part.unknown] += part.value;
   return dot(interpolate(space, v).values, Vector<Distributed>(space.layout(), load));
 }
 

@@ -31,6 +31,32 @@ struct SystemPattern {
   template <int D>
   static SystemPattern make(const SpaceData<D>& space, std::span<const Index> condition,
                             DirichletBy method);
+
+ private:
+  /// The part of the unknowns' graph that has rows.
+  template <OnUse Use = void>
+  static SystemPattern of_free_unknowns(const Lists& graph, const Mirror<Index>& row_of,
+                                        const Layout& layout) {
+    const auto starts = allocate_mirror<Index>("seam::row starts", std::size_t{1} + layout.size());
+    // The graph is symmetric, so the few lists without a row tell how many entries go.
+    std::size_t entries = graph.items.size();
+    for (Index i = 0; i < graph.size(); ++i) {
+      if (row_of[i] >= 0) continue;
+      for (const Index j : graph[i]) entries -= row_of[j] < 0 ? 1 : 2;
+    }
+    const auto columns = allocate_mirror<Index>("seam::columns", entries);
+    Index end = starts[0] = 0;
+    for (Index i = 0; i < graph.size(); ++i) {
+      if (row_of[i] < 0) continue;
+      for (const Index j : graph[i]) {
+        if (row_of[j] >= 0) columns[end++] = row_of[j];
+      }
+      starts[row_of[i] + 1] = end;
+    }
+    starts.push();
+    columns.push();
+    return {row_of, layout, starts, columns};
+  }
 };
 
 template <int D>
@@ -46,12 +72,8 @@ SystemPattern SystemPattern::make(const SpaceData<D>& space, std::span<const Ind
                             ? space.layout
                             : subset(space.layout.communicator(), space.layout, row_of.span());
   return collectively(layout.communicator(), [&] {
-    Buffer<Index> cell_rows(space.unknowns.size());
-    std::ranges::transform(space.unknowns.span(), cell_rows.begin(),
-                           [&](Index i) { return row_of[i]; });
-    const Lists graph = clique_graph(cell_rows, space.element.size(), rows);
-    return SystemPattern{row_of, layout, Mirror<Index>(to_device("seam::row starts", graph.starts)),
-                         Mirror<Index>(to_device("seam::columns", graph.items))};
+    const Lists graph = clique_graph(space.unknowns.span(), space.element.size(), length(row_of));
+    return of_free_unknowns(graph, row_of, layout);
   });
 }
 

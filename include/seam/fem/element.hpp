@@ -56,6 +56,11 @@ struct ReferenceElement {
   [[nodiscard]] bool is_conforming() const { return std::has_single_bit(nodes[0]); }
   [[nodiscard]] bool has_pairs() const { return size() > 1 && nodes[0] == nodes[1]; }
 
+  /// Whether its shape functions are the barycentric coordinates, as those of P1 are.
+  [[nodiscard]] bool is_barycentric() const {
+    return degree == 1 && std::has_single_bit(nodes.back());
+  }
+
   static std::array<int, 2> pair_ends(Index i) { return {i < 4 ? 0 : 1, i < 2 ? 1 : 2}; }
 
   /// Where a node lies. The first of a pair is nearer to its edge's first vertex.

@@ -10,26 +10,26 @@ namespace detail {
 /// Writes −k A∇u at the sites, with the diffusivity k at s = ∇u·A∇u.
 template <int D>
 void sample_flux(const SolvedRegions<D>& solved, const Sites& sites, const Array<double>& out) {
-  solved.solution().gradient(sites, out);
+  solved.solution().gradient(sites, out);  // which refuses the sites of another mesh
   const Mirror<double> values(out);
   const Mirror<double> points(sites.points);
   Sampler<D> sampler("diffusion", Shape::scalar_or_tensor);
-  solved.for_parts(
-      sites, [&](const Region& given, const Sites& part, std::span<const Index> positions) {
-        const Samples diffusion = sampler.sample(given.diffusion, part).on_host();
-        for (Index sample = 0; const Index k : positions) {
-          const std::size_t first = static_cast<std::size_t>(k) * D;
-          const Tensor<D> a = tensor_at<D>(diffusion, sample++);
-          const Point<D> gradient = unflatten<D>(values.data(), k);
-          Point<D> pulled;
-          for (int axis = 0; axis < D; ++axis) pulled[axis] = dot(a[axis], gradient);
-          const double factor =
-              given.diffusivity.is_given()
-                  ? given.diffusivity(points.span().subspan(first, D), dot(gradient, pulled))
-                  : 1;
-          for (int axis = 0; axis < D; ++axis) values[first + axis] = -factor * pulled[axis];
-        }
-      });
+  const auto pull = [&](const Region& given, const Sites& part, std::span<const Index> positions) {
+    const Samples diffusion = sampler.sample(given.diffusion, part).on_host();
+    const bool has_diffusivity = given.diffusivity.is_given();
+    for (Index sample = 0; const Index k : positions) {
+      const std::size_t first = static_cast<std::size_t>(k) * D;
+      const Tensor<D> a = tensor_at<D>(diffusion, sample++);
+      const Point<D> gradient = unflatten<D>(values.data(), k);
+      Point<D> pulled;
+      for (int axis = 0; axis < D; ++axis) pulled[axis] = dot(a[axis], gradient);
+      const double factor = has_diffusivity ? given.diffusivity(points.span().subspan(first, D),
+                                                                dot(gradient, pulled))
+                                            : 1;
+      for (int axis = 0; axis < D; ++axis) values[first + axis] = -factor * pulled[axis];
+    }
+  };
+  solved.for_parts(sites, pull, [](const Region& given) { return varies(given.diffusion); });
   values.push();
 }
 

@@ -9,11 +9,14 @@
 #include <seam/core/kokkos.hpp>
 
 // INDEPENDENT tells the vectoriser that a loop's iterations do not depend on one another. LANES
-// also keeps a short fixed loop from being unrolled before the vectoriser has seen it.
+// also keeps a short fixed loop from being unrolled before the vectoriser has seen it. UNROLLED
+// unrolls a loop of up to four rounds around such a one.
 #if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
 #define SEAM_DETAIL_INDEPENDENT _Pragma("GCC ivdep")
 #define SEAM_DETAIL_LANES _Pragma("GCC ivdep") _Pragma("GCC unroll 2")
+#define SEAM_DETAIL_UNROLLED _Pragma("GCC unroll 4")
 #else
+#define SEAM_DETAIL_UNROLLED
 #define SEAM_DETAIL_LANES
 #define SEAM_DETAIL_INDEPENDENT
 #endif

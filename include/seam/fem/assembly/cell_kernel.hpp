@@ -25,12 +25,30 @@ struct LocalSystem {
     }
   }
 
+  /// Starts the matrix as a ∇φi·∇φj, which is symmetric.
+  KOKKOS_INLINE_FUNCTION void set_isotropic_diffusion(const Gradients& gradients, double a) {
+    for (int i = 0; i < N; ++i) {
+      for (int j = 0; j <= i; ++j)
+        matrix[i][j] = matrix[j][i] = a * dot(gradients[i], gradients[j]);
+    }
+  }
+
+  /// Adds f φi at one point, for an f that holds the quadrature weight.
+  KOKKOS_INLINE_FUNCTION void add_source(const double* shapes, double f) {
+    for (int i = 0; i < N; ++i) load[i] += f * shapes[i];
+  }
+
+  /// Adds c φi φj likewise.
+  KOKKOS_INLINE_FUNCTION void add_reaction(const double* shapes, double c) {
+    for (int i = 0; i < N; ++i) {
+      for (int j = 0; j < N; ++j) matrix[i][j] += c * shapes[i] * shapes[j];
+    }
+  }
+
   /// Adds φi (b·∇φj + c φj) + φj w·∇φi and the loads at one point.
   KOKKOS_INLINE_FUNCTION void add_lower_order(const CellBatch<D>& batch, const Gradients& gradients,
                                               const double* shapes, double weight, Index sample) {
-    if (batch.source.components > 0) {
-      for (int i = 0; i < N; ++i) load[i] += weight * *batch.source[sample] * shapes[i];
-    }
+    if (batch.source.components > 0) add_source(shapes, weight * *batch.source[sample]);
     for (int i = 0; i < N && batch.flux.components > 0; ++i)
       load[i] += weight * dot(vector_at<D>(batch.flux, sample), gradients[i]);
     for (int i = 0; i < N && batch.transport.components > 0; ++i) {
@@ -92,12 +110,76 @@ KOKKOS_INLINE_FUNCTION void assemble_cell(const CellBatch<D>& batch, Index cell,
   if (reacts) batch.target.held[unknowns[0]] = 1;
 }
 
+/// Whether a batch of a linear element has only the terms of −∇·A∇u + c u = f, at D + 1 points.
+template <int D>
+bool is_plain(const CellBatch<D>& batch) {
+  return batch.table.points == D + 1 && !batch.axisymmetric &&
+         batch.upwinding.kind == Stabilization::none &&
+         batch.convection.components + batch.flux.components + batch.transport.components == 0;
+}
+
+/// Assembles a cell of a plain batch. That is the commonest kind, and its loops have fixed lengths.
+template <int D>
+KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, Index cell,
+                                                     Index first_sample) {
+  constexpr int N = D + 1;
+  const Simplex<D> simplex(corners(batch.points, batch.cells, cell));
+  const Tabulation<D>& table = batch.table;
+  Fixed<Point<D>, N> gradients = simplex.gradients;
+  if (!table.is_barycentric) {
+    for (int i = 0; i < N; ++i) gradients[i] = combination(table.derivatives(i), simplex.gradients);
+  }
+  Point<D + 1> weights;
+  for (int q = 0; q <= D; ++q) weights[q] = table.weights(q) * simplex.measure;
+  const auto integral = [&](const Samples& samples, int component) {
+    double sum = 0;
+    for (int q = 0; q <= D; ++q) sum += weights[q] * samples[first_sample + q][component];
+    return sum;
+  };
+
+  LocalSystem<D, N> local;
+  if (batch.diffusion.components == 1) {
+    local.set_isotropic_diffusion(gradients, integral(batch.diffusion, 0));
+  } else if (batch.diffusion.components > 1) {
+    Point<D * D> tensor;
+    for (int k = 0; k < D * D; ++k) tensor[k] = integral(batch.diffusion, k);
+    local.add_diffusion(gradients, tensor, false);
+  }
+  for (int q = 0; q <= D && batch.source.components > 0; ++q)
+    local.add_source(&table.values(q * N), weights[q] * *batch.source[first_sample + q]);
+  const Index* unknowns = batch.unknowns + (GlobalIndex{cell} * N);
+  for (int q = 0; q <= D && batch.reaction.components > 0; ++q) {
+    const double reaction = *batch.reaction[first_sample + q];
+    local.add_reaction(&table.values(q * N), weights[q] * reaction);
+    if (reaction != 0) batch.target.held[unknowns[0]] = 1;
+  }
+  batch.target.add(unknowns, unknowns, local.matrix, local.load);
+}
+
+/// Announces the data that a cell will need.
+template <int D, int N>
+KOKKOS_FORCEINLINE_FUNCTION void expect_cell(const CellBatch<D>& batch, GlobalIndex cell) {
+  for (int i = 0; i < N; ++i) batch.target.expect(batch.unknowns[(cell * N) + i]);
+  for (int k = 0; k <= D; ++k) fetch_early(batch.points + batch.cells[(cell * (D + 1)) + k]);
+}
+
 template <int D, int N, bool Linear>
 void assemble_batch(const CellBatch<D>& batch) {
+  // In 3D the rows of a chunk lie scattered in memory, which answers in the time that a few cells
+  // take.
+  constexpr Index cells_ahead = 6;
+  constexpr bool may_be_plain = Linear && N == D + 1;
+  const bool plain = is_plain(batch);
   const auto assemble_chunk = KOKKOS_LAMBDA(Index chunk) {
-    for (Index k = batch.chunk_starts[chunk]; k < batch.chunk_starts[chunk + 1]; ++k) {
-      assemble_cell<D, N, Linear>(batch, batch.order[k],
-                                  (k - batch.chunk_starts[0]) * batch.table.points);
+    const Index end = batch.chunk_starts[chunk + 1];
+    for (Index k = batch.chunk_starts[chunk]; k < end; ++k) {
+      if (D == 3 && k + cells_ahead < end) expect_cell<D, N>(batch, batch.order[k + cells_ahead]);
+      const Index first_sample = (k - batch.chunk_starts[0]) * batch.table.points;
+      if (may_be_plain && plain) {
+        assemble_plain_cell(batch, batch.order[k], first_sample);
+      } else {
+        assemble_cell<D, N, Linear>(batch, batch.order[k], first_sample);
+      }
     }
   };
   for_each("seam::assemble", batch.chunks, assemble_chunk, 1);

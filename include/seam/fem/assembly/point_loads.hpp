@@ -176,11 +176,4 @@ Buffer<PointLoad> point_loads(const SpaceData<D>& space, const Problem& problem)
   return loads;
 }
 
-/// Collective, unless the problem has none. Adds the loads on points and lines to a distributed
-/// load on all of the space's unknowns.
-template <int D>
-void add_point_loads(const SpaceData<D>& space, const Problem& problem, std::span<double> load) {
-  for (const PointLoad& part : point_loads(space, problem)) load[part.unknown] += part.value;
-}
-
 }  // namespace seam::detail

@@ -66,7 +66,8 @@ template <int D>
 struct Tabulation {
   Index points;
   Index shapes;
-  int degree;  // of the element
+  int degree;           // of the element
+  bool is_barycentric;  // likewise
   Array<double> weights;
   Array<Point<D + 1>> lambdas;
   Array<double> values;             // at point * shapes + i
@@ -107,7 +108,7 @@ struct Tabulation {
   }
 
   Tabulation(const ReferenceElement& element, const Rule& rule)
-      : shapes(element.size()), degree(element.degree) {
+      : shapes(element.size()), degree(element.degree), is_barycentric(element.is_barycentric()) {
     Buffer<Tensor<D + 1>> host_curvatures;
     Buffer<Point<D + 1>> host_lambdas(rule.size());
     std::vector<double> host_values;

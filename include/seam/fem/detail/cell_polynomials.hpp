@@ -9,7 +9,8 @@ namespace seam::detail {
 /// An element's shape functions exist only on the host. But on a cell, any function of degree p is
 /// fixed by its values at the lattice points λ = α / p, for whole numbers α that sum to p:
 ///   u(λ) = Σ u(α / p) L_α(λ),   L_α(λ) = Π_k Π_{j < α_k} (p λ_k − j) / (j + 1).
-/// So these values are kept for each cell, and one kernel serves every element.
+/// So these values are kept for each cell, and one kernel serves every element. Those of P1 are its
+/// unknowns, so it keeps only a copy of them.
 template <int D>
 class CellPolynomials {
  public:
@@ -24,7 +25,13 @@ class CellPolynomials {
         shapes.push_back(space.element.shape(i, lambda.span()));
     }
     powers_ = to_device("seam::lattice", powers);
-    values_ = lattice_values(space, nodal, to_device("seam::shapes", shapes));
+    if (space.element.is_barycentric()) {
+      unknowns_ = space.unknowns.device();
+      values_ = allocate<double>("seam::cell values", nodal.size());
+      copy_array(nodal, values_);
+    } else {
+      values_ = lattice_values(space, nodal, to_device("seam::shapes", shapes));
+    }
   }
 
   void values(const Sites& sites, const Array<double>& out) const {
@@ -56,8 +63,15 @@ class CellPolynomials {
     const double* lambdas;
     const Powers* powers;
     const double* lattice_values;
+    const Index* unknowns;  // where a cell's values lie, or null if they lie in turn
     Index size;
     int degree;
+
+    /// The value at lattice point a of a site's cell.
+    [[nodiscard]] KOKKOS_INLINE_FUNCTION double lattice_value(Index site, Index a) const {
+      const GlobalIndex at = (GlobalIndex{cells[site]} * size) + a;
+      return lattice_values[unknowns == nullptr ? at : unknowns[at]];
+    }
 
     /// Multiplies L_α out, and by the product rule its derivatives with respect to λ.
     KOKKOS_INLINE_FUNCTION double basis(const Powers& alpha, const Point<D + 1>& lambda,
@@ -75,23 +89,31 @@ class CellPolynomials {
       return product;
     }
 
-    /// Both work on differences from the cell's first value, so that a constant stays exact.
+    /// Both work on differences from the cell's first value, so that a constant stays exact. For
+    /// degree 1, lattice point a is corner a, and its L is λ_a.
     [[nodiscard]] KOKKOS_INLINE_FUNCTION double value(Index site) const {
-      const double* u = lattice_values + (GlobalIndex{cells[site]} * size);
+      const double first = lattice_value(site, 0);
+      const Point<D + 1> lambda = unflatten<D + 1>(lambdas, site);
       Point<D + 1> unused;
       double rise = 0;
-      for (Index a = 1; a < size; ++a)
-        rise += (u[a] - u[0]) * basis(powers[a], unflatten<D + 1>(lambdas, site), unused);
-      return u[0] + rise;
+      for (Index a = 1; a < size; ++a) {
+        rise += (lattice_value(site, a) - first) *
+                (degree == 1 ? lambda[a] : basis(powers[a], lambda, unused));
+      }
+      return first + rise;
     }
 
-    [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D + 1> slopes(Index site) const {
-      const double* u = lattice_values + (GlobalIndex{cells[site]} * size);
+    [[nodiscard]] KOKKOS_FORCEINLINE_FUNCTION Point<D + 1> slopes(Index site) const {
+      const double first = lattice_value(site, 0);
       Point<D + 1> sum{};
+      if (degree == 1) {
+        for (int a = 1; a <= D; ++a) sum[a] = lattice_value(site, a) - first;
+        return sum;
+      }
       for (Index a = 1; a < size; ++a) {
         Point<D + 1> derivatives;
         basis(powers[a], unflatten<D + 1>(lambdas, site), derivatives);
-        for (int k = 0; k <= D; ++k) sum[k] += (u[a] - u[0]) * derivatives[k];
+        for (int k = 0; k <= D; ++k) sum[k] += (lattice_value(site, a) - first) * derivatives[k];
       }
       return sum;
     }
@@ -142,14 +164,15 @@ class CellPolynomials {
            " cells where this one has ", sites.mesh<D>().global_cells,
            "; solve both on one Mesh, or transfer() it to this one");
     }
-    return {sites.cells.data(), sites.lambdas.data(), powers_.data(),
-            values_.data(),     length(powers_),      degree_};
+    return {sites.cells.data(), sites.lambdas.data(), powers_.data(), values_.data(),
+            unknowns_.data(),   length(powers_),      degree_};
   }
 
   Mesh<D> mesh_;
   int degree_;
   Array<Powers> powers_;
   Array<double> values_;
+  Array<Index> unknowns_;
 };
 
 }  // namespace seam::detail

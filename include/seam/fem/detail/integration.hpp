@@ -76,12 +76,39 @@ struct Comparison {
   }
 };
 
+/// Collective. ∫ u or ∫ u² for P1, in closed form. From the values u_i at the corners of a cell T,
+///   ∫ u = |T| Σ u_i / (D + 1),   ∫ u² = |T| (Σ u_i² + (Σ u_i)²) / ((D + 1)(D + 2)).
+template <int D>
+double integrate_p1(const Function<D>& u, bool squared) {
+  const MeshData<D>& mesh = u.space.mesh().data();
+  const Point<D>* points = mesh.points.device().data();
+  const Index* cells = mesh.cells.device().data();
+  const Index* unknowns = u.space.data().unknowns.device().data();
+  const double* values = u.values.view().data();
+  const auto term = KOKKOS_LAMBDA(GlobalIndex cell) {
+    double sum = 0;
+    double squares = 0;
+    for (int i = 0; i <= D; ++i) {
+      const double value = values[unknowns[(cell * (D + 1)) + i]];
+      sum += value;
+      squares += value * value;
+    }
+    return Simplex<D>(corners(points, cells, cell)).measure *
+           (squared ? squares + (sum * sum) : sum);
+  };
+  return sum_over(u.space.mesh().communicator(), BlockSum(mesh.cell_offsets).local(term)) /
+         ((D + 1) * (squared ? D + 2 : 1));
+}
+
 /// The integral of something of u - other.
 template <int D>
 double integrate(const Function<D>& u, const Coefficient& other, Integrand integrand) {
   const SpaceData<D>& space = u.space.data();
   const MeshData<D>& mesh = space.mesh.data();
   require_match(u.values.layout(), space.layout);
+  if (space.element.is_barycentric() && !other.is_given() && !mesh.traits.axisymmetric &&
+      integrand != Integrand::gradient_square)
+    return integrate_p1(u, integrand == Integrand::square);
   const int degree = (2 * space.element.degree) + (mesh.traits.axisymmetric ? 1 : 0) +
                      (varies(other) && integrand == Integrand::square ? 2 : 0);
   const Comparison<D> comparison{mesh.points.device().data(),

@@ -14,32 +14,39 @@ class SolvedRegions {
   [[nodiscard]] const Evaluator& solution() const { return solution_.evaluator(D); }
 
   /// Calls visit(coefficients, part, positions) for the part of the sites in each material. A part
-  /// has this solution at its sites, and `positions` are theirs among all.
-  void for_parts(
-      const Sites& sites,
-      FunctionRef<void(const Region&, const Sites&, std::span<const Index>)> visit) const {
-    // This comes first, since it refuses the sites of another mesh.
-    auto u = allocate_mirror<double>("seam::sites", sites.count);
-    solution().run(sites, u.device());
-    u.pull();
-
+  /// has this solution at its sites, and `positions` are theirs among all. The sites must be of the
+  /// solution's mesh. A material that is not `sampled` gets a part with nothing but its count.
+  void for_parts(const Sites& sites,
+                 FunctionRef<void(const Region&, const Sites&, std::span<const Index>)> visit,
+                 bool (*sampled)(const Region&) = nullptr) const {
     const Mirror<Index> cells(sites.cells);
-    const Mirror<double> lambdas(sites.lambdas);
     const Lists parts = group_by(sites.count, length(materials_.coefficients), [&](Index k) {
       return materials_.of_label[mesh_.data().cell_labels[cells[k]]];
     });
+    Mirror<double> u;
+    const auto part_at = [&](std::span<const Index> positions) {
+      if (u.size() == 0) {
+        u = allocate_mirror<double>("seam::sites", sites.count);
+        solution().run(sites, u.device());
+        u.pull();
+      }
+      if (length(positions) == sites.count) {
+        Sites all = sites;
+        all.solution = u.device();
+        return all;
+      }
+      const Mirror<double> lambdas(sites.lambdas);
+      HostSites<D> some(sites.mesh<D>());
+      for (const Index k : positions) some.add(cells[k], unflatten<D + 1>(lambdas.data(), k), u[k]);
+      return some.on_device();
+    };
     for (Index material = 0; material < parts.size(); ++material) {
+      const Region& given = materials_.coefficients[material];
       const auto positions = parts[material];
       if (positions.empty()) continue;
-      Sites part = sites;
-      part.solution = u.device();
-      if (length(positions) < sites.count) {
-        HostSites<D> some(sites.mesh<D>());
-        for (const Index k : positions)
-          some.add(cells[k], unflatten<D + 1>(lambdas.data(), k), u[k]);
-        part = some.on_device();
-      }
-      visit(materials_.coefficients[material], part, positions);
+      visit(given,
+            sampled == nullptr || sampled(given) ? part_at(positions) : Sites{length(positions)},
+            positions);
     }
   }
 

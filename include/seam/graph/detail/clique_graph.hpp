@@ -1,0 +1,113 @@
+// The graph of the nodes that meet in a clique, such as the unknowns of a cell.
+#pragma once
+
+#include <cstdint>
+#include <seam/core/detail/parallel.hpp>
+#include <span>
+#include <type_traits>
+#include <utility>
+
+namespace seam::detail {
+
+/// Calls visit(node, clique) for each node of each clique, if first <= node < last.
+template <std::invocable<Index, std::span<const Index>> Visit>
+void for_clique_members(std::span<const Index> cliques, Index width, Index first, Index last,
+                        const Visit& visit) {
+  const auto run = [&](auto size) {
+    for (std::size_t at = 0; at < cliques.size(); at += size) {
+      const auto clique = cliques.subspan(at, size);
+      for (const Index node : clique) {
+        if (first <= node && node < last) visit(node, clique);
+      }
+    }
+  };
+  // The loops over a triangle or a tetrahedron are unrolled, if their length is known.
+  if (width == 3) return run(std::integral_constant<Index, 3>{});
+  if (width == 4) return run(std::integral_constant<Index, 4>{});
+  run(width);
+}
+
+/// For each node, the higher nodes that it meets, once each and in no order. Gaps lie between the
+/// lists, where the repeats were.
+class HigherNeighbours {
+ public:
+  template <OnUse Use = void>
+  HigherNeighbours(std::span<const Index> cliques, Index width, Index nodes)
+      : starts_(nodes), ends_(nodes, 0) {
+    using Clique = std::span<const Index>;
+    for_ranges("seam::count neighbours", nodes, entry_grain, [&](Index first, Index last) {
+      for_clique_members(cliques, width, first, last, [&](Index i, Clique clique) {
+        Index higher = 0;
+        for (const Index j : clique) higher += j > i ? 1 : 0;
+        ends_[i] += higher;
+      });
+    });
+    // A list is filled without a branch: each node is written, and stays if the end moves on. So
+    // every list has one place to spare.
+    std::size_t size = 0;
+    for (Index i = 0; i < nodes; ++i) {
+      starts_[i] = narrow(size);
+      size += std::size_t{1} + std::exchange(ends_[i], starts_[i]);
+    }
+    items_.resize(narrow(size));
+    for_ranges("seam::list neighbours", nodes, entry_grain, [&](Index first, Index last) {
+      for_clique_members(cliques, width, first, last, [&](Index i, Clique clique) {
+        Index end = ends_[i];
+        for (const Index j : clique) {
+          items_[end] = j;
+          end += j > i ? 1 : 0;
+        }
+        ends_[i] = end;
+      });
+      drop_repeats(first, last);
+    });
+  }
+
+  std::span<const Index> operator[](Index node) const {
+    return {items_.data() + starts_[node], items_.data() + ends_[node]};
+  }
+
+ private:
+  void drop_repeats(Index first, Index last) {
+    Buffer<Index> seen_by(ends_.size(), -1);
+    for (Index i = first; i < last; ++i) {
+      Index end = starts_[i];
+      for (const Index j : (*this)[i]) {
+        items_[end] = j;
+        end += std::exchange(seen_by[j], i) != i ? 1 : 0;
+      }
+      ends_[i] = end;
+    }
+  }
+
+  Buffer<Index> starts_, ends_, items_;
+};
+
+/// Which nodes meet in a clique, such as a cell. The cliques have `width` nodes each and lie end to
+/// end; negative nodes are skipped. Each list is sorted and holds the node itself.
+///
+/// Nothing needs sorting: if the nodes, in rising order, each join the lists of their neighbours,
+/// then all lists rise. One such sweep makes the lower part of each list from the higher
+/// neighbours, and a second makes the higher part from the lower.
+template <OnUse Use = void>
+Lists clique_graph(std::span<const Index> cliques, Index width, Index nodes) {
+  const HigherNeighbours higher(cliques, width, nodes);
+  Lists graph{.starts = Buffer<Index>(std::size_t{1} + nodes, 0), .items = {}};
+  Buffer<Index> ends(nodes, 0);  // at first, the number of lower neighbours
+  for (Index i = 0; i < nodes; ++i) {
+    for (const Index j : higher[i]) ++ends[j];
+    graph.starts[i + 1] = narrow(higher[i].size() + 1 + ends[i] + graph.starts[i]);
+    ends[i] = graph.starts[i];
+  }
+  graph.items.resize(graph.starts.back());
+  for (Index i = 0; i < nodes; ++i) {
+    for (const Index j : higher[i]) graph.items[ends[j]++] = i;
+    // All lower nodes have joined this list by now, so its turn in the second sweep has come too.
+    const Index middle = ends[i]++;
+    graph.items[middle] = i;
+    for (Index k = graph.starts[i]; k < middle; ++k) graph.items[ends[graph.items[k]]++] = i;
+  }
+  return graph;
+}
+
+}  // namespace seam::detail
