@@ -159,8 +159,8 @@ void check_curve(Index n) {
   const auto points = detail::box_piece<D>(shape, {{}, shape.cells}).points;
   for (const Point<D>& x : points) cube.add(x, 0.5 / (n - 1));
   const detail::HilbertCurve<D> curve(cube);
-  const auto order =
-      detail::order_by(detail::length(points), [&](Index k) { return curve.distance(points[k]); });
+  const auto order = detail::order_by(
+      detail::length(points), [&](Index k) { return curve.distances(std::array{points[k]})[0]; });
   double longest = 0;
   for (std::size_t k = 1; k < order.size(); ++k) {
     const auto step = detail::difference(points[order[k]], points[order[k - 1]]);

@@ -3,11 +3,9 @@
 namespace seam {
 
 SEAM_FUNCTION(box<SEAM_DIMENSION>);
-SEAM_FUNCTION(detail::from_arrays<SEAM_DIMENSION>);
 SEAM_FUNCTION(detail::spread_arrays<SEAM_DIMENSION>);
 SEAM_FUNCTION(detail::build_mesh<SEAM_DIMENSION>);
 SEAM_FUNCTION(detail::gmsh_mesh<SEAM_DIMENSION>);
-SEAM_FUNCTION(detail::distribute_mesh<SEAM_DIMENSION>);
 SEAM_FUNCTION(refine<SEAM_DIMENSION>);
 SEAM_FUNCTION(detail::number_entities<SEAM_DIMENSION>);
 SEAM_FUNCTION(detail::bisect_while<SEAM_DIMENSION>);

@@ -153,7 +153,8 @@ std::vector<Piece<D>> cut_into_pieces(const Communicator& comm, SpreadCells<D>& 
   const bool in_source_order = !cuts_spread(options.partitioner, input.source.cells);
   return furnish_pieces(homes, cells.periodic,
                         deal_cells(comm, std::move(cells.share), std::move(cells.facets),
-                                   std::move(part), parts, in_source_order));
+                                   std::move(part), parts, in_source_order),
+                        parts);
 }
 
 inline void append_and_free(Buffer<GlobalIndex>& all, Buffer<GlobalIndex>& more) {
@@ -170,7 +171,7 @@ Mesh<D> build_mesh(const Communicator& comm, SpreadCells<D> input, const MeshOpt
   SourceNumbers numbers;
   collectively(comm, [&] {
     for_each_task("seam::reorder", length(pieces),
-                  [&](Index s) { pieces[s] = reorder(pieces[s]); });
+                  [&](Index s) { pieces[s] = reorder(std::move(pieces[s])); });
     for (Piece<D>& piece : pieces) {
       append_and_free(numbers.cells, piece.cell_numbers);
       append_and_free(numbers.nodes, piece.node_numbers);

@@ -41,33 +41,34 @@ Buffer<Index> local_corners(NumberTable& vertices, std::span<const GlobalIndex> 
 /// Collective.
 template <OnUse Use = void>
 void move_cells(ItemRoutes& routes, CellShare& share) {
-  const auto arrivals = local_corners(
-      share.vertices, routes.exchange<GlobalIndex>(share.width, [&](std::size_t corner) {
-        return share.vertices[share.corners[corner]];
-      }));
-  routes.settle(share.corners, arrivals, share.width);
+  with_cell_width(share.width, [&](auto width) {
+    const auto pack = [&](std::span<const Index> cells, GlobalIndex* out) {
+      for (const Index cell : cells) {
+        for (std::size_t k = 0; k < width; ++k)
+          *out++ = share.vertices[share.corners[(cell * width) + k]];
+      }
+    };
+    const auto arrivals = local_corners(share.vertices, routes.exchange<GlobalIndex>(width, pack));
+    routes.settle<decltype(width)::value>(share.corners, arrivals);
+  });
   routes.carry(share.labels);
   routes.carry(share.numbers);
 }
 
-/// Keeps the listed items, of `width` values each, in the order of the list.
-template <Plain T>
-void select_items(Buffer<T>& values, std::span<const Index> items, std::size_t width = 1) {
-  auto selected = with_headroom<T>(items.size() * width);
-  for_ranges("seam::select", length(items), entry_grain, [&](Index begin, Index end) {
-    T* next = selected.data() + (begin * width);
-    for (const Index item : items.subspan(begin, end - begin)) {
-      for (std::size_t k = 0; k < width; ++k) *next++ = values[(item * width) + k];
-    }
-  });
+/// Keeps the listed items, of `Width` values each, in the order of the list.
+template <std::size_t Width, Plain T>
+void select_items(Buffer<T>& values, std::span<const Index> items) {
+  auto selected = with_headroom<T>(items.size() * Width);
+  copy_items<Width>(values.data(), items, selected.data());
   values = std::move(selected);
 }
 
 template <OnUse Use = void>
 void select_cells(CellShare& share, std::span<const Index> cells) {
-  select_items(share.corners, cells, share.width);
-  select_items(share.labels, cells);
-  select_items(share.numbers, cells);
+  with_cell_width(share.width,
+                  [&](auto width) { select_items<decltype(width)::value>(share.corners, cells); });
+  select_items<1>(share.labels, cells);
+  select_items<1>(share.numbers, cells);
 }
 
 /// Forgets the vertices that no cell has, and counts the others as the cells meet them. Cells that

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <limits>
 #include <seam/mesh/detail/bounds.hpp>
+#include <type_traits>
 
 namespace seam::detail {
 
@@ -41,32 +42,40 @@ class HilbertCurve {
     }
   }
 
-  /// It has 60 bits. A point outside the cube, or with no number for a coordinate, gets some.
-  [[nodiscard]] GlobalIndex distance(const Point<D>& x) const {
+  /// They have 60 bits. A point outside the cube, or with no number for a coordinate, gets one too.
+  template <std::size_t N>
+  [[nodiscard]] std::array<GlobalIndex, N> distances(const std::array<Point<D>, N>& x) const {
     constexpr double cells_along = std::uint64_t{1} << (step_count * levels_a_step);
     constexpr double below_one = 1 - std::numeric_limits<double>::epsilon();
-    std::array<std::uint64_t, D> grid{};
+    std::array<std::array<Coordinate, N>, D> grid{};
     for (int axis = 0; axis < D; ++axis) {
-      const double fraction = (x[axis] - low_[axis]) * inverse_side_;
-      grid[axis] = static_cast<GlobalIndex>((fraction > 0 ? std::min(fraction, below_one) : 0) *
-                                            cells_along);
-    }
-    std::uint64_t distance = 0;
-    unsigned state = 0;
-    for (unsigned step = step_count; step-- > 0;) {
-      unsigned parts = 0;
-      for (unsigned axis = 0; axis < D; ++axis) {
-        parts |= ((grid[axis] >> (step * levels_a_step)) % (1U << levels_a_step))
-                 << (axis * levels_a_step);
+      for (std::size_t k = 0; k < N; ++k) {
+        const double fraction = (x[k][axis] - low_[axis]) * inverse_side_;
+        grid[axis][k] = static_cast<std::make_signed_t<Coordinate>>(
+            std::min(std::max(0.0, fraction), below_one) * cells_along);
       }
-      const unsigned next = steps_[state + parts];
-      distance = (distance * entries) + (next % entries);
-      state = next - (next % entries);
     }
-    return static_cast<GlobalIndex>(distance);
+    std::array<GlobalIndex, N> found{};
+    std::array<unsigned, N> at{};  // in the table
+    for (unsigned step = step_count; step-- > 0;) {
+      for (unsigned axis = 0; axis < D; ++axis) {
+        for (std::size_t k = 0; k < N; ++k) {
+          at[k] += ((grid[axis][k] >> (step * levels_a_step)) % (1U << levels_a_step))
+                   << (axis * levels_a_step);
+        }
+      }
+      for (unsigned& next : at) next = steps_[next];
+      for (std::size_t k = 0; k < N; ++k) {
+        found[k] = (found[k] * entries) + (at[k] % entries);
+        at[k] -= at[k] % entries;
+      }
+    }
+    return found;
   }
 
  private:
+  using Coordinate = std::conditional_t<D == 1, std::uint64_t, std::uint32_t>;
+
   static constexpr unsigned corners = 1U << unsigned{D};
   static constexpr unsigned bits_a_step = 6;  // which every dimension divides
   static constexpr unsigned levels_a_step = bits_a_step / D;

@@ -15,7 +15,7 @@
 namespace seam::detail {
 
 template <int D>
-bool is_degenerate(const Corners<D>& x) {
+[[gnu::always_inline]] inline bool is_degenerate(const Corners<D>& x) {
   constexpr double flat = 1e-14;  // of the cube around a cell, a measure that is only rounding
   double extent = 0;
   for (int k = 1; k <= D; ++k) {
@@ -38,19 +38,18 @@ Buffer<GlobalIndex> curve_distances(const PointHomes<D>& homes, const CellShare&
   auto distances =
       collectively(homes.comm, [&] { return with_headroom<GlobalIndex>(share.size()); });
   for_ranges("seam::curve", share.size(), entry_grain, [&](Index begin, Index end) {
-    // In batches, so that the long chains of look-ups for several cells overlap.
+    // In batches, so that several cells wait for memory, and for the curve's table, at once.
     constexpr Index batch = 64;
+    std::array<Corners<D>, batch> x{};
     std::array<Point<D>, batch> centres{};
     for (Index first = begin; first < end; first += batch) {
       const Index count = std::min(batch, end - first);
-      for (Index k = 0; k < count; ++k) {
-        const Corners<D> x = corners(points.data(), share.corners.data(), first + k);
-        centres[k] = centroid<D>(x);
-        distances[first + k] = check && is_degenerate<D>(x) ? degenerate : 0;
-      }
-      for (Index k = 0; k < count; ++k) {
-        if (distances[first + k] != degenerate) distances[first + k] = curve.distance(centres[k]);
-      }
+      for (Index k = 0; k < count; ++k)
+        x[k] = corners(points.data(), share.corners.data(), first + k);
+      for (Index k = 0; k < batch; ++k) centres[k] = centroid<D>(x[k]);
+      const auto along = curve.distances(centres);
+      for (Index k = 0; k < count; ++k)
+        distances[first + k] = check && is_degenerate<D>(x[k]) ? degenerate : along[k];
     }
   });
   LeastFinding faults;
@@ -91,10 +90,11 @@ Buffer<GlobalIndex> sort_along_curve(const Communicator& comm, CellShare& share,
         std::min(((blocks * rank) + comm.size() - 1) / comm.size() * curve_block, sampled.back()));
   }
   if (comm.size() > 1) {
-    Buffer<Index> ranks(share.size());
-    for (Index cell = 0; cell < share.size(); ++cell)
-      ranks[cell] = rank_with(starts, sampled[comm.rank()] + cell);
-    ItemRoutes routes(comm, std::move(ranks));
+    Buffer<Index> runs;
+    for (const GlobalIndex start : starts)
+      runs.push_back(
+          narrow(std::clamp<GlobalIndex>(start - sampled[comm.rank()], 0, share.size())));
+    auto routes = ItemRoutes::in_runs(comm, std::move(runs));
     move_cells(routes, share);
   }
   collectively(comm, [&] { renumber_vertices(share); });

@@ -32,8 +32,8 @@ void move_to_parts(const Communicator& comm, CellShare& share, Buffer<Facet>& fa
     ++facet_counts[facet.cell];
     facet_ranks.push_back(ranks[facet.cell]);
   }
-  ItemRoutes(comm, std::move(facet_ranks)).carry(facets);
-  ItemRoutes routes(comm, std::move(ranks));
+  ItemRoutes(comm, facet_ranks).carry(facets);
+  ItemRoutes routes(comm, ranks);
   move_cells(routes, share);
   routes.carry(part);
   routes.carry(facet_counts);
@@ -95,28 +95,50 @@ std::vector<DealtCells> deal_cells(const Communicator& comm, CellShare share, Bu
   });
 }
 
+/// Collective. A key for each of the subdomains' vertices, end to end. That of a shared one is the
+/// address of its first copy, so a subdomain's keys lie in few ranges, and go to few ranks.
+template <OnUse Use = void>
+Buffer<GlobalIndex> vertex_keys(const Communicator& comm, const Buffer<GlobalIndex>& starts,
+                                const std::vector<DealtCells>& dealt, Index first_part,
+                                const Buffer<char>& is_shared) {
+  Buffer<GlobalIndex> numbers;
+  Buffer<GlobalIndex> addresses;
+  const char* shared = is_shared.begin();
+  for (Index s = 0; s < length(dealt); ++s) {
+    for (Index v = 0; v < length(dealt[s].node_numbers); ++v) {
+      if (*shared++ == 0) continue;
+      numbers.push_back(dealt[s].node_numbers[v]);
+      addresses.push_back(Address{first_part + s, v}.packed());
+    }
+  }
+  addresses = PointQuestions(comm, starts, numbers).first_values(std::move(addresses));
+  Buffer<GlobalIndex> keys(is_shared.size(), Piece<1>::unshared);
+  for (std::size_t v = 0, next = 0; v < keys.size(); ++v) {
+    if (is_shared[v] != 0) keys[v] = addresses[next++];
+  }
+  return keys;
+}
+
 /// Collective. Each subdomain asks once for each of its points, so those that are asked for twice
 /// are the shared ones.
 template <int D>
 std::vector<Piece<D>> furnish_pieces(const PointHomes<D>& homes, const PeriodicPoints& periodic,
-                                     std::vector<DealtCells> dealt) {
+                                     std::vector<DealtCells> dealt, Index parts) {
   Buffer<GlobalIndex> numbers;
   for (const DealtCells& cells : dealt)
     numbers.append(cells.node_numbers.begin(), cells.node_numbers.end());
   const PointQuestions questions(homes.comm, homes.starts, numbers);
   const auto points = questions.answers(homes.here);
-  const auto shared = questions.answers(questions.asked_for(2));
+  const auto keys = vertex_keys(homes.comm, homes.starts, dealt,
+                                even_share(parts, homes.comm.rank(), homes.comm.size()),
+                                questions.answers(questions.asked_for(2)));
   std::vector<Piece<D>> pieces(dealt.size());
   collectively(homes.comm, [&] {
     for (std::size_t s = 0, first = 0; s < pieces.size(); ++s) {
       DealtCells& cells = dealt[s];
       const std::size_t count = cells.node_numbers.size();
-      Buffer<GlobalIndex> keys = cells.node_numbers;
-      for (std::size_t v = 0; v < count; ++v) {
-        if (shared[first + v] == 0) keys[v] = Piece<D>::unshared;
-      }
       pieces[s] = {{points.begin() + first, points.begin() + first + count},
-                   std::move(keys),
+                   {keys.begin() + first, keys.begin() + first + count},
                    std::move(cells.corners),
                    std::move(cells.labels),
                    std::move(cells.facets),

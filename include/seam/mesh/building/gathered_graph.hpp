@@ -21,7 +21,7 @@ Buffer<Index> partition_gathered(const Communicator& comm, SpreadGraph graph,
     if (other >= 0) other = other < count ? first + other : narrow(graph.ghosts[other - count]);
   }
   ItemRoutes routes(comm, Buffer<Index>(count, 0));
-  routes.carry(neighbours, degree);
+  neighbours = gather_on_first(comm, neighbours);
   routes.carry(numbers);
   routes.carry(nodes);
   const auto part = collectively(comm, [&] {

@@ -1,5 +1,9 @@
 // Finds the neighbours of a rank's cells among themselves. A *place* is cell * (D + 1) + k, and
 // stands for the facet opposite corner k.
+//
+// Equal facets have the same lowest vertex. That is the cell's lowest vertex for all but one of its
+// facets, and its second lowest for that one. So the cells are listed at these two vertices, and
+// the few facets at a vertex meet in a table that stays in the cache.
 #pragma once
 
 #include <algorithm>
@@ -9,107 +13,156 @@
 
 namespace seam::detail {
 
-/// The vertices of the facet at a place, in rising order.
+/// A cell's corners by rising vertex. Each is one word, so that they are sorted without a branch.
 template <int D>
-std::array<Index, D> facet_vertices(const Index* corners, std::uint32_t place) {
-  const Index* const cell = corners + (place - (place % (D + 1)));
-  std::array<Index, D> v{};
-  for (unsigned k = 0; k < D; ++k) v[k] = cell[(place + 1 + k) % (D + 1)];
-  for (int pass = 1; pass < D; ++pass) {
-    for (int k = 0; k < D - pass; ++k) {
-      const Index low = std::min(v[k], v[k + 1]);
-      v[k + 1] = std::max(v[k], v[k + 1]);
-      v[k] = low;
+class RisingCorners {
+ public:
+  [[gnu::always_inline]] RisingCorners(const Index* corners, Index cell) {
+    for (int k = 0; k <= D; ++k) {
+      const auto place = static_cast<std::uint64_t>((cell * (D + 1)) + k);
+      words_[k] = (static_cast<std::uint64_t>(corners[place]) << half) | place;
+    }
+    // A sorting network for four, without the exchanges that fewer do not have.
+    order<0, 1>();
+    order<2, 3>();
+    order<0, 2>();
+    order<1, 3>();
+    order<1, 2>();
+  }
+
+  [[nodiscard]] Index vertex(int k) const { return static_cast<Index>(words_[k] >> half); }
+  [[nodiscard]] Index place(int k) const { return static_cast<Index>(words_[k]); }
+
+  /// The two highest vertices of the facet opposite the k-th, or the one that it has, in one word.
+  [[nodiscard]] std::uint64_t highest_without(int k) const {
+    const auto of_facet = [&](int i) { return words_[i < k ? i : i + 1] >> half; };
+    return (of_facet(D / 2) << half) | of_facet(D - 1);
+  }
+
+ private:
+  static constexpr unsigned half = 32;
+
+  template <int A, int B>
+  void order() {
+    if constexpr (B <= D) {
+      const std::uint64_t swap = (words_[A] ^ words_[B]) & -std::uint64_t{words_[B] < words_[A]};
+      words_[A] ^= swap;
+      words_[B] ^= swap;
     }
   }
-  return v;
-}
 
-/// The places, by the lowest vertex of their facets. That is the cell's lowest for all but the
-/// facet opposite it.
+  std::array<std::uint64_t, D + 1> words_{};
+};
+
+/// List 2v has the cells whose lowest vertex is v, and list 2v + 1 those whose second lowest is.
 template <int D>
-Lists places_by_lowest_vertex(const CellShare& share) {
-  const auto for_lowest_two = [&](const auto& visit) {
+Lists cells_at_lowest_vertices(const CellShare& share) {
+  const auto for_entries = [&](const auto& visit) {
     const Index* corner = share.corners.data();
     for (Index cell = 0, cells = share.size(); cell < cells; ++cell, corner += D + 1) {
       Index lowest = corner[0];
       Index second = std::numeric_limits<Index>::max();
-      unsigned at = 0;
-      for (unsigned k = 1; k <= D; ++k) {
+      for (int k = 1; k <= D; ++k) {
         second = std::min(second, std::max(lowest, corner[k]));
-        at = corner[k] < lowest ? k : at;
         lowest = std::min(lowest, corner[k]);
       }
-      visit(cell * (D + 1), at, lowest, second);
+      visit(std::size_t{2} * lowest, cell);
+      visit((std::size_t{2} * second) + 1, cell);
     }
   };
-  Lists lists{Buffer<Index>(std::size_t{2} + share.vertices.size(), 0),
-              Buffer<Index>(length(share.corners))};
-  for_lowest_two([&](Index /*first*/, unsigned /*at*/, Index lowest, Index second) {
-    lists.starts[lowest + 2] += D;
-    ++lists.starts[second + 2];
-  });
+  Lists lists{Buffer<Index>(narrow((std::size_t{2} * share.vertices.size()) + 2), 0),
+              Buffer<Index>(std::size_t{2} * share.size())};
+  for_entries([&](std::size_t list, Index /*cell*/) { ++lists.starts[list + 2]; });
   std::partial_sum(lists.starts.begin(), lists.starts.end(), lists.starts.begin());
-  for_lowest_two([&](Index first, unsigned at, Index lowest, Index second) {
-    Index* const out =
-        &lists.items[std::exchange(lists.starts[lowest + 1], lists.starts[lowest + 1] + D)];
-    for (unsigned k = 0; k < D; ++k) out[k] = first + static_cast<Index>((at + 1 + k) % (D + 1));
-    lists.items[lists.starts[second + 1]++] = first + static_cast<Index>(at);
-  });
+  for_entries([&](std::size_t list, Index cell) { lists.items[lists.starts[list + 1]++] = cell; });
   lists.starts.pop_back();
   return lists;
 }
 
-/// For each place, the cell beyond it, or -1. A facet at which cells overlap gives -1 at all its
-/// places, and so is looked at again with those that other ranks may share.
+/// A hash table of the facets whose lowest vertex is one and the same.
+template <int D>
+class FacetsAtVertex {
+ public:
+  explicit FacetsAtVertex(Index* neighbours) : neighbours_(neighbours) {}
+
+  void begin(Index vertex, std::size_t facets) {
+    constexpr std::size_t sparseness = 8;  // so that few searches take a second step
+    vertex_ = vertex;
+    mask_ = std::bit_ceil(sparseness * facets) - 1;
+    if (slots_.size() <= mask_) slots_.resize(mask_ + 1, Slot{0, -1, 0, 0, 0});
+    has_overlap_ = 0;
+  }
+
+  /// Links the cell to the one that had this facet before. Whether there was one is a toss-up, so
+  /// no branch depends on it.
+  [[gnu::always_inline]] void add(const RisingCorners<D>& cell, int k) {
+    const std::uint64_t highest = cell.highest_without(k);
+    Slot& slot = find(highest);
+    const Index place = cell.place(k);
+    const Index is_known = slot.vertex == vertex_ ? 1 : 0;
+    const Index other = place + (is_known * (slot.place - place));
+    const Index overlaps = is_known * (slot.is_full + (slot.opposite == cell.vertex(k) ? 1 : 0));
+    slot = {highest, vertex_, place, cell.vertex(k), is_known};
+    has_overlap_ = std::max(has_overlap_, overlaps);
+    neighbours_[other] = cell_of(place);
+    neighbours_[place] = (is_known * (cell_of(other) + 1)) - 1;
+  }
+
+  /// Whether a facet has had three cells, or one cell twice.
+  [[nodiscard]] bool has_overlap() const { return has_overlap_ != 0; }
+
+ private:
+  struct Slot {
+    std::uint64_t highest;
+    Index vertex;  // for which it was filled last, which spares clearing it
+    Index place, opposite, is_full;
+  };
+
+  static Index cell_of(Index place) {
+    return static_cast<Index>(static_cast<unsigned>(place) / (D + 1));
+  }
+
+  Slot& find(std::uint64_t highest) {
+    constexpr std::uint64_t golden = 0x9e3779b97f4a7c15U;
+    std::size_t at = ((highest * golden) >> 32U) & mask_;
+    // One product in place of two conditions, of which the first would be a toss-up again.
+    while ((slots_[at].vertex == vertex_ ? 1 : 0) * (slots_[at].highest ^ highest) != 0)
+      at = (at + 1) & mask_;
+    return slots_[at];
+  }
+
+  Index* neighbours_;
+  Buffer<Slot> slots_;
+  std::size_t mask_ = 0;
+  Index vertex_ = -1;
+  Index has_overlap_ = 0;
+};
+
+/// For each place, the cell beyond it, or -1. Where cells overlap, all the facets at that vertex
+/// give -1, and so are looked at again with those that other ranks may share.
 template <int D>
 Buffer<Index> local_neighbours(const CellShare& share) {
-  const Lists at_vertex = places_by_lowest_vertex<D>(share);
+  const Lists cells = cells_at_lowest_vertices<D>(share);
   const Index* const corners = share.corners.data();
-  Buffer<Index> neighbours(share.corners.size());
-  for_ranges("seam::facets", at_vertex.size(), entry_grain, [&](Index begin, Index end) {
-    // The facets at one vertex meet in a small hash table of their other vertices.
-    struct Slot {
-      std::uint64_t others;
-      Index vertex;  // for which it was filled last, which spares clearing it
-      Index first;
-    };
-    constexpr std::size_t sparseness = 8;  // so that few searches take a second step
-    constexpr std::uint64_t golden = 0x9e3779b97f4a7c15U;
-    Buffer<Slot> table;
-    Buffer<std::uint64_t> overlaps;
-    const auto others_of = [&](Index place) {
-      const auto v = facet_vertices<D>(corners, place);
-      return (static_cast<std::uint64_t>(v[D / 2]) << 32U) | static_cast<std::uint64_t>(v[D - 1]);
-    };
-    for (Index vertex = begin; vertex < end; ++vertex) {
-      const auto places = at_vertex[vertex];
-      const std::size_t mask = std::bit_ceil(sparseness * places.size()) - 1;
-      if (table.size() <= mask) table.resize(mask + 1, {0, -1, -1});
-      for (const Index place : places) {
-        const std::uint64_t others = others_of(place);
-        std::size_t at = ((others * golden) >> 32U) & mask;
-        while (static_cast<int>(table[at].vertex == vertex) &
-               static_cast<int>(table[at].others != others))
-          at = (at + 1) & mask;
-        // Whether the facet is new is a toss-up, so no branch depends on that.
-        const Index is_second = table[at].vertex == vertex ? 1 : 0;
-        const Index first = place + (is_second * (table[at].first - place));
-        table[at] = {others, vertex, first};
-        neighbours[place] = -1;
-        if ((is_second & (static_cast<Index>(neighbours[first] >= 0) |
-                          static_cast<Index>(corners[first] == corners[place]))) != 0)
-          overlaps.push_back(others);
-        neighbours[first] = (is_second * ((place / (D + 1)) + 1)) - 1;
-        neighbours[place] = (is_second * ((first / (D + 1)) + 1)) - 1;
+  Buffer<Index> neighbours(length(share.corners));
+  for_ranges("seam::facets", share.vertices.size(), entry_grain, [&](Index begin, Index end) {
+    FacetsAtVertex<D> table(neighbours.data());
+    for (Index v = begin; v < end; ++v) {
+      const auto as_lowest = cells[2 * v];
+      const auto as_second = cells[(2 * v) + 1];
+      table.begin(v, (D * as_lowest.size()) + as_second.size());
+      for (const Index cell : as_lowest) {
+        const RisingCorners<D> rising(corners, cell);
+        table.add(rising, 1);
+        if constexpr (D >= 2) table.add(rising, 2);
+        if constexpr (D >= 3) table.add(rising, 3);
       }
-      if (overlaps.empty()) continue;
-      sort_unique(overlaps);
-      for (const Index place : places) {
-        if (std::binary_search(overlaps.begin(), overlaps.end(), others_of(place)))
-          neighbours[place] = -1;
+      for (const Index cell : as_second) table.add(RisingCorners<D>(corners, cell), 0);
+      if (!table.has_overlap()) continue;
+      for (const Index cell : as_lowest) {
+        for (int k = 1; k <= D; ++k) neighbours[RisingCorners<D>(corners, cell).place(k)] = -1;
       }
-      overlaps.clear();
+      for (const Index cell : as_second) neighbours[RisingCorners<D>(corners, cell).place(0)] = -1;
     }
   });
   return neighbours;

@@ -15,13 +15,7 @@ class PointQuestions {
   template <OnUse Use = void>
   PointQuestions(const Communicator& comm, const Buffer<GlobalIndex>& starts,
                  std::span<const GlobalIndex> numbers)
-      : routes_(comm, homes_of(starts, numbers)),
-        asked_(numbers.size()),
-        points_here_(starts[comm.rank() + 1] - starts[comm.rank()]) {
-    for (std::size_t k = 0; k < numbers.size(); ++k)
-      asked_[k] = static_cast<Index>(numbers[k] - starts[routes_.rank_of(k)]);
-    routes_.carry(asked_);
-  }
+      : PointQuestions(comm, starts, numbers, homes_of(starts, numbers)) {}
 
   /// Collective. For each question, the value that its point has at home.
   template <Plain T>
@@ -39,7 +33,27 @@ class PointQuestions {
     return counts;
   }
 
+  /// Collective. For each question, the value that came with the first question about its point.
+  template <Plain T>
+  [[nodiscard]] Buffer<T> first_values(Buffer<T> values) {
+    routes_.carry(values);
+    Buffer<Index> first(points_here_);
+    for (Index k = length(asked_); k-- > 0;) first[asked_[k]] = k;
+    return routes_.reply<T>([&](Index k) { return values[first[asked_[k]]]; });
+  }
+
  private:
+  template <OnUse Use = void>
+  PointQuestions(const Communicator& comm, const Buffer<GlobalIndex>& starts,
+                 std::span<const GlobalIndex> numbers, Buffer<Index> homes)
+      : routes_(comm, homes),
+        asked_(std::move(homes)),
+        points_here_(starts[comm.rank() + 1] - starts[comm.rank()]) {
+    for (std::size_t k = 0; k < numbers.size(); ++k)
+      asked_[k] = static_cast<Index>(numbers[k] - starts[asked_[k]]);
+    routes_.carry(asked_);
+  }
+
   static Buffer<Index> homes_of(const Buffer<GlobalIndex>& starts,
                                 std::span<const GlobalIndex> numbers) {
     Buffer<Index> homes(numbers.size());

@@ -37,7 +37,7 @@ Buffer<std::array<GlobalIndex, 2>> merge_repeats(const Communicator& comm, CellS
     hashes[cell] = cell_hash(share, cell);
     ranks[cell] = static_cast<Index>(hashes[cell] % comm.size());
   }
-  ItemRoutes routes(comm, std::move(ranks));
+  ItemRoutes routes(comm, ranks);
   if (!has_equal_hashes(comm, routes, hashes)) return {};
   move_cells(routes, share);
 

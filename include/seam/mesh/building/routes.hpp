@@ -3,47 +3,71 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 #include <seam/comm/detail/mailbox.hpp>
 #include <seam/core/detail/lists.hpp>
 #include <span>
+#include <type_traits>
 
 namespace seam::detail {
+
+/// Calls work(width) with a width of 2 to 4 as a constant, since loops over so few corners are
+/// quick only when they are unrolled.
+template <std::copy_constructible Work>
+void with_cell_width(std::size_t width, const Work& work) {
+  if (width == 2) return work(std::integral_constant<std::size_t, 2>{});
+  if (width == 3) return work(std::integral_constant<std::size_t, 3>{});
+  work(std::integral_constant<std::size_t, 4>{});
+}
+
+/// Copies the listed items, of `Width` values each. If the list rises, `to` may be `from`.
+template <std::size_t Width, Plain T>
+void copy_items(const T* from, std::span<const Index> items, T* to) {
+  for (const Index item : items) {
+    std::memmove(to, from + (item * Width), Width * sizeof(T));
+    to += Width;
+  }
+}
 
 /// The rank that each of this rank's items goes to. Items arrive by sending rank, and then in their
 /// order there. Those that stay pass through no message.
 class ItemRoutes {
  public:
   template <OnUse Use = void>
-  ItemRoutes(Communicator comm, Buffer<Index> ranks)
-      : comm_(std::move(comm)), own_(comm_.rank()), ranks_(std::move(ranks)) {
-    leaving_ = group_by(length(ranks_), comm_.size(),
-                        [&](Index k) { return ranks_[k] == own_ ? -1 : ranks_[k]; });
+  ItemRoutes(Communicator comm, std::span<const Index> ranks)
+      : comm_(std::move(comm)),
+        own_(comm_.rank()),
+        by_rank_(group_by(length(ranks), comm_.size(), [&](Index k) { return ranks[k]; })) {}
+
+  /// For items in the order of their ranks: rank r gets those from starts[r] up to starts[r + 1].
+  template <OnUse Use = void>
+  static ItemRoutes in_runs(const Communicator& comm, Buffer<Index> starts) {
+    ItemRoutes routes(comm, {});
+    routes.by_rank_.items.resize(starts.back());
+    std::iota(routes.by_rank_.items.begin(), routes.by_rank_.items.end(), 0);
+    routes.by_rank_.starts = std::move(starts);
+    return routes;
   }
 
-  [[nodiscard]] Index rank_of(std::size_t item) const { return ranks_[item]; }
-
-  /// Collective. Replaces the items' values, `width` for each, by those of the items that arrive.
+  /// Collective. Replaces the items' values by those of the items that arrive.
   template <Plain T>
-  void carry(Buffer<T>& values, std::size_t width = 1) {
-    settle(values, exchange<T>(width, [&](std::size_t at) { return values[at]; }), width);
+  void carry(Buffer<T>& values) {
+    settle<1>(values, exchange<T>(1, [&](std::span<const Index> items, T* out) {
+                copy_items<1>(values.data(), items, out);
+              }));
   }
 
-  /// Collective. The first half of carry(), for values that travel in another form: sends
-  /// value(item * width + k) for the items that leave, and returns what the other ranks send.
-  template <Plain T, std::invocable<std::size_t> Value>
-  Buffer<T> exchange(std::size_t width, const Value& value) {
+  /// Collective. The first half of carry(), for items of `width` values, or for values that travel
+  /// in another form. pack(items, out) writes those for one rank. Returns what the others send.
+  template <Plain T>
+  Buffer<T> exchange(std::size_t width, FunctionRef<void(std::span<const Index>, T*)> pack) {
     Mailbox<T> mail(comm_);
-    Buffer<T> packed;
     for (int rank = 0; rank < comm_.size(); ++rank) {
-      packed.clear();
-      packed.resize(leaving_[rank].size() * width);
-      T* next = packed.data();
-      for (const Index item : leaving_[rank]) {
-        for (std::size_t k = 0; k < width; ++k) *next++ = value((item * width) + k);
-      }
+      if (rank == own_) continue;
+      Buffer<T> packed(by_rank_[rank].size() * width);
+      pack(by_rank_[rank], packed.data());
       mail.post_all(rank, packed);
     }
-    packed = {};
     auto arrivals = mail.deliver();
     arrival_starts_.clear();
     for (int rank = 0; rank <= comm_.size(); ++rank)
@@ -52,23 +76,19 @@ class ItemRoutes {
   }
 
   /// The second half: drops the values that have left, and puts the arrivals around the others.
-  template <Plain T>
-  void settle(Buffer<T>& values, const Buffer<T>& arrivals, std::size_t width) const {
-    if (!leaving_.items.empty()) {
-      T* const first = values.data();
-      std::size_t kept = 0;
-      for (std::size_t item = 0; item < ranks_.size(); ++item) {
-        for (std::size_t k = 0; k < width; ++k) first[kept + k] = first[(item * width) + k];
-        kept += ranks_[item] == own_ ? width : 0;
-      }
-      values.resize(kept);
-    }
-    if (arrivals.empty()) return;
-    const std::size_t kept = values.size();
-    const std::size_t before = arrival_starts_[own_] * width;
+  template <std::size_t Width, Plain T>
+  void settle(Buffer<T>& values, const Buffer<T>& arrivals) const {
+    const auto staying = by_rank_[own_];
+    const std::size_t kept = staying.size() * Width;
+    const std::size_t before = arrival_starts_[own_] * Width;
+    const bool is_run = !staying.empty() && staying.back() - staying[0] + 1 == length(staying);
+    const std::size_t first = is_run ? staying[0] * Width : 0;
+    if (!is_run) copy_items<Width>(values.data(), staying, values.data());
     values.reserve(kept + arrivals.size());
+    values.resize(std::max(values.size(), kept + arrivals.size()));
+    if (kept > 0 && first != before)
+      std::memmove(values.data() + before, values.data() + first, kept * sizeof(T));
     values.resize(kept + arrivals.size());
-    std::memmove(values.data() + before, values.data(), kept * sizeof(T));
     std::copy_n(arrivals.begin(), before, values.begin());
     std::copy(arrivals.begin() + before, arrivals.end(), values.begin() + before + kept);
   }
@@ -77,22 +97,20 @@ class ItemRoutes {
   /// where it was the k-th to arrive.
   template <Plain T, std::invocable<Index> Answer>
   [[nodiscard]] Buffer<T> reply(const Answer& answer) const {
-    const Index stayed = length(ranks_) - length(leaving_.items);
+    Buffer<T> answers(by_rank_.items.size());
     Mailbox<T> mail(comm_);
-    Buffer<T> packed;
-    for (int rank = 0; rank < comm_.size(); ++rank) {
-      packed.clear();
-      packed.reserve(arrival_starts_[rank + 1] - arrival_starts_[rank]);
-      for (Index k = arrival_starts_[rank]; k < arrival_starts_[rank + 1]; ++k)
-        packed.push_back(answer(rank > own_ ? k + stayed : k));
+    for (int rank = 0, next = 0; rank < comm_.size(); ++rank) {
+      Buffer<T> packed(arrival_starts_[rank + 1] - arrival_starts_[rank]);
+      for (T& out : packed) out = answer(next++);
       mail.post_all(rank, packed);
+      if (rank != own_) continue;
+      for (const Index item : by_rank_[own_]) answers[item] = answer(next++);
     }
-    packed = mail.deliver();
-    Buffer<T> answers(ranks_.size());
-    for (std::size_t k = 0; k < packed.size(); ++k) answers[leaving_.items[k]] = packed[k];
-    Index next = arrival_starts_[own_];
-    for (std::size_t item = 0; item < ranks_.size(); ++item) {
-      if (ranks_[item] == own_) answers[item] = answer(next++);
+    const auto arrivals = mail.deliver();
+    const T* next = arrivals.begin();
+    for (int rank = 0; rank < comm_.size(); ++rank) {
+      if (rank == own_) continue;
+      for (const Index item : by_rank_[rank]) answers[item] = *next++;
     }
     return answers;
   }
@@ -100,8 +118,7 @@ class ItemRoutes {
  private:
   Communicator comm_;
   int own_;
-  Buffer<Index> ranks_;
-  Lists leaving_;                 // by rank
+  Lists by_rank_;
   Buffer<Index> arrival_starts_;  // by rank, without the items that stay
 };
 
@@ -114,10 +131,12 @@ Buffer<GlobalIndex> starts_by_rank(const Communicator& comm, std::size_t count) 
   return starts;
 }
 
-/// The rank whose range holds a number.
+/// The rank whose range holds a number. Numbers come in no order, so the search does not branch.
 inline Index rank_with(const Buffer<GlobalIndex>& starts, GlobalIndex number) {
-  return static_cast<Index>(std::upper_bound(starts.begin(), starts.end(), number) -
-                            starts.begin() - 1);
+  std::size_t rank = 0;
+  for (std::size_t left = starts.size() - 1; left > 1; left -= left / 2)
+    rank += static_cast<std::size_t>(number >= starts[rank + (left / 2)]) * (left / 2);
+  return static_cast<Index>(rank);
 }
 
 /// Where all that concerns a point meets. Ranges would not do, since files list the points of the

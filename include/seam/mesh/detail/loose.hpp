@@ -68,7 +68,7 @@ Rebuilt<D> rebuild(const Communicator& comm, std::vector<LoosePiece<D>> loose,
         }
         piece.labels.push_back(cell.label);
       }
-      pieces[s] = reorder(piece, &orders[s]);
+      pieces[s] = reorder(std::move(piece), &orders[s]);
     });
   });
   Rebuilt<D> out{join(comm, std::move(pieces), like.cell_groups, like.facet_groups), {}, {}};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstring>
 #include <numeric>
 #include <seam/graph/detail/graph.hpp>
 #include <seam/graph/detail/ordering.hpp>
@@ -8,13 +9,13 @@
 
 namespace seam::detail {
 
-/// One subdomain's mesh, or a whole mesh, numbered on its own.
+/// One subdomain's mesh, numbered on its own.
 template <int D>
 struct Piece {
   static constexpr GlobalIndex unshared = -1;
 
   Buffer<Point<D>> points;
-  Buffer<GlobalIndex> keys;  // a vertex's number in the whole mesh, or `unshared`
+  Buffer<GlobalIndex> keys;  // equal for the copies of a vertex, or `unshared`
   Buffer<Index> cells;
   Buffer<Index> labels;
   Buffer<Facet> facets;
@@ -30,11 +31,11 @@ struct PieceOrder {
   Buffer<Index> vertices, cells;
 };
 
-/// Renumbers the vertices by Cuthill-McKee, and the cells by their lowest vertex.
+/// The vertices in Cuthill-McKee order. Each component starts from its vertex of least x, which
+/// lies on its rim.
 template <int D>
-Piece<D> reorder(const Piece<D>& piece, PieceOrder* record = nullptr) {
+Buffer<Index> vertex_order(const Piece<D>& piece) {
   const Index vertices = length(piece.points);
-  // Each component starts from its vertex of least x, which lies on its rim.
   Buffer<Index> starts = connected_components(piece.cells, D + 1, vertices);
   Buffer<Index> leftmost(vertices, -1);
   for (Index v = 0; v < vertices; ++v) {
@@ -46,36 +47,47 @@ Piece<D> reorder(const Piece<D>& piece, PieceOrder* record = nullptr) {
   const Lists graph = clique_graph(piece.cells, D + 1, vertices);
   auto order = cuthill_mckee(graph, starts);
   if (D == 3) sort_windows_by_degree(graph, order);
+  return order;
+}
+
+/// Moves the k-th `Width` values of a list to place[k]. An empty list stays empty.
+template <std::size_t Width, Plain T>
+void move_to_places(Buffer<T>& values, std::span<const Index> place) {
+  if (values.empty()) return;
+  Buffer<T> moved(values.size());
+  for (std::size_t k = 0; k < place.size(); ++k)
+    std::memcpy(&moved[place[k] * Width], &values[k * Width], Width * sizeof(T));
+  values = std::move(moved);
+}
+
+/// Renumbers the vertices by Cuthill-McKee, and the cells by their lowest vertex.
+template <int D>
+Piece<D> reorder(Piece<D> piece, PieceOrder* record = nullptr) {
+  auto order = vertex_order(piece);
   const auto place = invert(order);
+  move_to_places<1>(piece.points, place);
+  move_to_places<1>(piece.keys, place);
+  move_to_places<1>(piece.images, place);
+  move_to_places<1>(piece.node_numbers, place);
 
-  const auto vertices_of = [&](std::size_t cell) {
-    return std::span(piece.cells).subspan(cell * (D + 1), D + 1);
-  };
-  Buffer<Index> lowest(piece.labels.size(), vertices);
-  for (Index cell = 0; cell < length(lowest); ++cell) {
-    for (const Index v : vertices_of(cell)) lowest[cell] = std::min(lowest[cell], place[v]);
+  // A counting sort, in which each cell's lowest vertex gives way to its place.
+  Buffer<Index> cell_place(piece.labels.size());
+  Buffer<Index> next(place.size() + 1, 0);
+  for (std::size_t cell = 0; cell < cell_place.size(); ++cell) {
+    Index lowest = length(place);
+    for (std::size_t k = cell * (D + 1); k < (cell + 1) * (D + 1); ++k)
+      lowest = std::min(lowest, piece.cells[k] = place[piece.cells[k]]);
+    cell_place[cell] = lowest;
+    ++next[lowest + 1];
   }
-  const auto cell_order =
-      group_by(length(lowest), vertices, [&](Index cell) { return lowest[cell]; }).items;
-  const auto cell_place = invert(cell_order);
-
-  Piece<D> out;
-  for (const Index v : order) {
-    out.points.push_back(piece.points[v]);
-    out.keys.push_back(piece.keys[v]);
-    if (!piece.images.empty()) out.images.push_back(piece.images[v]);
-    if (!piece.node_numbers.empty()) out.node_numbers.push_back(piece.node_numbers[v]);
-  }
-  out.cells.reserve(piece.cells.size());
-  for (const Index cell : cell_order) {
-    for (const Index v : vertices_of(cell)) out.cells.push_back(place[v]);
-    out.labels.push_back(piece.labels[cell]);
-    if (!piece.cell_numbers.empty()) out.cell_numbers.push_back(piece.cell_numbers[cell]);
-  }
-  for (const auto& [cell, opposite, label] : piece.facets)
-    out.facets.push_back({cell_place[cell], opposite, label});
-  if (record != nullptr) *record = {std::move(order), cell_order};
-  return out;
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (Index& at : cell_place) at = next[at]++;
+  move_to_places<D + 1>(piece.cells, cell_place);
+  move_to_places<1>(piece.labels, cell_place);
+  move_to_places<1>(piece.cell_numbers, cell_place);
+  for (Facet& facet : piece.facets) facet.cell = cell_place[facet.cell];
+  if (record != nullptr) *record = {std::move(order), invert(cell_place)};
+  return piece;
 }
 
 /// Collective. The mesh whose subdomains on this rank are the pieces.
