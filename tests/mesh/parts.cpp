@@ -3,6 +3,7 @@
 #include <seam/graph/hilbert.hpp>
 #include <seam/mesh/box.hpp>
 #include <seam/mesh/part.hpp>
+#include <seam/mesh/repartition.hpp>
 
 #include "support/support.hpp"
 
@@ -308,4 +309,28 @@ TEST_CASE("a partitioner cuts a periodic box into the same unknowns as blocks do
   CHECK(unknowns(0) == 3 * 5 * 3);
   CHECK(unknowns(2) == (2 * mesh.cell_count()) + (2 * 3 * 3));
   CHECK(mesh.facet_groups().size() == 2);
+}
+
+TEST_CASE("Patches cuts a distributed mesh anew by its weights, the same on any ranks") {
+  const auto cut = [](const Communicator& comm) {
+    const auto mesh = box<2>(comm, {.cells = {120, 100}, .upper = {12, 10}}, {.subdomains = 5});
+    PartitionWeights weights;
+    for (Index cell = 0; cell < mesh.data().cell_count(); ++cell) {
+      const auto x = detail::corners(mesh.data(), cell);
+      weights.cells.push_back(detail::centroid<2>(x)[1] < 5 ? 3 : 1);
+      // The facet opposite a corner is costly unless it runs along x.
+      for (int k = 0; k < 3; ++k)
+        weights.facets.push_back(x[(k + 1) % 3][1] == x[(k + 2) % 3][1] ? 1 : 100);
+    }
+    const auto moved = repartition(mesh, {2, Patches{}, weights}).data();
+    std::vector<double> lower_cells(moved.cell_offsets.size() - 1, 0.0);
+    detail::for_cells(moved, [&](Index s, Index cell) {
+      lower_cells[s] += detail::centroid<2>(detail::corners(moved, cell))[1] < 5 ? 1 : 0;
+    });
+    return everywhere(comm, lower_cells);
+  };
+  const auto lower_cells = cut(world());
+  CHECK(lower_cells == cut(Communicator::self()));
+  // A cut along x halves the weight where two thirds of the lower half lie beneath it.
+  CHECK(std::ranges::max(lower_cells) == near(8000, 0.05));
 }

@@ -4,6 +4,7 @@
 #include <optional>
 #include <seam/graph/metis.hpp>
 #include <seam/mesh/detail/loose.hpp>
+#include <seam/mesh/detail/spread_partition.hpp>
 #include <vector>
 
 namespace seam {
@@ -136,11 +137,29 @@ DualGraph patch_graph(const MeshData<D>& mesh, const Adjacency<D>& adjacency,
   return graph.finish();
 }
 
+/// Collective. The parts that Patches gives this rank's cells, with no graph on one rank.
+template <int D>
+Buffer<Index> partition_in_parallel(const MeshData<D>& mesh, const Adjacency<D>& adjacency,
+                                    Index parts, const PartitionWeights& weights) {
+  const Communicator& comm = mesh.vertices.communicator();
+  const auto loads = checked_weights(comm, weights.cells, mesh.cell_count(), "cell");
+  const auto costs =
+      adjacency.means(checked_weights(comm, weights.facets, mesh.cells.size(), "facet"));
+  const auto positions =
+      curve_positions(comm, curve_distances<D>(comm, mesh.points.span(), mesh.cells.span(), false));
+  return partition_placed(comm, {D + 1, positions, adjacency.across(positions), loads, costs},
+                          parts);
+}
+
 /// Collective. The new subdomain of each of this rank's cells.
 template <int D>
 std::vector<Index> partition_cells(const Mesh<D>& mesh, const Adjacency<D>& adjacency, Index parts,
                                    const AnyPartitioner& partitioner,
                                    const PartitionWeights& weights) {
+  if (partitioner && cuts_spread(partitioner, mesh.cell_count())) {
+    const auto part = partition_in_parallel(mesh.data(), adjacency, parts, weights);
+    return {part.begin(), part.end()};
+  }
   const Communicator& comm = mesh.communicator();
   const GlobalIndex most_nodes = std::max<GlobalIndex>(200000, GlobalIndex{200} * parts);
   const CellPatches patches(mesh.data(), adjacency, 1 + (mesh.cell_count() / most_nodes));
@@ -167,9 +186,9 @@ Rebuilt<D> redistribute(const Mesh<D>& mesh, const RepartitionOptions& options) 
 
 }  // namespace detail
 
-/// Collective. The same cells in new subdomains. They move from rank to rank; rank 0 sees only
-/// their graph, and for a large mesh only a graph of patches. The result offers multigrid no
-/// coarser meshes, so refine afterwards.
+/// Collective. The same cells in new subdomains. They move from rank to rank. Patches works on all
+/// ranks; for any other partitioner, rank 0 sees the cells' graph, or for a large mesh a graph of
+/// patches. The result offers multigrid no coarser meshes, so refine afterwards.
 template <int D>
   requires Dimension<D>
 Mesh<D> repartition(const Mesh<D>& mesh, const RepartitionOptions& options = {}) {

@@ -88,9 +88,9 @@ template <int D>
 LinkedCells link_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
   const Communicator& comm = homes.comm;
   CellShare share = take_cells(homes, input);
-  SpreadGraph graph{
-      .rank_starts = sort_along_curve(comm, share, curve_distances(homes, share, !input.is_sound)),
-      .degree = D + 1};
+  SpreadGraph graph{.rank_starts = sort_along_curve(
+                        comm, share, checked_distances(homes, share, !input.is_sound)),
+                    .degree = D + 1};
   graph.neighbours = collectively(comm, [&] { return local_neighbours<D>(share); });
 
   GroupTable& groups = input.facet_groups;

@@ -34,7 +34,7 @@ Buffer<T> with_headroom(std::size_t count) {
 template <OnUse Use = void>
 Buffer<Index> local_corners(NumberTable& vertices, std::span<const GlobalIndex> numbers) {
   auto corners = with_headroom<Index>(length(numbers));
-  for (std::size_t k = 0; k < numbers.size(); ++k) corners[k] = vertices.add(numbers[k]);
+  vertices.add_all(numbers, corners.data());
   return corners;
 }
 
@@ -48,40 +48,58 @@ void move_cells(ItemRoutes& routes, CellShare& share) {
           *out++ = share.vertices[share.corners[(cell * width) + k]];
       }
     };
-    const auto arrivals = local_corners(share.vertices, routes.exchange<GlobalIndex>(width, pack));
-    routes.settle<decltype(width)::value>(share.corners, arrivals);
+    const auto arrivals = routes.exchange<GlobalIndex>(width, pack);
+    run_guarded(routes.communicator(), [&] {
+      routes.settle<decltype(width)::value>(share.corners, local_corners(share.vertices, arrivals));
+    });
   });
   routes.carry(share.labels);
   routes.carry(share.numbers);
 }
 
-/// Keeps the listed items, of `Width` values each, in the order of the list.
+/// The listed items, of `Width` values each.
 template <std::size_t Width, Plain T>
-void select_items(Buffer<T>& values, std::span<const Index> items) {
-  auto selected = with_headroom<T>(items.size() * Width);
-  copy_items<Width>(values.data(), items, selected.data());
-  values = std::move(selected);
+Buffer<T> listed_items(const Buffer<T>& values, std::span<const Index> items) {
+  auto chosen = with_headroom<T>(items.size() * Width);
+  copy_items<Width>(values.data(), items, chosen.data());
+  return chosen;
 }
 
+/// Keeps the listed cells, in the order of the list.
 template <OnUse Use = void>
 void select_cells(CellShare& share, std::span<const Index> cells) {
-  with_cell_width(share.width,
-                  [&](auto width) { select_items<decltype(width)::value>(share.corners, cells); });
-  select_items<1>(share.labels, cells);
-  select_items<1>(share.numbers, cells);
+  with_cell_width(share.width, [&](auto width) {
+    share.corners = listed_items<decltype(width)::value>(share.corners, cells);
+  });
+  share.labels = listed_items<1>(share.labels, cells);
+  share.numbers = listed_items<1>(share.numbers, cells);
+}
+
+/// Counts the vertices of some corners as these meet them, and returns the vertices' numbers.
+/// `indices` has -1 for each vertex of the table, before and after.
+template <OnUse Use = void>
+Buffer<GlobalIndex> count_as_met(const NumberTable& vertices, std::span<Index> corners,
+                                 Buffer<Index>& indices) {
+  Buffer<Index> met;
+  met.reserve(std::min(corners.size(), indices.size() + met_at_once));
+  index_as_met<Index>(corners, indices.data(), met, corners.data());
+  Buffer<GlobalIndex> numbers(met.size());
+  for (std::size_t k = 0; k < met.size(); ++k) {
+    numbers[k] = vertices[met[k]];
+    indices[met[k]] = -1;
+  }
+  return numbers;
 }
 
 /// Forgets the vertices that no cell has, and counts the others as the cells meet them. Cells that
 /// are near in the order then have vertices that are near in memory.
 template <OnUse Use = void>
 void renumber_vertices(CellShare& share) {
-  NumberTable kept(share.point_count, share.corners.size());
-  Buffer<Index> renumbered(share.vertices.size(), -1);
-  for (Index& corner : share.corners) {
-    if (renumbered[corner] < 0) renumbered[corner] = kept.add(share.vertices[corner]);
-    corner = renumbered[corner];
-  }
-  share.vertices = std::move(kept);
+  Buffer<Index> indices(share.vertices.size(), -1);
+  const auto numbers = count_as_met(share.vertices, share.corners, indices);
+  share.vertices = {};
+  share.vertices = NumberTable(share.point_count, share.corners.size());
+  share.vertices.add_all(numbers, indices.data());
 }
 
 }  // namespace seam::detail

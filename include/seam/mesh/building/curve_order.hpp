@@ -19,8 +19,7 @@ template <int D>
   constexpr double flat = 1e-14;  // of the cube around a cell, a measure that is only rounding
   double extent = 0;
   for (int k = 1; k <= D; ++k) {
-    for (int axis = 0; axis < D; ++axis)
-      extent = std::max(extent, std::abs(x[k][axis] - x[0][axis]));
+    for (int axis = 0; axis < D; ++axis) extent = Max{}(extent, std::abs(x[k][axis] - x[0][axis]));
   }
   double cube = 1;
   for (int axis = 0; axis < D; ++axis) cube *= extent;
@@ -28,33 +27,49 @@ template <int D>
   return !(measure > flat * cube) || !std::isnormal(measure);
 }
 
-/// Collective. Each cell's distance along the curve. Refuses degenerate cells, if it is to check.
+/// What stands for the distance of a degenerate cell.
+inline constexpr GlobalIndex off_curve = -1;
+
+/// Collective. The distance of each cell's centre along the curve through all ranks' points, or,
+/// if it is to check, `off_curve`.
 template <int D>
-Buffer<GlobalIndex> curve_distances(const PointHomes<D>& homes, const CellShare& share,
-                                    bool check) {
-  constexpr GlobalIndex degenerate = -1;
-  const auto points = homes.fetch(share.vertices.numbers());
-  const HilbertCurve<D> curve(bounds_of<D>(homes.comm, points));
+Buffer<GlobalIndex> curve_distances(const Communicator& comm, std::span<const Point<D>> points,
+                                    std::span<const Index> cells, bool check) {
+  const HilbertCurve<D> curve(bounds_of<D>(comm, points));
   auto distances =
-      collectively(homes.comm, [&] { return with_headroom<GlobalIndex>(share.size()); });
-  for_ranges("seam::curve", share.size(), entry_grain, [&](Index begin, Index end) {
+      collectively(comm, [&] { return with_headroom<GlobalIndex>(cells.size() / (D + 1)); });
+  for_ranges("seam::curve", length(distances), entry_grain, [&](Index begin, Index end) {
     // In batches, so that several cells wait for memory, and for the curve's table, at once.
     constexpr Index batch = 64;
-    std::array<Corners<D>, batch> x{};
     std::array<Point<D>, batch> centres{};
     for (Index first = begin; first < end; first += batch) {
       const Index count = std::min(batch, end - first);
-      for (Index k = 0; k < count; ++k)
-        x[k] = corners(points.data(), share.corners.data(), first + k);
-      for (Index k = 0; k < batch; ++k) centres[k] = centroid<D>(x[k]);
+      for (Index k = 0; k < count; ++k) {
+        const Index ahead = std::min(first + k + (batch / 4), end - 1);
+        for (const Index v : cells.subspan(std::size_t{D + 1} * ahead, D + 1))
+          __builtin_prefetch(&points[v]);
+        const Corners<D> x = corners(points.data(), cells.data(), first + k);
+        centres[k] = centroid<D>(x);
+        distances[first + k] = check && is_degenerate<D>(x) ? off_curve : 0;
+      }
       const auto along = curve.distances(centres);
-      for (Index k = 0; k < count; ++k)
-        distances[first + k] = check && is_degenerate<D>(x[k]) ? degenerate : along[k];
+      for (Index k = 0; k < count; ++k) {
+        if (distances[first + k] != off_curve) distances[first + k] = along[k];
+      }
     }
   });
+  return distances;
+}
+
+/// Collective. The same for a share. Refuses degenerate cells, if it is to check.
+template <int D>
+Buffer<GlobalIndex> checked_distances(const PointHomes<D>& homes, const CellShare& share,
+                                      bool check) {
+  const auto points = homes.fetch(share.vertices.numbers());
+  auto distances = curve_distances<D>(homes.comm, points, share.corners, check);
   LeastFinding faults;
-  for (Index cell = 0; cell < share.size(); ++cell) {
-    if (distances[cell] != degenerate) continue;
+  for (Index cell = 0, count = share.size(); cell < count; ++cell) {
+    if (distances[cell] != off_curve) continue;
     const double measure = Simplex<D>(corners(points.data(), share.corners.data(), cell)).measure;
     faults.note({share.numbers[cell], share.vertices[share.corners_of(cell)[0]],
                  std::bit_cast<GlobalIndex>(measure)});
@@ -64,6 +79,16 @@ Buffer<GlobalIndex> curve_distances(const PointHomes<D>& homes, const CellShare&
          std::bit_cast<double>((*fault)[2]), "; mesh that part again");
   }
   return distances;
+}
+
+/// SpreadGraph::rank_starts for so many cells.
+inline Buffer<GlobalIndex> curve_shares(const Communicator& comm, GlobalIndex cells) {
+  const GlobalIndex blocks = (cells + curve_block - 1) / curve_block;
+  Buffer<GlobalIndex> starts;
+  for (int rank = 0; rank <= comm.size(); ++rank)
+    starts.push_back(
+        std::min(((blocks * rank) + comm.size() - 1) / comm.size() * curve_block, cells));
+  return starts;
 }
 
 /// Collective. Sorts the cells by distance, and then by number. Returns SpreadGraph::rank_starts.
@@ -83,12 +108,7 @@ Buffer<GlobalIndex> sort_along_curve(const Communicator& comm, CellShare& share,
 
   // The splitters were only samples, so neighbours pass on the cells beyond their blocks.
   const auto sampled = starts_by_rank(comm, share.size());
-  const GlobalIndex blocks = (sampled.back() + curve_block - 1) / curve_block;
-  Buffer<GlobalIndex> starts;
-  for (int rank = 0; rank <= comm.size(); ++rank) {
-    starts.push_back(
-        std::min(((blocks * rank) + comm.size() - 1) / comm.size() * curve_block, sampled.back()));
-  }
+  auto starts = curve_shares(comm, sampled.back());
   if (comm.size() > 1) {
     Buffer<Index> runs;
     for (const GlobalIndex start : starts)

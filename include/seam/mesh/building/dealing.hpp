@@ -55,28 +55,22 @@ std::vector<DealtCells> split_by_part(CellShare share, const Buffer<Facet>& face
     for (Index& member : members.items) member = order[member];
   }
   std::vector<DealtCells> dealt(count);
-  Buffer<Address> copies(share.vertices.size(), Address{-1, 0});
+  Buffer<Index> indices(share.vertices.size(), -1);
   Buffer<Index> places(share.size());
   for (Index s = 0; s < count; ++s) {
     DealtCells& out = dealt[s];
     const auto cells = members[s];
-    out.corners.resize(cells.size() * share.width);
-    out.labels.resize(cells.size());
-    out.cell_numbers.resize(cells.size());
-    out.node_numbers.reserve(std::min(out.corners.size(), copies.size()));
-    Index* next = out.corners.data();
-    for (Index k = 0; k < length(cells); ++k) {
-      places[cells[k]] = k;
-      out.labels[k] = share.labels[cells[k]];
-      out.cell_numbers[k] = share.numbers[cells[k]];
-      for (const Index v : share.corners_of(cells[k])) {
-        if (copies[v].subdomain != s) {
-          copies[v] = {s, length(out.node_numbers)};
-          out.node_numbers.push_back(share.vertices[v]);
-        }
-        *next++ = copies[v].index;
-      }
+    for (Index k = 0; k < length(cells); ++k) places[cells[k]] = k;
+    if (count == 1 && !in_source_order) {
+      out = {std::move(share.corners), std::move(share.labels), {}, std::move(share.numbers), {}};
+    } else {
+      with_cell_width(share.width, [&](auto width) {
+        out.corners = listed_items<decltype(width)::value>(share.corners, cells);
+      });
+      out.labels = listed_items<1>(share.labels, cells);
+      out.cell_numbers = listed_items<1>(share.numbers, cells);
     }
+    out.node_numbers = count_as_met(share.vertices, out.corners, indices);
   }
   for (const auto& [cell, opposite, label] : facets)
     dealt[part[cell] - first].facets.push_back({places[cell], opposite, label});

@@ -60,11 +60,11 @@ class FacetMeeting {
     facets_.items = keyed_order(hashes, [&](Index a, Index b) {
       const FacetClaim& one = claims_[a];
       const FacetClaim& other = claims_[b];
-      return one.name != other.name ? one.name < other.name : one.order < other.order;
+      return have_one_name(one, other) ? one.order < other.order : one.name < other.name;
     });
     for (Index k = 1; k <= length(claims_); ++k) {
       if (k == length(claims_) ||
-          claims_[facets_.items[k]].name != claims_[facets_.items[k - 1]].name)
+          !have_one_name(claims_[facets_.items[k]], claims_[facets_.items[k - 1]]))
         facets_.starts.push_back(k);
     }
   }
@@ -81,6 +81,10 @@ class FacetMeeting {
   }
 
  private:
+  static bool have_one_name(const FacetClaim& a, const FacetClaim& b) {
+    return a.name[0] == b.name[0] && a.name[1] == b.name[1] && a.name[2] == b.name[2];
+  }
+
   static Buffer<Index> meeting_ranks(const Buffer<FacetClaim>& claims, int ranks) {
     Buffer<Index> meeting(claims.size());
     for (std::size_t k = 0; k < claims.size(); ++k)

@@ -58,16 +58,10 @@ class RisingCorners {
 template <int D>
 Lists cells_at_lowest_vertices(const CellShare& share) {
   const auto for_entries = [&](const auto& visit) {
-    const Index* corner = share.corners.data();
-    for (Index cell = 0, cells = share.size(); cell < cells; ++cell, corner += D + 1) {
-      Index lowest = corner[0];
-      Index second = std::numeric_limits<Index>::max();
-      for (int k = 1; k <= D; ++k) {
-        second = std::min(second, std::max(lowest, corner[k]));
-        lowest = std::min(lowest, corner[k]);
-      }
-      visit(std::size_t{2} * lowest, cell);
-      visit((std::size_t{2} * second) + 1, cell);
+    for (Index cell = 0, cells = share.size(); cell < cells; ++cell) {
+      const RisingCorners<D> rising(share.corners.data(), cell);
+      visit(std::size_t{2} * rising.vertex(0), cell);
+      visit((std::size_t{2} * rising.vertex(1)) + 1, cell);
     }
   };
   Lists lists{Buffer<Index>(narrow((std::size_t{2} * share.vertices.size()) + 2), 0),
@@ -99,13 +93,12 @@ class FacetsAtVertex {
     const std::uint64_t highest = cell.highest_without(k);
     Slot& slot = find(highest);
     const Index place = cell.place(k);
-    const Index is_known = slot.vertex == vertex_ ? 1 : 0;
-    const Index other = place + (is_known * (slot.place - place));
-    const Index overlaps = is_known * (slot.is_full + (slot.opposite == cell.vertex(k) ? 1 : 0));
+    const auto is_known = static_cast<Index>(slot.vertex == vertex_);
+    const Index other = select_by(is_known, slot.place, place);
+    has_overlap_ |= is_known & (slot.is_full | static_cast<Index>(slot.opposite == cell.vertex(k)));
     slot = {highest, vertex_, place, cell.vertex(k), is_known};
-    has_overlap_ = std::max(has_overlap_, overlaps);
     neighbours_[other] = cell_of(place);
-    neighbours_[place] = (is_known * (cell_of(other) + 1)) - 1;
+    neighbours_[place] = select_by(is_known, cell_of(other), -1);
   }
 
   /// Whether a facet has had three cells, or one cell twice.
@@ -125,8 +118,9 @@ class FacetsAtVertex {
   Slot& find(std::uint64_t highest) {
     constexpr std::uint64_t golden = 0x9e3779b97f4a7c15U;
     std::size_t at = ((highest * golden) >> 32U) & mask_;
-    // One product in place of two conditions, of which the first would be a toss-up again.
-    while ((slots_[at].vertex == vertex_ ? 1 : 0) * (slots_[at].highest ^ highest) != 0)
+    // The slot is this vertex's and another facet's. As two tests, the first would be a toss-up.
+    while (static_cast<unsigned>(slots_[at].vertex ^ vertex_) <
+           static_cast<unsigned>(slots_[at].highest != highest))
       at = (at + 1) & mask_;
     return slots_[at];
   }

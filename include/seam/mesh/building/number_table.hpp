@@ -1,8 +1,38 @@
 #pragma once
 
+#include <algorithm>
 #include <seam/core/detail/buffer.hpp>
+#include <span>
 
 namespace seam::detail {
+
+/// `one` if the flag is 1, and `other` if it is 0. A compiler may make a branch of `?:`, which is
+/// slow where the choice is a toss-up.
+inline Index select_by(Index flag, Index one, Index other) {
+  return other ^ (-flag & (one ^ other));
+}
+
+/// The room that index_as_met() needs beyond the items that it keeps.
+inline constexpr std::size_t met_at_once = 4096;
+
+/// Gives each item its index in `indices`, where a negative one is replaced by the next that is
+/// free, and its item is then added to `firsts`. `out` may be the items.
+template <std::integral T>
+void index_as_met(std::span<const T> items, Index* indices, Buffer<T>& firsts, Index* out) {
+  for (std::size_t first = 0; first < items.size(); first += met_at_once) {
+    const auto some = items.subspan(first, std::min(met_at_once, items.size() - first));
+    Index count = length(firsts);
+    firsts.resize(narrow(count + some.size()));
+    T* const listed = firsts.data();
+    for (const T item : some) {
+      const auto is_new = static_cast<Index>(indices[item] < 0);
+      *out++ = indices[item] = select_by(is_new, count, indices[item]);
+      listed[count] = item;
+      count += is_new;
+    }
+    firsts.resize(count);
+  }
+}
 
 /// Counts global numbers from 0, in the order in which they are first added.
 class NumberTable {
@@ -14,7 +44,7 @@ class NumberTable {
   NumberTable(GlobalIndex bound, std::size_t uses)
       : is_direct_(static_cast<std::size_t>(bound) <= 2 * uses),
         slots_(is_direct_ ? bound : least_slots, -1) {
-    if (is_direct_) numbers_.reserve(bound);
+    if (is_direct_) numbers_.reserve(bound + met_at_once);
   }
 
   Index add(GlobalIndex number) {
@@ -24,6 +54,13 @@ class NumberTable {
     numbers_.push_back(number);
     if (!is_direct_ && 2 * numbers_.size() > slots_.size()) grow();
     return index;
+  }
+
+  /// Writes add(number) for each of the numbers.
+  template <OnUse Use = void>
+  void add_all(std::span<const GlobalIndex> numbers, Index* out) {
+    if (is_direct_) return index_as_met(numbers, slots_.data(), numbers_, out);
+    for (const GlobalIndex number : numbers) *out++ = add(number);
   }
 
   /// A number's index, or -1.

@@ -49,12 +49,14 @@ class ItemRoutes {
     return routes;
   }
 
+  [[nodiscard]] const Communicator& communicator() const { return comm_; }
+
   /// Collective. Replaces the items' values by those of the items that arrive.
   template <Plain T>
   void carry(Buffer<T>& values) {
-    settle<1>(values, exchange<T>(1, [&](std::span<const Index> items, T* out) {
-                copy_items<1>(values.data(), items, out);
-              }));
+    const auto arrivals = exchange<T>(
+        1, [&](std::span<const Index> items, T* out) { copy_items<1>(values.data(), items, out); });
+    run_guarded(comm_, [&] { settle<1>(values, arrivals); });
   }
 
   /// Collective. The first half of carry(), for items of `width` values, or for values that travel
@@ -62,12 +64,14 @@ class ItemRoutes {
   template <Plain T>
   Buffer<T> exchange(std::size_t width, FunctionRef<void(std::span<const Index>, T*)> pack) {
     Mailbox<T> mail(comm_);
-    for (int rank = 0; rank < comm_.size(); ++rank) {
-      if (rank == own_) continue;
-      Buffer<T> packed(by_rank_[rank].size() * width);
-      pack(by_rank_[rank], packed.data());
-      mail.post_all(rank, packed);
-    }
+    run_guarded(comm_, [&] {
+      for (int rank = 0; rank < comm_.size(); ++rank) {
+        if (rank == own_) continue;
+        Buffer<T> packed(by_rank_[rank].size() * width);
+        pack(by_rank_[rank], packed.data());
+        mail.post_all(rank, packed);
+      }
+    });
     auto arrivals = mail.deliver();
     arrival_starts_.clear();
     for (int rank = 0; rank <= comm_.size(); ++rank)

@@ -40,6 +40,17 @@ class Adjacency {
     return beyond;
   }
 
+  /// Collective. For each place, the mean of its value and that of the place beyond it, which is 0
+  /// on the outer boundary.
+  [[nodiscard]] Buffer<double> means(std::span<const double> values) const {
+    Mirror<double> sums(filled<double>("seam::facet sums", facets_.layout.size(), 0));
+    for (std::size_t k = 0; k < values.size(); ++k) sums[facets_.of_place[k]] += values[k] / 2;
+    combine_copies(facets_.layout, sums);
+    Buffer<double> found(values.size());
+    for (std::size_t k = 0; k < found.size(); ++k) found[k] = sums[facets_.of_place[k]];
+    return found;
+  }
+
  private:
   Numbering facets_;
   Buffer<Index> neighbours_;
