@@ -77,7 +77,10 @@ SEAM_INSTANCE detail::Materials::Materials(const Problem&, const detail::GroupTa
 
 SEAM_FUNCTION(detail::read_file<>);
 SEAM_FUNCTION(detail::stream_to_root<>);
+SEAM_FUNCTION(detail::parse_gmsh<>);
 SEAM_FUNCTION(detail::load_gmsh<>);
+SEAM_FUNCTION(detail::interpret_gmsh<>);
+SEAM_FUNCTION(detail::load_view<>);
 SEAM_FUNCTION(detail::write_grid<>);
 SEAM_FUNCTION(detail::write_pieces<>);
 
