@@ -56,6 +56,57 @@ TEST_CASE("every storage format multiplies like the dense matrix") {
   }
 }
 
+TEST_CASE("products take ragged rows, stored zeros and columns from all over a long vector") {
+  // Whole numbers make every sum exact. The last size is enough for Sell to list cold columns.
+  for (const Index size : {0, 1, 17, 60000}) {
+    detail::CsrArrays arrays;
+    std::vector<double> in(size);
+    std::vector<double> wanted(size);
+    for (Index i = 0; i < size; ++i) in[i] = (i % 11) - 5;
+    for (Index i = 0; i < size; ++i) {
+      for (Index k = 0; k < std::min(size, (i + 1) * 7 % 23); ++k) {
+        const Index j = ((31 * i) + (2599 * k)) % size;
+        arrays.add(j, ((i + k) % 4) - 1);
+        wanted[i] += arrays.values.back() * in[j];
+      }
+      arrays.end_row();
+    }
+    const auto rows = detail::on_device<double>(std::move(arrays).finish(size));
+    const Layout layout = Layout::single(size);
+    const Vector<Accumulated> x(layout, in);
+    const Vector<Distributed> y(layout);
+    rows.multiply(x.view(), y.view());
+    CHECK((y.to_host() == wanted));
+    const SellMatrix<> sliced(rows);
+    detail::fill_array(y.view(), 99);
+    sliced.multiply(x.view(), y.view());
+    CHECK((y.to_host() == wanted));
+    CHECK(sliced.stored() <= 17 * (size + SellMatrix<>::height));  // a quarter of 22 are zeros
+  }
+}
+
+TEST_CASE("a row's product has the same bits at the end of the arrays, and feels no other row") {
+  for (const Index length : {1, 7, 8, 9, 20}) {
+    // Rows 0 and 2 are equal, and row 1 meets an infinite value.
+    constexpr Index size = 21;
+    detail::CsrArrays arrays;
+    for (Index i = 0; i < size; ++i) {
+      for (Index k = 1; k <= length && i < 3; ++k) arrays.add(i == 1 ? k - 1 : k, std::sin(k));
+      arrays.end_row();
+    }
+    std::vector<double> in(size, HUGE_VAL);
+    for (Index j = 1; j < size; ++j) in[j] = std::exp(j / 3.0);
+    const Layout layout = Layout::single(size);
+    const Vector<Distributed> y(layout);
+    detail::on_device<double>(std::move(arrays).finish(size))
+        .multiply(Vector<Accumulated>(layout, in).view(), y.view());
+    const auto out = y.to_host();
+    CHECK(std::isfinite(out[0]));
+    CHECK(out[0] == out[2]);
+    CHECK(out[3] == 0);
+  }
+}
+
 TEST_CASE("symmetry is detected") {
   CHECK(is_symmetric(Grid{}.system().matrix));
   CHECK_FALSE(is_symmetric(Grid{.wind = 1e-6}.system().matrix));

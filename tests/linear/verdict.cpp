@@ -199,3 +199,25 @@ TEST_CASE("the automatic solver says when it changes its method, and refuses ano
   const Grid indefinite{.n = 20, .mass = -2.3};
   CHECK_WARNS(outcome(AutoSolver<>{}, indefinite), "turns to an exact solve, since cg with amg");
 }
+
+TEST_CASE("clusters are the connected rows of one band, joined by its usual links") {
+  constexpr Index size = 3000;
+  constexpr int typical = 1023;  // the octave of 1, whose band has the usual link 2^-6
+  const auto draw = [](Index i, Index k, int below) {
+    return static_cast<Index>(detail::scramble(detail::Address{i, k}.packed()) % below);
+  };
+  const auto sizes = detail::allocate_mirror<detail::Octave>("sizes", size);
+  detail::CsrArrays arrays;
+  for (Index i = 0; i < size; ++i) {
+    sizes[i] = static_cast<detail::Octave>(typical + (draw(i, 9, 10) == 0 ? 7 : 0));
+    for (Index k = 0; k < 4; ++k)
+      arrays.add((i + size - 9 + (3 * k) + draw(i, k, 3)) % size,
+                 std::ldexp(1, draw(i, k + 4, 13) - 10));
+    arrays.end_row();
+  }
+  const auto a = std::move(arrays).finish(size);
+  const auto wanted = detail::connected_rows(detail::filter(a, [&](Index i, Index j, double link) {
+    return j < i && sizes[i] == sizes[j] && link >= std::ldexp(1, sizes[i] - typical - 6);
+  }));
+  CHECK(std::ranges::equal(detail::find_clusters(a, sizes, typical), wanted));
+}

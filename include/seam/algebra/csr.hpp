@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 #include <seam/algebra/detail/host_csr.hpp>
-#include <seam/core/detail/parallel.hpp>
+#include <seam/core/detail/lanes.hpp>
 #include <tuple>
 
 namespace seam {
@@ -35,10 +35,25 @@ struct CsrMatrix {
 
   /// y = A x
   void multiply(const Array<S>& x, const Array<S>& y) const {
+    constexpr Index grain = detail::entry_grain / 8;
     const CsrMatrix a = *this;
-    detail::for_each(
-        "seam::csr product", rows(), KOKKOS_LAMBDA(Index i) { y(i) = a.row_times(i, x); },
-        detail::entry_grain / 8);
+    if constexpr (std::same_as<S, double> && detail::EightAtATime::is_available) {
+      const Index* const first = starts.data();
+      const Index* const at = columns.data();
+      const S* const factors = values.data();
+      const S* const in = x.data();
+      S* const out = y.data();
+      const Index count = rows();
+      const auto multiply_row = KOKKOS_LAMBDA(Index i) {
+        const Index k = first[i];
+        out[i] =
+            detail::EightAtATime::sum(factors + k, at + k, first[i + 1] - k, first[count] - k, in);
+      };
+      detail::for_each("seam::csr product", count, multiply_row, grain);
+    } else {
+      detail::for_each(
+          "seam::csr product", rows(), KOKKOS_LAMBDA(Index i) { y(i) = a.row_times(i, x); }, grain);
+    }
   }
 };
 

@@ -54,6 +54,8 @@ SEAM_FUNCTION(detail::accumulate_entries<detail::Plus>);
 SEAM_FUNCTION(detail::on_host<double>);
 SEAM_FUNCTION(detail::on_device<double>);
 SEAM_INSTANCE SellMatrix<>::SellMatrix(const detail::HostCsr&);
+SEAM_INSTANCE void SellMatrix<float>::fill(
+    detail::FunctionRef<Index(Index)>, detail::FunctionRef<void(Index, detail::SliceWriter<float>&)>);
 SEAM_FUNCTION(is_symmetric<Matrix<>>);
 SEAM_FUNCTION(is_symmetric<Matrix<Sell>>);
 

@@ -1,14 +1,32 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <seam/core/detail/pages.hpp>
 #include <seam/core/detail/parallel.hpp>
 
 namespace seam::detail {
 
 #if defined(__GNUC__) && !defined(__CUDACC__) && !defined(__HIPCC__) && \
     __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+
+/// Asks for the cache line of array[index], which may lie beyond the array.
+template <Plain T>
+[[gnu::always_inline]] inline void prefetch(const T* array, std::size_t index) {
+  const auto address = reinterpret_cast<std::uintptr_t>(array) + (index * sizeof(T));
+  __builtin_prefetch(reinterpret_cast<const void*>(address));  // NOLINT(*-no-int-to-ptr)
+}
+
+/// For a loop that reads N entries a step from here on. The processor would fetch them by itself,
+/// but not soon enough while the loop also gathers.
+template <int N, Plain T>
+[[gnu::always_inline]] inline void prefetch_stream(const T* here) {
+  constexpr std::size_t ahead = 256;  // entries, which take about as long as a read from memory
+#pragma GCC unroll 4
+  for (std::size_t k = 0; k < N; k += cache_line / sizeof(T)) prefetch(here, ahead + k);
+}
 
 /// N sums of products with gathered values. The vectors are filled by plain loads: left alone, a
 /// compiler picks gather instructions, which take twice as long on many processors.
@@ -83,7 +101,78 @@ struct FourDoubles {
   }
 };
 
+/// The sum of values[k] x[columns[k]] for k below a count, taken eight at a time. Most rows of a
+/// mesh then take equally many steps, which spares a mispredicted branch in each.
+class EightAtATime {
+ public:
+  static constexpr bool is_available = true;
+
+  /// Both arrays may be read up to `readable`. The result does not depend on that.
+  [[gnu::always_inline]] static double sum(const double* values, const Index* columns, Index count,
+                                           Index readable, const double* x) {
+    if (readable - count < step) return sum_at_end(values, columns, count, x);
+    Pack total = eight(values, columns, count, x);
+    for (Index k = step; k < count; k += step)
+      total += eight(values + k, columns + k, count - k, x);
+    return total[0] + total[1];
+  }
+
+ private:
+  static constexpr Index step = 8;
+
+  // NOLINTBEGIN(modernize-use-using): g++ needs this form
+  typedef double Pack __attribute__((vector_size(16)));
+  typedef std::int64_t Bits __attribute__((vector_size(16)));
+  // NOLINTEND(modernize-use-using)
+
+  /// A window on this keeps the first few of eight products.
+  static constexpr std::array<std::int64_t, 2 * step> keep{-1, -1, -1, -1, -1, -1, -1, -1};
+
+  [[gnu::always_inline]] static Pack eight(const double* values, const Index* columns, Index count,
+                                           const double* x) {
+    prefetch_stream<step>(values);
+    prefetch_stream<step>(columns);
+    const std::int64_t* const mask = keep.data() + (step - std::min(count, step));
+    const auto two = [&](int k) __attribute__((always_inline)) {
+      Pack factors;
+      Bits kept;
+      std::uint64_t both = 0;
+      std::memcpy(&factors, values + k, sizeof(factors));
+      std::memcpy(&kept, mask + k, sizeof(kept));
+      std::memcpy(&both, columns + k, sizeof(both));
+      const Pack products = factors * Pack{x[static_cast<std::uint32_t>(both)], x[both >> 32U]};
+      return __builtin_bit_cast(Pack, __builtin_bit_cast(Bits, products) & kept);
+    };
+    return (two(0) + two(2)) + (two(4) + two(6));
+  }
+
+  /// The same steps on padded copies.
+  [[gnu::noinline]] static double sum_at_end(const double* values, const Index* columns,
+                                             Index count, const double* x) {
+    Pack total{};
+    for (Index k = 0; k < count; k += step) {
+      std::array<double, step> own_values{};
+      std::array<Index, step> own_columns{};
+      std::copy_n(values + k, std::min(count - k, step), own_values.begin());
+      std::copy_n(columns + k, std::min(count - k, step), own_columns.begin());
+      const Pack part = eight(own_values.data(), own_columns.data(), count - k, x);
+      total = k == 0 ? part : total + part;
+    }
+    return total[0] + total[1];
+  }
+};
+
 #else
+
+template <Plain T>
+KOKKOS_INLINE_FUNCTION void prefetch(const T* /*array*/, std::size_t /*index*/) {}
+template <int N, Plain T>
+KOKKOS_INLINE_FUNCTION void prefetch_stream(const T* /*here*/) {}
+
+struct EightAtATime {
+  static constexpr bool is_available = false;
+  static double sum(const double*, const Index*, Index, Index, const double*);
+};
 
 template <Real S, int N>
 class LaneSums {

@@ -16,6 +16,8 @@ namespace seam::detail {
 // Faulting in 4 KiB pages would dominate a solver's set-up, so a large array gets whole huge pages.
 inline constexpr std::size_t huge_page = std::size_t{1} << 21U;
 
+inline constexpr std::size_t cache_line = 64;
+
 inline bool is_large(std::size_t bytes) { return bytes >= huge_page / 2; }
 inline std::size_t whole_huge_pages(std::size_t bytes) {
   return (bytes + huge_page - 1) / huge_page * huge_page;
@@ -37,7 +39,6 @@ inline void advise_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std:
 /// Arrays that all began on a page would compete for the same cache sets.
 inline std::size_t stagger() {
   static std::atomic<std::size_t> count{0};
-  constexpr std::size_t cache_line = 64;
   constexpr std::size_t stride = 17;   // lines; it shares no factor with the number of sets
   constexpr std::size_t offsets = 29;  // more than any kernel has arrays
   return (1 + (count++ % offsets)) * stride * cache_line;

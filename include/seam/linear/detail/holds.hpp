@@ -8,9 +8,11 @@
 // Mostly the hold is about the size of the row. It is far less in a stiff region that hangs on a
 // soft one, such as copper in soil, whose level can be wrong while each of its rows looks solved.
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <seam/algebra/detail/host_csr.hpp>
 #include <seam/algebra/layout.hpp>
 #include <vector>
@@ -46,14 +48,42 @@ Buffer<Index> find_clusters(const HostCsr& a, const Mirror<Octave>& sizes, int t
     const int lowest = ((sizes[i] + shift) / band_width * band_width) - shift;
     usual[i] = static_cast<Octave>(std::max(lowest + like_octaves - below_middle, 1));
   });
-  return connected_components(a.rows(), [&](const auto& join) {
-    for (Index i = 0, rows = a.rows(); i < rows; ++i) {
-      const Octave least = usual[i];
+  // A forest in which each row points to a lower one, or to itself if it is its cluster's lowest.
+  Buffer<Index> forest(a.rows());
+  std::iota(forest.begin(), forest.end(), 0);
+  Index* const parent = forest.data();
+  const Octave* const band = usual.data();
+  const auto root = [&](Index i) {
+    for (; parent[i] != i; i = parent[i]) parent[i] = parent[parent[i]];
+    return i;
+  };
+  Index likely = 0;  // the root of the row before
+  for (Index i = 0, rows = a.rows(); i < rows; ++i) {
+    const Octave least = band[i];
+    // Mostly all lower neighbours are in that tree, which shows without a branch for each entry.
+    if (band[likely] == least) {
+      int strongest = 0;
+      int strangers = 0;
       a.for_row(i, [&](Index j, double link) {
-        if (j < i && usual[j] == least && octave_of(link) >= least) join(j, i);
+        const int is_inside = static_cast<int>(parent[j] == likely);
+        strongest = std::max(strongest, is_inside * octave_of(link));
+        strangers += static_cast<int>(j < i) - is_inside;
       });
+      if (strangers == 0 && strongest >= least) {
+        parent[i] = likely;
+        continue;
+      }
     }
-  });
+    likely = i;
+    a.for_row(i, [&](Index j, double link) {
+      if (j >= i || band[j] != least || octave_of(link) < least) return;
+      const Index other = root(j);
+      parent[std::max(likely, other)] = std::min(likely, other);
+      parent[j] = likely = std::min(likely, other);
+    });
+  }
+  for (Index& lowest : forest) lowest = parent[lowest];
+  return forest;
 }
 
 /// The strongest paths from the ground to all clusters.
@@ -71,14 +101,25 @@ class HoldSearch {
       cluster_[i] = cluster_[i] == i ? count++ : cluster_[cluster_[i]];
     hold_.assign(count, 0);
     const std::span<const Index> of_row = cluster_;
-    for (Index i = 0, rows = a.rows(); i < rows; ++i) {
+    Buffer<Index> latest(count, -1);  // of the links that end at each cluster
+    // The entries of consecutive rows in one cluster are scanned as one stretch.
+    for (Index i = 0, rows = a.rows(); i < rows;) {
       const Index own = of_row[i];
-      bool is_inside = true;
-      a.for_row(i, [&](Index j, double /*link*/) { is_inside &= of_row[j] == own; });
-      if (is_inside) continue;
-      a.for_row(i, [&](Index j, double link) {
-        if (of_row[j] != own) links_.push_back({own, of_row[j], octave_of(link)});
-      });
+      const Index* const begin = a.indices.data() + a.starts[i];
+      while (i < rows && of_row[i] == own) ++i;
+      const Index* const end = a.indices.data() + a.starts[i];
+      const auto is_outside = [=](Index j) { return of_row[j] != own; };
+      for (const Index* at = begin; (at = std::find_if(at, end, is_outside)) != end; ++at) {
+        const Octave strength = octave_of(a.values[at - a.indices.data()]);
+        if (strength == 0) continue;
+        // Of two links between the same clusters, only the stronger matters.
+        Index& last = latest[of_row[*at]];
+        if (last < 0 || links_[last].from != own) {
+          last = length(links_);
+          links_.push_back({own, of_row[*at], 0});
+        }
+        links_[last].strength = std::max(links_[last].strength, strength);
+      }
     }
     ending_at_ = group_by(length(links_), count, [&](Index k) { return links_[k].to; });
   }
