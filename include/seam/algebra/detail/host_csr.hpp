@@ -12,6 +12,8 @@
 #include <vector>
 
 namespace seam::detail {
+inline int LV=0; //EXP
+inline double E(const char* n,double d){ char b[40]; snprintf(b,40,"%s%d",n,LV); if(auto p=getenv(b))return atof(p); if(auto p=getenv(n))return atof(p); return d;} //EXP
 
 /// An immutable compressed-row matrix. A row's columns are distinct, in any order.
 struct HostCsr {
@@ -23,6 +25,7 @@ struct HostCsr {
 
   [[nodiscard]] Index rows() const { return length(starts) - 1; }
   [[nodiscard]] Index entries() const { return starts.back(); }
+  [[nodiscard]] Index row_size(Index row) const { return starts[row + 1] - starts[row]; }
 
   void prefetch(Index row) const {
     __builtin_prefetch(indices.data() + starts[row]);
@@ -56,11 +59,23 @@ struct CsrArrays {
   }
   void end_row() { starts.push_back(length(indices)); }
 
-  /// Appends a row whose entries are still to be written, and returns where they begin.
-  [[gnu::noinline]] std::size_t add_row(std::size_t entries) {
+  /// Appends entries that are still to be written, and returns where they begin.
+  std::size_t make_room(std::size_t entries) {
     const std::size_t first = indices.size();
     indices.resize(first + entries);
     values.resize(first + entries);
+    return first;
+  }
+
+  /// Gives up the entries from `end` on.
+  void give_back_room(std::size_t end) {
+    indices.resize(end);
+    values.resize(end);
+  }
+
+  /// Appends a row whose entries are still to be written, and returns where they begin.
+  [[gnu::noinline]] std::size_t add_row(std::size_t entries) {
+    const std::size_t first = make_room(entries);
     end_row();
     return first;
   }
@@ -234,26 +249,37 @@ HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr& p) {
   return build_rows(r.rows(), p.columns, a.entries(), make);
 }
 
-/// Leaves zeros out. Each thread scans all entries, and takes those of its own columns.
-template <OnUse Use = void>
-HostCsr transpose(const HostCsr& a) {
-  CsrArrays out{Buffer<Index>(std::size_t{2} + a.columns, 0), {}, {}};
-  for (Index k = 0; k < a.entries(); ++k)
-    out.starts[a.indices[k] + 2] += static_cast<Index>(a.values[k] != 0);
-  std::partial_sum(out.starts.begin(), out.starts.end(), out.starts.begin());
-  out.indices.resize(out.starts.back());
-  out.values.resize(out.starts.back());
+/// Where each column's entries begin if all but the zeros are listed by columns, and where they end.
+inline Buffer<Index> column_starts(const HostCsr& a) {
+  Buffer<Index> starts(std::size_t{1} + a.columns, 0);
+  for (Index k = 0, end = a.entries(); k < end; ++k)
+    starts[a.indices[k] + 1] += static_cast<Index>(a.values[k] != 0);
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  return starts;
+}
+
+/// Writes that list. Each thread scans all entries, and takes those of its own columns.
+template <Real S>
+void list_by_columns(const HostCsr& a, Buffer<Index> starts, std::span<Index> rows,
+                     std::span<S> values) {
   for_ranges("seam::transpose", a.columns, entry_grain, [&](Index begin, Index end) {
     for (Index i = 0; i < a.rows(); ++i) {
       a.for_row(i, [&](Index j, double value) {
         if (j < begin || j >= end || value == 0) return;
-        const Index at = out.starts[j + 1]++;
-        out.indices[at] = i;
-        out.values[at] = value;
+        const Index at = starts[j]++;
+        rows[at] = i;
+        values[at] = static_cast<S>(value);
       });
     }
   });
-  out.starts.pop_back();
+}
+
+/// Leaves zeros out.
+template <OnUse Use = void>
+HostCsr transpose(const HostCsr& a) {
+  CsrArrays out{column_starts(a), {}, {}};
+  out.make_room(out.starts.back());
+  list_by_columns<double>(a, out.starts, out.indices, out.values);
   return std::move(out).finish(a.rows());
 }
 

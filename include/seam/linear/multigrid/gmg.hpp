@@ -28,6 +28,14 @@ struct FusedOrGeneral {
   std::optional<Fused> fused{};
   std::optional<General> general{};
 
+  /// Collective. Whether the recipe would choose the same fused cycle for a new matrix.
+  bool (*chooses_again)(const Fused&, const Matrix<Csr, S>&) = nullptr;
+
+  /// Collective. Only the fused cycle keeps its levels.
+  bool try_update(const Matrix<Csr, S>& a) {
+    return fused && (chooses_again == nullptr || chooses_again(*fused, a)) && fused->try_update(a);
+  }
+
   void apply(const Vector<Distributed, S>& r, Vector<Accumulated, S>& w) {
     if (fused) fused->apply(r, w);
     if (general) general->apply(r, w);
@@ -163,6 +171,9 @@ struct Multigrid {
   template <Real S>
   static auto build(const Matrix<Csr, S>& a) {
     detail::FusedOrGeneral<S, detail::Hierarchy<>, detail::UpwindHierarchy<>> built;
+    built.chooses_again = [](const detail::Hierarchy<>& fused, const Matrix<Csr, S>& next) {
+      return is_symmetric(next) && is_geometric(next) == fused.is_geometric();
+    };
     if (is_symmetric(a)) {
       auto given =
           is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();

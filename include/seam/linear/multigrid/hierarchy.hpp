@@ -3,9 +3,12 @@
 #include <cmath>
 #include <optional>
 #include <ostream>
+#include <seam/algebra/detail/agglomeration.hpp>
 #include <seam/linear/multigrid/detail/dense_inverse.hpp>
+#include <seam/linear/multigrid/detail/fingerprint.hpp>
 #include <seam/linear/multigrid/detail/level.hpp>
 #include <seam/linear/multigrid/detail/near_kernel.hpp>
+#include <seam/linear/multigrid/detail/rounding_noise.hpp>
 #include <seam/linear/multigrid/detail/smoothed_aggregation.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 #include <vector>
@@ -43,9 +46,20 @@ class Hierarchy {
   Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
             std::vector<Prolongator> given);
 
+  /// Collective. Takes new values on the same layout, and declines any other. It keeps the given
+  /// prolongators, and those of aggregation down to the first level that has changed much.
+  template <Real S>
+  bool try_update(const Matrix<Csr, S>& a) {
+    if (!a.layout().matches(layout_)) return false;
+    set_up(on_host(a.csr()), is_symmetric(a), {});
+    return true;
+  }
+
   /// Collective. One V-cycle.
   template <VectorForm F, Real S>
   void apply(const Vector<F, S>& r, Vector<Accumulated, S>& w);
+
+  [[nodiscard]] bool is_geometric() const { return given_count_ > 0; }
 
   /// From fine to coarse.
   [[nodiscard]] const std::vector<LevelSummary>& levels() const { return summaries_; }
@@ -59,79 +73,121 @@ class Hierarchy {
   }
 
  private:
-  struct Stage {
-    Level<> level;
-    std::optional<Relocation<>> merger;
-    Array<float> unmerged;
+  /// The way from a level to the next, which outlasts the matrix's values.
+  struct Descent {
+    Transfer<> transfer;
+    std::optional<Fingerprint<>> made_for{};  // unless it was given
+    std::optional<Relocation<>> merger{};
+    Array<float> unmerged{};
   };
 
-  void add_vector(const Layout& layout, const HostCsr& a) {
-    vectors_.push_back(allocate<float>("seam::level vector", layout.size()));
-    summaries_.push_back({layout.global_size(), sum_over(layout.communicator(), a.entries()),
-                          layout.subdomain_count()});
-  }
+  void set_up(HostCsr a, bool symmetric, std::vector<Prolongator> given);
 
-  /// Turns the level's accumulated right-hand side into its solution.
+  /// Collective. Keeps the descent from the last level if it has one that suits, or else makes one.
+  Descent& descent_for(const HostCsr& a, const Mirror<double>& scale,
+                       std::vector<Prolongator>& given);
+
+  /// Turns the level's accumulated right-hand side into its solution, both scaled.
   void cycle(std::size_t k) {
-    if (k == stages_.size()) {
+    if (k == levels_.size()) {
       copy_array(vectors_[k], bottom_rhs_);
       bottom_.solve(bottom_rhs_, vectors_[k]);
       return;
     }
-    auto& [level, merger, unmerged] = stages_[k];
+    auto& [transfer, made_for, merger, unmerged] = descents_[k];
     const Array<float>& next = vectors_[k + 1];
-    level.descend(vectors_[k], merger ? unmerged : next);
+    const bool is_last = k + 1 == levels_.size();
+    const Array<float>& roots = is_last ? bottom_roots_ : levels_[k + 1].roots();
+    levels_[k].descend(vectors_[k], transfer, merger ? unmerged : next);
     if (merger) merger->gather(unmerged, next);
-    if (k + 1 < stages_.size()) combine_copies(stages_[k + 1].level.layout(), next);
+    if (!is_last) combine_copies(levels_[k + 1].matrix().layout(), next);
+    divide_by_roots(roots, next);
     cycle(k + 1);
+    divide_by_roots(roots, next);
     if (merger) merger->scatter(next, unmerged);
-    level.ascend(merger ? unmerged : next, vectors_[k]);
+    levels_[k].ascend(merger ? unmerged : next, transfer, vectors_[k]);
   }
 
   Layout layout_;
+  double strong_fraction_;
+  std::size_t given_count_;
+  std::vector<Descent> descents_;
+
   Array<double> scale_;
-  std::vector<Stage> stages_;
+  std::vector<Level<>> levels_;
   std::vector<Array<float>> vectors_;
   std::vector<LevelSummary> summaries_;
   DenseInverse bottom_;
-  Array<float> bottom_rhs_;
+  Array<float> bottom_roots_, bottom_rhs_;
 };
 
 template <OnUse Use>
 Hierarchy<Use>::Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
                           std::vector<Prolongator> given)
-    : layout_(layout) {
+    : layout_(std::move(layout)), strong_fraction_(strong_fraction), given_count_(given.size()) {
   require_strength("AMG's strength", strong_fraction);
-  auto scale = to_scale(checked_diagonal(layout, a, "multigrid", true));
-  scale_ = scale.device();
-  if (given.empty()) undo_scaling(layout, a, scale);
-  add_vector(layout, a);
-  for (std::size_t k = 0;
-       k < given.size() || layout.subdomain_count() > 1 || layout.global_size() > coarsest_size;
-       ++k) {
-    Stage& stage = stages_.emplace_back(Stage{Level<>(layout, a, scale, symmetric), {}, {}});
-    const double omega = prolongator_damping / stage.level.spectral_bound();
-    auto [coarse, p] = k < given.size()
-                           ? std::move(given[k])
-                           : smoothed_aggregation(layout, a, scale, omega, strong_fraction);
-    HostCsr r = transpose(p);
-    a = triple_product(r, a, p);
-    const auto fine_scale = std::exchange(scale, to_scale(whole_diagonal(coarse, a)));
-    stage.level.set_transfers(std::move(p), std::move(r), fine_scale, scale);
+  set_up(std::move(a), symmetric, std::move(given));
+}
 
-    const Index factor = k + 1 < given.size() ? 1 : merge_factor(coarse, layout.global_size());
-    layout = coarse;
-    if (factor > 1) {
-      auto& merger = stage.merger.emplace(agglomerate(coarse, factor));
-      stage.unmerged = allocate<float>("seam::unmerged", coarse.size());
-      layout = merger.merged();
-      a = merger.merge(a);
-      scale = to_scale(whole_diagonal(layout, a));
-    }
-    add_vector(layout, a);
+template <OnUse Use>
+void Hierarchy<Use>::set_up(HostCsr a, bool symmetric, std::vector<Prolongator> given) {
+  Layout layout = layout_;
+  auto scale = to_scale(checked_diagonal(layout, a, "multigrid", true));
+  levels_.clear();
+  vectors_.clear();
+  summaries_.clear();
+  scale_ = scale.device();
+  a = without_rounding_noise(layout, a, scale);
+  if (!is_geometric()) undo_scaling(layout, a, scale);
+  const double unit = typical_size(layout, scale);
+  while (true) {
+    LV = levels_.size(); //EXP
+    const GlobalIndex size = layout.global_size();
+    const GlobalIndex entries = sum_over(layout.communicator(), GlobalIndex{a.entries()});
+    summaries_.push_back({size, entries, layout.subdomain_count()});
+    vectors_.push_back(allocate<float>("seam::level vector", layout.size()));
+    if (levels_.size() >= given_count_ && layout.subdomain_count() <= 1 && size <= coarsest_size)
+      break;
+
+    const double row_size = static_cast<double>(entries + 1) / static_cast<double>(size + 1);
+    levels_.emplace_back(layout, a, scale, scaled_constants(scale, unit), row_size, symmetric);
+    const Descent& descent = descent_for(a, scale, given);
+    if (E("V", 0)) printf("rho %.2f bytes/entry %.2f\n", levels_.back().spectral_bound(), 1. * levels_.back().matrix().bytes() / a.entries()); //EXP
+    a = descent.transfer.galerkin_product(a);
+    if (descent.merger) a = descent.merger->merge(a);
+    layout = descent.merger ? descent.merger->merged() : descent.transfer.coarse();
+    scale = to_scale(whole_diagonal(layout, a));
   }
   bottom_ = DenseInverse(a, scale);
+  bottom_roots_ = scaled_constants(scale, unit);
   bottom_rhs_ = allocate<float>("seam::coarsest", layout.size());
+}
+
+template <OnUse Use>
+auto Hierarchy<Use>::descent_for(const HostCsr& a, const Mirror<double>& scale,
+                                 std::vector<Prolongator>& given) -> Descent& {
+  const std::size_t k = levels_.size() - 1;
+  const Level<>& level = levels_[k];
+  const Layout& layout = level.matrix().layout();
+  std::optional<Fingerprint<>> fingerprint;
+  if (k >= given_count_) fingerprint.emplace(level);
+  if (k < descents_.size()) {
+    const auto& made_for = descents_[k].made_for;
+    if (!made_for || (fingerprint && made_for->resembles(*fingerprint))) return descents_[k];
+    while (descents_.size() > k) descents_.pop_back();
+  }
+
+  const double omega = E("OM", prolongator_damping) / level.spectral_bound();
+  const Prolongator p = k < given_count_
+                            ? std::move(given[k])
+                            : smoothed_aggregation(layout, a, scale, omega, E("TH", strong_fraction_));
+  Descent descent{Transfer<>(p), std::move(fingerprint)};
+  const Index factor = k + 1 < given_count_ ? 1 : merge_factor(p.coarse, layout.global_size());
+  if (factor > 1) {
+    descent.merger.emplace(agglomerate(p.coarse, factor));
+    descent.unmerged = allocate<float>("seam::unmerged", p.coarse.size());
+  }
+  return descents_.emplace_back(std::move(descent));
 }
 
 template <OnUse Use>

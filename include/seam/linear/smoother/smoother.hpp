@@ -101,6 +101,8 @@ template <class P, Real S>
 void refresh(std::optional<Built<P, S>>& built, const P& recipe, const Matrix<Csr, S>& a) {
   if constexpr (requires { built->update(a); }) {
     if (built) return built->update(a);
+  } else if constexpr (requires { built->try_update(a); }) {
+    if (built && built->try_update(a)) return;
   }
   built.reset();
   built.emplace(recipe.build(a));

@@ -1,66 +1,86 @@
 #pragma once
 
-#include <optional>
-#include <seam/algebra/detail/agglomeration.hpp>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <seam/linear/multigrid/detail/transfer.hpp>
 #include <seam/linear/smoother/detail/scaled_matrix.hpp>
 
 namespace seam::detail {
 
-/// A transfer between two scaled levels: entry (i, j) becomes left(i) m_ij right(j).
-template <std::invocable<Index> Left, std::invocable<Index> Right>
-SellMatrix<float> scaled_transfer(const HostCsr& m, const Left& left, const Right& right) {
-  return {m.rows(), [&](Index i) { return m.starts[i + 1] - m.starts[i]; },
-          [&](Index i, const auto& put) {
-            const double factor = left(i);
-            m.for_row(i, [&](Index j, double value) { put(j, factor * value * right(j)); });
-          }};
+/// Collective. A power of two near the geometric mean of a positive vector.
+template <OnUse Use = void>
+double typical_size(const Layout& layout, const Mirror<double>& values) {
+  constexpr unsigned fraction_bits = 52;
+  constexpr GlobalIndex bias = 1023;
+  GlobalIndex exponents = 0;
+  for (const double value : values.span())
+    exponents += (std::bit_cast<GlobalIndex>(value) >> fraction_bits) - bias;
+  const GlobalIndex count = sum_over(layout.communicator(), GlobalIndex{layout.size()});
+  exponents = sum_over(layout.communicator(), exponents);
+  return std::ldexp(1, static_cast<int>(exponents / std::max<GlobalIndex>(count, 1)));
 }
 
-/// One level of a float hierarchy, with the transfers to the next. Its smoother is the fourth-kind
-/// Chebyshev polynomial of degree 2, whose correction for a residual r is gain (r - bend B r).
-/// For eigenvalues up to ρ it multiplies the error by 1 − 4 t + 3.2 t² with t = λ / ρ (Lottes,
-/// Optimal polynomial smoothers for multigrid V-cycles, 2023), so gain = 4 / ρ and bend = 0.8 / ρ.
+/// The constants of a level that is scaled to a unit diagonal: D^(1/2), times the `unit` that brings
+/// it into float's range. Transfers work on unscaled vectors, so a level multiplies by it what it
+/// hands down, and divides by it what it hands up. It is zero where an unknown has dropped out.
+template <OnUse Use = void>
+Array<float> scaled_constants(const Mirror<double>& scale, double unit) {
+  constexpr double range = 1e30;  // only a penalty gets beyond it, and its row is not transferred
+  const auto roots = allocate_mirror<float>("seam::roots", scale.size());
+  for_each_on_host("seam::roots", length(scale), [&](Index i) {
+    roots[i] = scale[i] > 0 ? static_cast<float>(std::clamp(unit / scale[i], 1 / range, range)) : 0;
+  });
+  roots.push();
+  return roots.device();
+}
+
+template <OnUse Use = void>
+void divide_by_roots(const Array<float>& roots, const Array<float>& x) {
+  for_each(
+      "seam::divide by roots", length(x),
+      KOKKOS_LAMBDA(Index i) { x(i) = roots(i) > 0 ? x(i) / roots(i) : 0; });
+}
+
+/// One level of a float hierarchy. Its smoother is the fourth-kind Chebyshev polynomial of degree
+/// 2, whose correction for a residual r is gain (r - bend B r). For eigenvalues up to ρ it
+/// multiplies the error by 1 − 4 t + 3.2 t² with t = λ / ρ (Lottes, Optimal polynomial smoothers
+/// for multigrid V-cycles, 2023), so gain = 4 / ρ and bend = 0.8 / ρ.
 template <OnUse Use = void>
 class Level {
  public:
-  /// Collective.
-  Level(const Layout& layout, const HostCsr& a, const Mirror<double>& scale, bool symmetric)
-      : matrix_(layout, a, scale),
+  /// Collective. `roots` are the scaled_constants(), and a row has `row_size` entries on average.
+  Level(const Layout& layout, const HostCsr& a, const Mirror<double>& scale, Array<float> roots,
+        double row_size, bool symmetric)
+      : matrix_(layout, a, scale, E("SD", slight) / row_size),
         bound_(symmetric ? matrix_.spectral_bound() : row_sum_bound(layout, a, scale)),
+        roots_(std::move(roots)),
         x_(allocate<float>("seam::level x", layout.size())),
         r_(allocate<float>("seam::level r", layout.size())) {}
 
-  [[nodiscard]] const Layout& layout() const { return matrix_.layout(); }
+  [[nodiscard]] const ScaledMatrix<float>& matrix() const { return matrix_; }
+  [[nodiscard]] const Array<float>& roots() const { return roots_; }
   [[nodiscard]] double spectral_bound() const { return bound_; }
 
-  /// Takes P and its transpose, so that each is freed as soon as it is converted.
-  void set_transfers(HostCsr p, HostCsr r, const Mirror<double>& fine_scale,
-                     const Mirror<double>& coarse_scale) {
-    const auto fine = [&](Index i) { return fine_scale[i] > 0 ? 1 / fine_scale[i] : 0; };
-    const auto coarse = [&](Index j) { return coarse_scale[j]; };
-    prolongation_ = scaled_transfer(std::exchange(p, {}), fine, coarse);
-    restriction_ = scaled_transfer(std::exchange(r, {}), coarse, fine);
-  }
-
   /// Collective. Smooths from zero for the accumulated b, and restricts the distributed residual.
-  void descend(const Array<float>& b, const Array<float>& coarse) const {
+  void descend(const Array<float>& b, const Transfer<>& transfer,
+               const Array<float>& coarse) const {
     const auto x = x_;
     const float gain = this->gain();
     const float bend = this->bend();
     matrix_.sweep(
         b, KOKKOS_LAMBDA(Index i, float product) { x(i) = gain * (b(i) - (bend * product)); });
-    matrix_.residual(b, x, r_);
-    restriction_.multiply(r_, coarse);
+    matrix_.weighted_residual(roots_, b, x, r_);
+    transfer.restrict_to(r_, coarse);
   }
 
   /// Collective. Adds the accumulated coarse correction, smooths, and leaves the solution in b.
-  void ascend(const Array<float>& coarse, const Array<float>& b) const {
+  void ascend(const Array<float>& coarse, const Transfer<>& transfer, const Array<float>& b) const {
     const auto x = x_;
     const auto r = r_;
     const float gain = this->gain();
     const float bend = this->bend();
-    prolongation_.multiply(
-        coarse, KOKKOS_LAMBDA(Index i, float correction) { x(i) += correction; });
+    transfer.add_prolonged(coarse, roots_, x);
     matrix_.sweep(x, KOKKOS_LAMBDA(Index i, float product) { r(i) = b(i) - product; });
     matrix_.sweep(
         r, KOKKOS_LAMBDA(Index i, float product) {
@@ -69,14 +89,17 @@ class Level {
   }
 
  private:
-  [[nodiscard]] float gain() const { return static_cast<float>(4 / bound_); }
-  [[nodiscard]] float bend() const { return static_cast<float>(0.8 / bound_); }
+  /// The cycle does without entries below this fraction of their row's mean coupling. They are half
+  /// of a coarse level's, and together they move its eigenvalues by a few percent.
+  static constexpr double slight = 0.19;
+
+  [[nodiscard]] float gain() const { return static_cast<float>(g_ / bound_); }
+  [[nodiscard]] float bend() const { return static_cast<float>(b_ / bound_); }
+  double g_ = E("G", 4), b_ = E("B", 0.8);
 
   ScaledMatrix<float> matrix_;
   double bound_;
-  SellMatrix<float> prolongation_;
-  SellMatrix<float> restriction_;
-  Array<float> x_, r_;
+  Array<float> roots_, x_, r_;
 };
 
 }  // namespace seam::detail

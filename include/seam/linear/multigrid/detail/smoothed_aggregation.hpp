@@ -5,6 +5,7 @@
 #include <cmath>
 #include <seam/algebra/hints/coarsenings.hpp>
 #include <seam/linear/multigrid/detail/aggregation.hpp>
+#include <seam/linear/multigrid/detail/short_rows.hpp>
 
 namespace seam::detail {
 
@@ -13,6 +14,12 @@ inline constexpr double prolongator_damping = 1.5;
 
 inline void require_strength(const char* name, double fraction) {
   if (!(fraction >= 0 && fraction < 1)) fail(name, " must lie in [0, 1), not ", fraction);
+}
+
+/// A factor that takes the place of a branch.
+inline double one_if(bool holds) {
+  static constexpr std::array<double, 2> factors{0, 1};
+  return factors[holds ? 1 : 0];
 }
 
 /// Part of an entry in an interface row of P, on its way to a copy of that row.
@@ -64,41 +71,6 @@ class CoarseColumns {
   std::vector<Index> offsets_{0};
   Buffer<Candidate> candidates_;
 };
-
-/// Keeps a row's few largest entries, scaled so that its sum stays. Small entries of P hardly help
-/// the convergence, and the coarse matrix grows with the square of their number.
-inline void trim_row(RowSum& row, Index unused_column) {
-  constexpr std::size_t most = 4;
-  constexpr double smallest = 0.05;   // of the row's largest
-  constexpr double most_scaling = 2;  // where the entries that are kept nearly cancel
-  if (row.columns().empty()) return;
-  row[unused_column] = 0;
-
-  // Each entry sinks through the list of the largest, and pushes the lesser ones down.
-  std::array<RankedEntry, most> largest{};
-  double total = 0;
-  for (std::uint32_t place = 0; const Index column : row.columns()) {
-    total += row[column];
-    RankedEntry sinking(std::abs(row[column]), place++);
-    for (RankedEntry& held : largest)
-      sinking = smaller(sinking, std::exchange(held, larger(held, sinking)));
-  }
-
-  std::array<std::pair<Index, double>, most> entries;
-  std::size_t count = 0;
-  double kept = 0;
-  for (const RankedEntry entry : largest) {
-    const Index column = row.columns()[entry.place()];
-    const bool keep = entry.size() > smallest * largest[0].size();
-    entries[count] = {column, row[column]};  // the next one overwrites it unless it is kept
-    kept += keep ? row[column] : 0;
-    count += keep ? 1 : 0;
-  }
-  row.drain([](Index, double) {});
-  const double factor = kept * total > 0 ? std::min(total / kept, most_scaling) : 1;
-  for (const auto& [column, value] : std::span(entries).first(count))
-    row.add(column, factor * value);
-}
 
 /// Collective. Smoothed aggregation, after Vaněk, Mandel and Brezina (Computing 56, 1996):
 ///   P = (I − ω D⁻¹ A) T
@@ -152,19 +124,35 @@ Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
           aggregates.name(i) == Aggregates<>::none ? unused : coarse.column(s, aggregates.name(i));
     }
   });
-  HostCsr p = build_rows(a.rows(), unused + 1, a.entries(), [&](Index i, RowSum& sum) {
+  HostCsr p = build_short_rows(a.rows(), coarse.size(), [&](Index i, ShortRows& rows) {
     if (shape.sharing.is_shared(i)) {
-      for (const Index k : terms_by_slot[shape.sharing.slot(i)]) {
-        const auto& term = terms[k];
-        sum.add(coarse.column(term.row.subdomain - layout.first_subdomain(), term.aggregate),
-                term.value);
-      }
-    } else {
-      terms_of(i, [&](Index j, double value) { sum.add(column[j], value); });
+      const auto arrived = terms_by_slot[shape.sharing.slot(i)];
+      return rows.collect(length(arrived), [&](const auto& add) {
+        for (const Index k : arrived) {
+          const auto& [to, aggregate, value] = terms[k];
+          add(coarse.column(to.subdomain - layout.first_subdomain(), aggregate), value);
+        }
+      });
     }
-    trim_row(sum, unused);
+    rows.collect(a.row_size(i) + 2, [&](const auto& add) {
+      // Most terms fall to the row's own aggregate, and are quicker summed apart.
+      const Index home = column[i];
+      double at_home = 0;
+      terms_of(i, [&](Index j, double value) {
+        const Index to = column[j];
+        at_home += one_if(to == home) * value;
+        add(to, one_if((to != home) & (to != unused)) * value);
+      });
+      if (home != unused) add(home, at_home);
+    });
   });
-  p.columns = coarse.size();
+  if (E("V", 0)) { double n = 0; for (Index k = 0; k < a.entries(); ++k) n += strength.pulls(k); printf("rho pulls %.2f ", n / a.rows()); } //EXP
+  if (E("PS", 0)) { const double om = E("OM2", .6); const int most = E("PM", 999); //EXP
+    p = build_short_rows(a.rows(), coarse.size(), [&](Index i, ShortRows& rows) { rows.collect(4 * a.row_size(i) + 8, [&](const auto& add) { //EXP
+      double own = 1; int n = 0; for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) n += strength.pulls(k); //EXP
+      if (!shape.sharing.is_shared(i) && n <= most) for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) { const double w = -om * scale[i] * scale[i] * a.values[k]; //EXP
+        if (strength.pulls(k)) p.for_row(a.indices[k], [&](Index c, double v) { add(c, w * v); }); else own += w; } //EXP
+      p.for_row(i, [&](Index c, double v) { add(c, own * v); }); }); }); } //EXP
   return {coarse.layout(layout.communicator()), p};
 }
 

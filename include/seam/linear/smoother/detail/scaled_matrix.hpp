@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <seam/algebra/matrix.hpp>
 #include <seam/linear/detail/lanczos.hpp>
@@ -21,26 +22,9 @@ inline Mirror<double> to_scale(Mirror<double> diagonal) {
 template <Real T>
 class ScaledMatrix {
  public:
-  ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale)
-      : layout_(std::move(layout)), partial_(allocate<T>("seam::interface sums", layout_.size())) {
-    const Sharing& sharing = layout_.shape().sharing;
-    const auto off_diagonal = [&](Index i, const auto& put) {
-      a.for_row(i, [&](Index j, double value) {
-        if (j != i) put(j, scale[i] * value * scale[j]);
-      });
-    };
-    const auto bound = [&](Index i) { return a.nonzeros(i); };
-    // An interior row holds its diagonal entry; a row on the interface need not.
-    interior_ = SellMatrix<T>(
-        a.rows(), [&](Index i) { return sharing.is_shared(i) || scale[i] == 0 ? 0 : bound(i) - 1; },
-        [&](Index i, const auto& put) {
-          if (!sharing.is_shared(i) && scale[i] != 0) off_diagonal(i, put);
-        });
-    const auto& shared = sharing.positions();
-    interface_ = SellMatrix<T>(
-        length(shared), [&](Index k) { return bound(shared[k]); },
-        [&](Index k, const auto& put) { off_diagonal(shared[k], put); });
-  }
+  /// An entry of at most `negligible` times both of its diagonal entries is moved to the diagonal,
+  /// which keeps the row sums and the symmetry.
+  ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale, double negligible = 0);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] std::size_t bytes() const { return interior_.bytes() + interface_.bytes(); }
@@ -60,15 +44,17 @@ class ScaledMatrix {
     exchange.template end<T>(with_diagonal);
   }
 
-  /// The distributed r = b - B x of accumulated b and x, without communication.
-  void residual(const Array<T>& b, const Array<T>& x, const Array<T>& r) const {
+  /// The distributed r = weights (b - B x) of accumulated vectors, without communication.
+  void weighted_residual(const Array<T>& weights, const Array<T>& b, const Array<T>& x,
+                         const Array<T>& r) const {
     const auto shared = layout_.shape().shared;
     const auto owned = layout_.shape().owned.device();
-    interior_.multiply(x, KOKKOS_LAMBDA(Index i, T sum) { r(i) = b(i) - x(i) - sum; });
+    interior_.multiply(
+        x, KOKKOS_LAMBDA(Index i, T sum) { r(i) = weights(i) * (b(i) - x(i) - sum); });
     interface_.multiply(
         x, KOKKOS_LAMBDA(Index k, T sum) {
           const Index i = shared(k);
-          r(i) = (owned(i) != 0 ? r(i) : 0) - sum;
+          r(i) = (owned(i) != 0 ? r(i) : 0) - (weights(i) * sum);
         });
   }
 
@@ -105,6 +91,34 @@ class ScaledMatrix {
   SellMatrix<T> interface_;
   Array<T> partial_;
 };
+
+template <Real T>
+ScaledMatrix<T>::ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale,
+                              double negligible)
+    : layout_(std::move(layout)), partial_(allocate<T>("seam::interface sums", layout_.size())) {
+  const Sharing& sharing = layout_.shape().sharing;
+  const double* const scales = scale.data();
+  const auto entries = [&](Index i, const auto& put) {
+    const double own = scales[i];
+    double moved = 0;
+    a.for_row(i, [&](Index j, double value) {
+      const double larger = std::max(own, scales[j]);
+      const double beside = j == i ? 0 : value;
+      const double kept = larger * std::abs(value) * larger > negligible ? beside : 0;
+      moved += beside - kept;
+      put(j, own * kept * scales[j]);
+    });
+    put(i, own * moved * own);
+  };
+  const auto bound = [&](Index i) { return a.row_size(i) + 1; };
+  interior_ = SellMatrix<T>(a.rows(), bound, [&](Index i, const auto& put) {
+    if (!sharing.is_shared(i)) entries(i, put);
+  });
+  const auto& shared = sharing.positions();
+  interface_ = SellMatrix<T>(
+      length(shared), [&](Index k) { return bound(shared[k]); },
+      [&](Index k, const auto& put) { entries(shared[k], put); });
+}
 
 /// Collective. Gershgorin's bound on the eigenvalues of D⁻¹ A, where Lanczos does not apply.
 inline double row_sum_bound(const Layout& layout, const HostCsr& a, const Mirror<double>& scale) {
