@@ -27,6 +27,26 @@ TEST_CASE("the Hilbert curve moves one step at a time") {
   }
 }
 
+TEST_CASE("a clique graph lists who meets whom, in order") {
+  constexpr Index nodes = 60;
+  std::mt19937 random(3);
+  for (const Index width : {1, 2, 3, 4, 10}) {
+    std::vector<Index> cliques(std::size_t{25} * width);  // with repeats, and nodes to skip
+    for (Index& node : cliques) node = static_cast<Index>(random() % (nodes + 1)) - 1;
+    const Lists graph = clique_graph(cliques, width, nodes);
+    for (Index i = 0; i < nodes; ++i) {
+      std::vector<Index> expected{i};
+      for (Index k = 0; k < length(cliques); ++k) {
+        for (Index l = k - (k % width); cliques[k] == i && l / width == k / width; ++l) {
+          if (cliques[l] >= 0) expected.push_back(cliques[l]);
+        }
+      }
+      sort_unique(expected);
+      CHECK(std::ranges::equal(graph[i], expected));
+    }
+  }
+}
+
 TEST_CASE("Cuthill-McKee lines up shuffled paths") {
   std::vector<Index> name(100);
   std::iota(name.begin(), name.end(), 0);

@@ -1,6 +1,7 @@
 #include <random>
 #include <seam/fem/norms.hpp>
 #include <seam/fem/p1.hpp>
+#include <seam/io/detail/output_file.hpp>
 #include <seam/io/gmsh.hpp>
 #include <seam/mesh/bisect.hpp>
 #include <seam/mesh/repartition.hpp>

@@ -1,3 +1,7 @@
+#include <sys/resource.h>
+
+#include <csignal>
+#include <seam/fem/flux.hpp>
 #include <seam/fem/point_values.hpp>
 #include <seam/io/csv.hpp>
 #include <seam/io/read_vtu.hpp>
@@ -109,7 +113,7 @@ Coefficient steps_along_x(int components) {
   });
 }
 
-/// What the samples of version 2 hold.
+/// What the samples of versions 2 and 3 hold.
 std::vector<NamedField> fields_of_stored_samples(const Mesh<2>& mesh) {
   return {{"P1", scrambled_function<2>({mesh, P1{}})},
           {"P2", scrambled_function<2>({mesh, P2{}})},
@@ -237,6 +241,7 @@ TEST_CASE("fields that a file cannot hold are refused, and leave no file") {
   CHECK_FAILS(write_vtu(path, {{"T", u}, {"S", other}}), "\"S\" belongs to another mesh");
   CHECK_FAILS(write_vtu(path, {{"T", u}, {"g", gradient(other)}}), "another mesh");
   CHECK_FAILS(write_vtu(path, {{"T", u}, {"v", Point<3>{1, 2, 3}}}), "has 3 components");
+  CHECK_FAILS(write_vtu(path, {{"T", u}, {"q", flux(u, Problem{.diffusion = 1e308})}}), ") at (");
   CHECK_FAILS(write_vtu(path, {{"k", 2.0}}), "pass the mesh");
   MPI_Barrier(world().mpi());
   CHECK(std::filesystem::is_empty(scratch.folder));
@@ -272,6 +277,113 @@ TEST_CASE("files of version 2 open") {
   CHECK(read_vtu_time(world(), stored_sample("2/series_00000.pvtu")) == 0.1);
 }
 
+TEST_CASE("files of version 3 open") {
+  check_fields_of_stored_samples(stored_sample("3/fields.vtu"));
+  const FunctionSpace space(mesh_of_stored_samples(), P2{});
+  CHECK(read_vtu(space, stored_sample("3/series.pvd")).values.to_host() ==
+        scrambled_function(space).values.to_host());
+  CHECK(read_vtu_time(world(), stored_sample("3/series_00000.pvtu")) == 0.1);
+}
+
+TEST_CASE("a damaged file of raw arrays is refused") {
+  const RestartFolder scratch;
+  const auto mesh = mesh_of_stored_samples();
+  const std::string contents = read_text_file(world(), stored_sample("3/fields.vtu"));
+  const auto read = [&](const std::string& changed) {
+    write_text_file(world(), scratch / "u.vtu", changed);
+    return read_vtu(mesh, scratch / "u.vtu", "P1");
+  };
+  const auto with = [&](std::string_view old, std::string_view fresh) {
+    return std::string(contents).replace(contents.find(old), old.size(), fresh);
+  };
+  for (std::size_t size = 40; size < contents.size(); size += 397)
+    CHECK_FAILS(read(contents.substr(0, size)), "u.vtu: the file ends too early");
+  CHECK_FAILS(read(with(" seam_format=\"3\"", "")), "its arrays are appended");
+  CHECK_FAILS(read(with("Cells=\"12", "Cells=\"18446744073709551615")), "damaged");
+  CHECK_FAILS(read(with("Points=\"", "Points=\"90000000000000")), "damaged");
+  CHECK_FAILS(read(with("offset=\"", "offset=\"9")), "damaged");
+  CHECK_FAILS(read(with("offset=\"", "offset=\"-")), "damaged");
+  CHECK_FAILS(read(with("\n_", "\n_?")), "damaged");
+  CHECK_FAILS(read(with("\n_", "\r\n_")), "copy it as a binary file");
+  CHECK_FAILS(read(with("LittleEndian", "BigEndian")), "damaged");
+}
+
+TEST_CASE("a file has the same bytes from any ranks, and whether or not they see one folder") {
+  const RestartFolder scratch;
+  // Enough cells for several batches of rows, and for blocks of points that a reader skips.
+  const Box<2> plate{{70, 50}, {10, -4}, {40, 4}};
+  const auto write = [&](const Communicator& comm, const std::filesystem::path& path) {
+    const auto mesh = box<2>(comm, plate, {.subdomains = 7});
+    const auto u = scrambled_function<2>({mesh, P1{}});
+    write_vtu(path, {{"u", u}, {"region", steps_along_x(1)}, {"tensor", steps_along_x(4)}});
+  };
+  if (world().rank() == 0) write(Communicator::self(), scratch / "alone.vtu");
+  write(world(), scratch / "direct.vtu");
+
+  // A relative name leads each rank into a folder of its own, as on machines with their own disks.
+  const auto before = std::filesystem::current_path();
+  const auto own = scratch.folder / std::to_string(world().rank());
+  std::filesystem::create_directory(own);
+  std::filesystem::current_path(own);
+  write(world(), "relayed.vtu");
+  const auto mesh = box<2>(world(), plate, {.subdomains = 4});
+  const Coefficient fails_last =
+      Coefficient::on_host(1, [](std::span<const double> x, std::span<double> value) {
+        value[0] = x[0] > 39 && x[1] > 3 ? HUGE_VAL : 1;
+      });
+  CHECK_FAILS(write_vtu("relayed.vtu", mesh, {{"k", fails_last}}), "\"k\" is not finite");
+  std::filesystem::current_path(before);
+  CHECK_FAILS(write_vtu(scratch / "direct.vtu", mesh, {{"k", fails_last}}), "is not finite");
+
+  const std::string expected = scratch.text("alone.vtu");
+  CHECK((scratch.text("direct.vtu") == expected));
+  CHECK((scratch.text("0/relayed.vtu") == expected));
+  CHECK(std::distance(std::filesystem::directory_iterator(own), {}) == (world().rank() == 0 ? 1 : 0));
+  const FunctionSpace space(mesh, P1{});
+  CHECK(read_vtu(space, scratch / "direct.vtu").values.to_host() ==
+        scrambled_function(space).values.to_host());
+  CHECK(values_at_centres(mesh, read_vtu(mesh, scratch / "direct.vtu", "tensor")) ==
+        values_at_centres(mesh, steps_along_x(4)));
+}
+
+TEST_CASE("a write that fails on one rank fails on all, and the earlier file stays") {
+  const RestartFolder scratch;
+  const auto path = scratch / "u.vtu";
+  const auto u = scrambled_function<2>({box<2>(world(), {{9, 9}}), P1{}});
+  write_text_file(world(), path, "earlier");
+
+  // To the last rank, a limit on the size of its files is a full disk.
+  rlimit usual{};
+  getrlimit(RLIMIT_FSIZE, &usual);
+  const rlimit small{2000, usual.rlim_max};
+  const auto handler = std::signal(SIGXFSZ, SIG_IGN);
+  if (world().rank() + 1 == world().size()) setrlimit(RLIMIT_FSIZE, &small);
+  std::string message;
+  try {
+    write_vtu(path, u);
+  } catch (const Error& error) {
+    message = error.what();
+  }
+  setrlimit(RLIMIT_FSIZE, &usual);
+  static_cast<void>(std::signal(SIGXFSZ, handler));
+
+  CHECK(message == "cannot write " + path.string() + ": File too large");
+  CHECK(scratch.text("u.vtu") == "earlier");
+  CHECK(std::distance(std::filesystem::directory_iterator(scratch.folder), {}) == 1);
+}
+
+TEST_CASE("point numbers of 64 bits, which only a huge grid needs, come back too") {
+  const RestartFolder scratch;
+  const detail::VtkField field{"u", scrambled_function<2>({mesh_of_stored_samples(), P2{}}), {}};
+  const Function<2>& u = *field.coefficient.function<2>();
+  auto grid = detail::vtk_grid(u.space.mesh(), {&field}, true);
+  grid.cells[0].type = grid.cells[1].type = detail::VtkType::int64;
+  detail::SharedFile file(world(), scratch / "u.vtu");
+  write_grid(file, world(), grid, "");
+  file.commit();
+  CHECK(read_vtu(u.space, scratch / "u.vtu").values.to_host() == u.values.to_host());
+}
+
 TEST_CASE("a file that cannot be read gives one message on all ranks") {
   const RestartFolder scratch;
   const auto mesh = mesh_of_stored_samples();
@@ -293,7 +405,7 @@ TEST_CASE("a file that cannot be read gives one message on all ranks") {
   };
   for (std::size_t size = 40; size < contents.size() - 1; size += 199)
     CHECK_FAILS(read(contents.substr(0, size)), "u.vtu: the file ends too early");
-  CHECK_FAILS(read(with("seam_format=\"2\"", "seam_format=\"3\"")), "has version 3");
+  CHECK_FAILS(read(with("seam_format=\"2\"", "seam_format=\"4\"")), "has version 4");
   CHECK_FAILS(read(with("seam_format=\"2\"", "compressor=\"vtkZLib\"")), "compressed");
   CHECK_FAILS(read(with("\"binary\"", "\"ascii\"")), "seam did not write");
   CHECK_FAILS(read(with("Cells=\"12", "Cells=\"1200000000000")), "damaged");

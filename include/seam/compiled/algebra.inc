@@ -78,8 +78,9 @@ SEAM_INSTANCE std::vector<bool> detail::GroupTable::select<>(const Selector&,
 SEAM_INSTANCE detail::Materials::Materials(const Problem&, const detail::GroupTable&);
 
 SEAM_FUNCTION(detail::read_file<>);
-SEAM_FUNCTION(detail::stream_to_root<>);
 SEAM_FUNCTION(detail::parse_gmsh<>);
+SEAM_INSTANCE void detail::SharedFile::write_all<>(GlobalIndex,
+                                                   detail::FunctionRef<void(detail::SharedFile::Put)>);
 SEAM_FUNCTION(detail::load_gmsh<>);
 SEAM_FUNCTION(detail::interpret_gmsh<>);
 SEAM_FUNCTION(detail::load_view<>);

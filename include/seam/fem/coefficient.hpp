@@ -28,10 +28,11 @@ template <class T>
 concept MistakenCoefficient =
     (requires { &T::operator(); } || requires(const T& vector) { vector.layout(); } || std::ranges::range<T> || std::is_pointer_v<std::decay_t<T>>) && !std::convertible_to<T, double> && !PlainFormula<T>;
 
-/// What a coefficient needs beside the coordinates.
+/// What a coefficient needs to know of a site.
 struct Needs {
   bool cells = false;
   bool solution = false;
+  bool coordinates = true;
 };
 
 }  // namespace detail
@@ -124,6 +125,7 @@ class Coefficient {
     evaluators_[dimension - 1] = std::move(evaluator);
   }
   [[nodiscard]] bool reads_cells() const { return needs_.cells; }
+  [[nodiscard]] bool reads_coordinates() const { return needs_.coordinates; }
   [[nodiscard]] const std::vector<double>& constant() const { return constant_; }
   [[nodiscard]] const detail::Evaluator& evaluator(int dimension) const {
     return evaluators_[dimension - 1];

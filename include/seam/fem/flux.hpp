@@ -42,9 +42,13 @@ template <int D>
   requires Dimension<D>
 Coefficient flux(const Function<D>& u, const Problem& problem) {
   const auto solved = std::make_shared<const detail::SolvedRegions<D>>(u, problem);
-  return detail::make_field<D>(D, [solved](const detail::Sites& sites, const Array<double>& out) {
+  const auto values = [solved](const detail::Sites& sites, const Array<double>& out) {
     detail::sample_flux(*solved, sites, out);
+  };
+  const bool reads_coordinates = detail::in_any_region(problem, [](const Region& given) {
+    return detail::varies(given.diffusion) || given.diffusivity.is_given();
   });
+  return {D, {D, values}, {.cells = true, .coordinates = reads_coordinates}};
 }
 
 /// The number of each cell's group, or 0 for a cell in none. A group without a number counts by its
@@ -67,7 +71,7 @@ Coefficient regions(const Mesh<D>& mesh) {
     for (Index k = 0; k < sites.count; ++k) host[k] = (*numbers)[mesh.data().cell_labels[cells[k]]];
     host.push();
   };
-  return detail::make_field<D>(1, values, detail::filling(0, D));
+  return {D, {1, values, detail::filling(0, D)}, {.cells = true, .coordinates = false}};
 }
 
 }  // namespace seam

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <filesystem>
-#include <seam/io/detail/files.hpp>
+#include <seam/io/detail/shared_file.hpp>
 
 namespace seam {
 

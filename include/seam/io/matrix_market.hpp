@@ -2,6 +2,7 @@
 
 // Rows and columns are numbered by global_numbers(): subdomain by subdomain, in the solver's order.
 
+#include <seam/io/detail/shared_file.hpp>
 #include <seam/algebra/detail/interface_entries.hpp>
 #include <seam/algebra/matrix.hpp>
 #include <seam/io/file.hpp>

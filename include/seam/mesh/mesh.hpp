@@ -91,7 +91,10 @@ template <int D>
 KOKKOS_INLINE_FUNCTION Corners<D> corners(const Point<D>* points, const Index* cells,
                                           GlobalIndex cell) {
   Corners<D> x;
-  for (int k = 0; k <= D; ++k) x[k] = points[cells[(cell * (D + 1)) + k]];
+  for (int k = 0; k <= D; ++k) {
+    // Whole points would be copied through memory, in pieces that stall the loads that follow.
+    for (int axis = 0; axis < D; ++axis) x[k][axis] = points[cells[(cell * (D + 1)) + k]][axis];
+  }
   return x;
 }
 

@@ -10,7 +10,7 @@
 
 // INDEPENDENT tells the vectoriser that a loop's iterations do not depend on one another. LANES
 // also keeps a short fixed loop from being unrolled before the vectoriser has seen it. UNROLLED
-// unrolls a loop of up to four rounds around such a one.
+// unrolls a loop of up to four rounds, so that its arrays can stay in registers.
 #if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
 #define SEAM_DETAIL_INDEPENDENT _Pragma("GCC ivdep")
 #define SEAM_DETAIL_LANES _Pragma("GCC ivdep") _Pragma("GCC unroll 2")

@@ -27,7 +27,9 @@ struct LocalSystem {
 
   /// Starts the matrix as a ∇φi·∇φj, which is symmetric.
   KOKKOS_INLINE_FUNCTION void set_isotropic_diffusion(const Gradients& gradients, double a) {
+    SEAM_DETAIL_UNROLLED
     for (int i = 0; i < N; ++i) {
+      SEAM_DETAIL_UNROLLED
       for (int j = 0; j <= i; ++j)
         matrix[i][j] = matrix[j][i] = a * dot(gradients[i], gradients[j]);
     }

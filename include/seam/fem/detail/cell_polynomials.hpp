@@ -45,6 +45,7 @@ class CellPolynomials {
     const Reader reader = reader_for(sites);
     const Point<D>* points = mesh_.data().points.device().data();
     const Index* cells = mesh_.data().cells.device().data();
+    if (degree_ == 1) return linear_gradients(reader, sites.count, out);
     for_each(
         "seam::function gradients", sites.count,
         KOKKOS_LAMBDA(Index k) {
@@ -103,13 +104,9 @@ class CellPolynomials {
       return first + rise;
     }
 
-    [[nodiscard]] KOKKOS_FORCEINLINE_FUNCTION Point<D + 1> slopes(Index site) const {
+    [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D + 1> slopes(Index site) const {
       const double first = lattice_value(site, 0);
       Point<D + 1> sum{};
-      if (degree == 1) {
-        for (int a = 1; a <= D; ++a) sum[a] = lattice_value(site, a) - first;
-        return sum;
-      }
       for (Index a = 1; a < size; ++a) {
         Point<D + 1> derivatives;
         basis(powers[a], unflatten<D + 1>(lambdas, site), derivatives);
@@ -118,6 +115,26 @@ class CellPolynomials {
       return sum;
     }
   };
+
+  /// ∇u = Σ (u_a − u_0) ∇λ_a.
+  void linear_gradients(const Reader& reader, Index count, const Array<double>& out) const {
+    const Point<D>* points = mesh_.data().points.device().data();
+    const Index* cells = mesh_.data().cells.device().data();
+    for_each(
+        "seam::linear gradients", count,
+        KOKKOS_LAMBDA(Index k) {
+          const Simplex<D> simplex(corners(points, cells, reader.cells[k]));
+          Point<D + 1> rise;
+          for (int a = 1; a <= D; ++a)
+            rise[a] = reader.lattice_value(k, a) - reader.lattice_value(k, 0);
+          for (int axis = 0; axis < D; ++axis) {
+            double sum = 0;
+            for (int a = 1; a <= D; ++a) sum += rise[a] * simplex.gradients[a][axis];
+            out((GlobalIndex{k} * D) + axis) = sum;
+          }
+        },
+        entry_grain / 8);
+  }
 
   /// `shapes` has the shape functions at each lattice point in turn.
   static Array<double> lattice_values(const SpaceData<D>& space, const Array<double>& nodal,

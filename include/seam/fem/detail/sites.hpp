@@ -61,15 +61,15 @@ struct CellRun {
 };
 
 /// Makes `sites` the same places in each cell of a run. It reuses their arrays, and fills the cells
-/// and the barycentric coordinates only `with_cells`.
+/// and the barycentric coordinates only `with_cells`, and the coordinates only `with_points`.
 template <int D>
 void place_sites(const MeshData<D>& mesh, CellRun run, const Array<Point<D + 1>>& places,
-                 bool with_cells, Sites& sites) {
+                 bool with_cells, Sites& sites, bool with_points = true) {
   const Index each = length(places);
   const std::size_t count = static_cast<std::size_t>(run.count) * each;
   sites.count = narrow(count);
   sites.mesh_data = &mesh;
-  make_room(sites.points, count * D);
+  make_room(sites.points, with_points ? count * D : 0);
   make_room(sites.cells, with_cells ? count : 0);
   make_room(sites.lambdas, with_cells ? count * (D + 1) : 0);
 
@@ -82,10 +82,12 @@ void place_sites(const MeshData<D>& mesh, CellRun run, const Array<Point<D + 1>>
   for_each(
       "seam::sites", run.count,
       KOKKOS_LAMBDA(Index k) {
-        const auto x = corners(vertices, cell_vertices, run[k]);
         const GlobalIndex first = GlobalIndex{k} * each;
-        for (Index q = 0; q < each; ++q)
-          flatten(combination(place[q], x), points + ((first + q) * D));
+        if (with_points) {
+          const auto x = corners(vertices, cell_vertices, run[k]);
+          for (Index q = 0; q < each; ++q)
+            flatten(combination(place[q], x), points + ((first + q) * D));
+        }
         for (Index q = 0; q < each && with_cells; ++q) {
           cells[first + q] = run[k];
           flatten(place[q], lambdas + ((first + q) * (D + 1)));

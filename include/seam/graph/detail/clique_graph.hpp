@@ -1,10 +1,9 @@
 // The graph of the nodes that meet in a clique, such as the unknowns of a cell.
 #pragma once
 
-#include <cstdint>
+#include <array>
 #include <seam/core/detail/parallel.hpp>
 #include <span>
-#include <type_traits>
 #include <utility>
 
 namespace seam::detail {
@@ -13,18 +12,22 @@ namespace seam::detail {
 template <std::invocable<Index, std::span<const Index>> Visit>
 void for_clique_members(std::span<const Index> cliques, Index width, Index first, Index last,
                         const Visit& visit) {
-  const auto run = [&](auto size) {
-    for (std::size_t at = 0; at < cliques.size(); at += size) {
-      const auto clique = cliques.subspan(at, size);
-      for (const Index node : clique) {
-        if (first <= node && node < last) visit(node, clique);
-      }
+  const auto visit_members = [&](const auto& clique) {
+    SEAM_DETAIL_UNROLLED
+    for (const Index node : clique) {
+      if (first <= node && node < last) visit(node, clique);
     }
   };
-  // The loops over a triangle or a tetrahedron are unrolled, if their length is known.
-  if (width == 3) return run(std::integral_constant<Index, 3>{});
-  if (width == 4) return run(std::integral_constant<Index, 4>{});
-  run(width);
+  for (const Index* own = cliques.data(); own != cliques.data() + cliques.size(); own += width) {
+    // The copy of a triangle or a tetrahedron stays in registers, and its loops are unrolled.
+    if (width == 3) {
+      visit_members(std::array{own[0], own[1], own[2]});
+    } else if (width == 4) {
+      visit_members(std::array{own[0], own[1], own[2], own[3]});
+    } else {
+      visit_members(std::span(own, width));
+    }
+  }
 }
 
 /// For each node, the higher nodes that it meets, once each and in no order. Gaps lie between the
@@ -34,9 +37,8 @@ class HigherNeighbours {
   template <OnUse Use = void>
   HigherNeighbours(std::span<const Index> cliques, Index width, Index nodes)
       : starts_(nodes), ends_(nodes, 0) {
-    using Clique = std::span<const Index>;
     for_ranges("seam::count neighbours", nodes, entry_grain, [&](Index first, Index last) {
-      for_clique_members(cliques, width, first, last, [&](Index i, Clique clique) {
+      for_clique_members(cliques, width, first, last, [&](Index i, const auto& clique) {
         Index higher = 0;
         for (const Index j : clique) higher += j > i ? 1 : 0;
         ends_[i] += higher;
@@ -51,7 +53,7 @@ class HigherNeighbours {
     }
     items_.resize(narrow(size));
     for_ranges("seam::list neighbours", nodes, entry_grain, [&](Index first, Index last) {
-      for_clique_members(cliques, width, first, last, [&](Index i, Clique clique) {
+      for_clique_members(cliques, width, first, last, [&](Index i, const auto& clique) {
         Index end = ends_[i];
         for (const Index j : clique) {
           items_[end] = j;

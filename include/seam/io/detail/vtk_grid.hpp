@@ -2,7 +2,6 @@
 #pragma once
 
 #include <any>
-#include <numeric>
 #include <seam/fem/space.hpp>
 #include <seam/io/vtu/arrays.hpp>
 #include <vector>
@@ -20,13 +19,12 @@ using VtkFields = std::vector<const VtkField*>;
 
 /// A rank's share of a file.
 struct VtkGrid {
-  Buffer<Point<3>> points;
-  Buffer<GlobalIndex> connectivity;
+  VtkArray points;
+  std::vector<VtkArray> cells;  // their points' numbers, where each ends in that list, their types
   std::vector<VtkArray> point_data;
   std::vector<VtkArray> cell_data;
-  Index cell_count = 0;
-  Index nodes_per_cell = 0;
-  std::uint8_t cell_type = 0;
+
+  [[nodiscard]] GlobalIndex cell_count() const { return cells[0].rows; }
 };
 
 /// The Function that a field is, or null. It must be of this mesh.
@@ -41,52 +39,6 @@ const Function<D>* function_in(const VtkField& field, const Mesh<D>& mesh) {
   }
   require_match(u->values.layout(), u->space.layout());
   return u;
-}
-
-/// Collective. Gives the grid the nodes of a P1 or P2 space for its points, and returns them.
-template <int D>
-Buffer<VtkPoint> share_points(const SpaceData<D>& space, bool joined, VtkGrid& grid) {
-  const MeshData<D>& mesh = space.mesh.data();
-  const auto& masks = space.element.nodes;
-  std::vector<GlobalIndex> numbers(space.layout.size());
-  std::iota(numbers.begin(), numbers.end(), 0);
-  if (joined) numbers = global_numbers(space.layout);
-
-  const bool quadratic = space.element.degree > 1;
-  const std::array orders{vtk_nodes(D, quadratic, false), vtk_nodes(D, quadratic, true)};
-  Buffer<VtkPoint> nodes(space.layout.size());
-  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (const EntityMask mask : orders[is_mirrored(mesh, cell) ? 1 : 0]) {
-      const Index unknown = space.of_cell(cell)[std::ranges::find(masks, mask) - masks.begin()];
-      nodes[unknown] = {cell, mask};
-      grid.connectivity.push_back(numbers[unknown]);
-    }
-  }
-  Index kept = 0;
-  for (Index i = 0; i < space.layout.size(); ++i) {
-    if (!joined || space.layout.owns(i)) nodes[kept++] = nodes[i];
-  }
-  nodes.resize(kept);
-  return nodes;
-}
-
-/// Collective. Gives each cell of the grid points of its own, and returns them.
-template <int D>
-Buffer<VtkPoint> separate_points(const MeshData<D>& mesh, bool quadratic, bool joined,
-                                 VtkGrid& grid) {
-  const Communicator& comm = mesh.vertices.communicator();
-  const auto counts = gather_each<GlobalIndex>(comm, mesh.cell_count());
-  GlobalIndex next =
-      joined ? grid.nodes_per_cell * std::reduce(counts.begin(), counts.begin() + comm.rank()) : 0;
-  const std::array orders{vtk_nodes(D, quadratic, false), vtk_nodes(D, quadratic, true)};
-  Buffer<VtkPoint> nodes;
-  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (const EntityMask mask : orders[is_mirrored(mesh, cell) ? 1 : 0]) {
-      nodes.push_back({cell, mask});
-      grid.connectivity.push_back(next++);
-    }
-  }
-  return nodes;
 }
 
 /// Collective. The ranks' shares make one grid if `joined`, and else each is a grid of its own.
@@ -109,20 +61,17 @@ VtkGrid vtk_grid(const Mesh<D>& mesh, const VtkFields& fields, bool joined) {
     }
   });
   const FunctionSpace<D> space = richest ? *richest : FunctionSpace<D>(mesh, P1{});
-  const bool quadratic = space.data().element.degree > 1;
+  const auto points = std::make_shared<const VtkPoints<D>>(space, shared, joined);
+  const Index cells = data.cell_count();
+  const GlobalIndex places = (joined ? mesh.cell_count() : cells) * points->per_cell();
+  const VtkType index = places > std::numeric_limits<std::int32_t>::max() ? VtkType::int64 : VtkType::int32;
 
-  VtkGrid grid;
-  grid.cell_count = data.cell_count();
-  grid.nodes_per_cell = length(vtk_nodes(D, quadratic, false));
-  grid.cell_type = vtk_cell_type(D, quadratic);
-  const Buffer<VtkPoint> nodes = shared ? share_points(space.data(), joined, grid)
-                                        : separate_points(data, quadratic, joined, grid);
-  for (const auto& [cell, mask] : nodes) {
-    grid.points.push_back(
-        mesh.placement().position(combination(entity_centre<D>(mask), corners(data, cell))));
-  }
-
-  grid.cell_data.push_back(subdomain_array(data));
+  VtkGrid grid{position_array(points), {}, {}, {}};
+  grid.cells.push_back(connectivity_array(points, index));
+  grid.cells.push_back(rising_array("offsets", cells, index, points->place_of(1), points->per_cell()));
+  grid.cells.push_back(rising_array("types", cells, VtkType::uint8,
+                                    vtk_cell_type(D, space.data().element.degree > 1), 0));
+  grid.cell_data.push_back(subdomain_array(data.cell_offsets, data.vertices.first_subdomain()));
   for (const VtkField* field : fields) {
     const Function<D>* const u = function_in(*field, mesh);
     if (u == nullptr) {
@@ -130,9 +79,9 @@ VtkGrid vtk_grid(const Mesh<D>& mesh, const VtkFields& fields, bool joined) {
           centre_array(field->name, field->coefficient, field->is_vector, mesh));
       continue;
     }
-    grid.point_data.push_back(point_array<D>(field->name, *u, nodes));
+    grid.point_data.push_back(point_array<D>(field->name, *u, points));
     if (!has_vtk_nodes(u->space.data().element, D))
-      grid.cell_data.push_back(array_of_unknowns(field->name, *u));
+      grid.cell_data.push_back(array_of_unknowns(field->name, *u, points));
   }
   return grid;
 }

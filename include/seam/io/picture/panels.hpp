@@ -2,7 +2,7 @@
 
 #include <filesystem>
 #include <seam/fem/point_values.hpp>
-#include <seam/io/detail/files.hpp>
+#include <seam/io/detail/shared_file.hpp>
 #include <seam/io/picture/canvas.hpp>
 #include <seam/linear/report.hpp>
 #include <seam/mesh/detail/adjacency.hpp>

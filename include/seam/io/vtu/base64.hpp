@@ -1,31 +1,17 @@
-// Bytes as text, by RFC 4648: four letters of six bits for every three bytes.
+// Bytes as text, by RFC 4648: four letters of six bits for every three bytes. Versions 1 and 2 of
+// the format hold their arrays so.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <optional>
 #include <seam/core/detail/buffer.hpp>
-#include <string>
 #include <string_view>
 
 namespace seam::detail {
 
 inline constexpr std::string_view base64_letters =
     "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-
-template <OnUse Use = void>
-std::string base64(std::string_view bytes) {
-  std::string code((bytes.size() + 2) / 3 * 4, '=');
-  char* out = code.data();
-  for (std::size_t at = 0; at < bytes.size(); at += 3, out += 4) {
-    const std::size_t count = std::min<std::size_t>(3, bytes.size() - at);
-    std::uint32_t bits = 0;
-    for (std::size_t k = 0; k < 3; ++k)
-      bits = (bits << 8U) | (k < count ? static_cast<std::uint8_t>(bytes[at + k]) : 0U);
-    for (std::size_t k = 0; k <= count; ++k) out[k] = base64_letters[(bits >> (18 - (6 * k))) % 64];
-  }
-  return code;
-}
 
 /// The bytes, unless the text has a letter that is neither base64 nor a space.
 template <OnUse Use = void>

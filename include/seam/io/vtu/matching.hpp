@@ -110,7 +110,7 @@ class CellParcels {
   Buffer<double> rows_;
 };
 
-/// Collective. The ranks take turns at the pieces, and each holds one piece at a time.
+/// Collective. A rank holds one piece at a time.
 template <int D>
 StoredArray<D> read_stored_array(const Mesh<D>& mesh, const std::filesystem::path& path,
                                  const std::string& name) {
@@ -125,8 +125,8 @@ StoredArray<D> read_stored_array(const Mesh<D>& mesh, const std::filesystem::pat
   StoredArray<D> array;
   std::optional<StoredPiece<D>> piece;
   collectively(comm, [&] {
-    if (std::cmp_greater_equal(comm.rank(), pieces.paths.size())) return;
-    piece = read(comm.rank());
+    if (pieces.own.empty()) return;
+    piece = read(pieces.own[0]);
     array.form = piece->form();
     array.element = piece->element();
   });
@@ -137,7 +137,7 @@ StoredArray<D> read_stored_array(const Mesh<D>& mesh, const std::filesystem::pat
   CellParcels<D> parcels(comm, array.form.width);
   GlobalIndex cells = 0;
   collectively(comm, [&] {
-    for (std::size_t k = comm.rank(); k < pieces.paths.size(); k += comm.size()) {
+    for (const std::size_t k : pieces.own) {
       if (!piece) piece = read(k);
       if (piece->form() != array.form || piece->element() != array.element) {
         fail(pieces.paths[k].string(), " and ", pieces.paths[0].string(),

@@ -19,7 +19,8 @@ struct StoredForm {
   bool operator==(const StoredForm&) const = default;
 };
 
-/// An array of one .vtu file, cell by cell.
+/// An array of one .vtu file, cell by cell. Of a file that the ranks read together, it holds this
+/// rank's share of the cells.
 template <int D>
 class StoredPiece {
  public:
@@ -30,15 +31,17 @@ class StoredPiece {
     const auto points = number_in<std::size_t>(pieces[0]["NumberOfPoints"]);
     const auto cells = number_in<std::size_t>(pieces[0]["NumberOfCells"]);
     if (!points || !cells || *cells == 0) fail("the file is damaged: it does not count its cells");
-    cells_ = *cells;
+    all_cells_ = *cells;
+    cells_ = file.share(*cells);
     form_.version = file.version();
     read_cells(file, *points);
+    choose_points(file, *points);
     read_points(file, *points, placement);
     read_values(file, array, *points);
   }
 
   [[nodiscard]] const StoredForm& form() const { return form_; }
-  [[nodiscard]] std::size_t cell_count() const { return cells_; }
+  [[nodiscard]] std::size_t cell_count() const { return cells_.size(); }
 
   /// Empty for a cell array, and in version 1.
   [[nodiscard]] const std::string& element() const { return element_; }
@@ -55,26 +58,60 @@ class StoredPiece {
   }
 
  private:
+  /// This rank's rows of an array of the cells.
+  template <Plain T>
+  Buffer<T> cell_rows(const VtkDocument& file, std::string_view parent, std::string_view name,
+                      std::string_view type, std::size_t width) const {
+    return file.values<T>(parent, name, type, all_cells_, width, {&cells_, 1});
+  }
+
   void read_cells(const VtkDocument& file, std::size_t points) {
-    const auto types = file.values<std::uint8_t>("Cells", "types", "UInt8", cells_, 1);
-    form_.quadratic = types[0] == vtk_cell_type(D, true);
-    for (const std::uint8_t type : types) {
+    const auto first = file.values<std::uint8_t>("Cells", "types", "UInt8", all_cells_, 1,
+                                                 std::array{FileRange{0, 1}});
+    form_.quadratic = first[0] == vtk_cell_type(D, true);
+    for (const std::uint8_t type : cell_rows<std::uint8_t>(file, "Cells", "types", "UInt8", 1)) {
       if (type != vtk_cell_type(D, form_.quadratic))
         fail("the file belongs to another mesh: its cells are not simplices in ", D, "D");
     }
     nodes_ = vtk_nodes(D, form_.quadratic, false).size();
-    connectivity_ = file.values<GlobalIndex>("Cells", "connectivity", "Int64", cells_, nodes_);
+    const auto array = file.find_array("Cells", "connectivity");
+    if (array && (*array)["type"] == "Int32") {
+      const auto numbers = cell_rows<std::int32_t>(file, "Cells", "connectivity", "Int32", nodes_);
+      connectivity_.assign(numbers.begin(), numbers.end());
+    } else {
+      connectivity_ = cell_rows<GlobalIndex>(file, "Cells", "connectivity", "Int64", nodes_);
+    }
     for (const GlobalIndex point : connectivity_) {
       if (point < 0 || std::cmp_greater_equal(point, points))
         fail("the file is damaged: a cell has the point ", point, " of ", points);
     }
   }
 
+  /// Chooses the blocks of points that the cells use, and numbers the cells' points among these.
+  void choose_points(const VtkDocument& file, std::size_t points) {
+    constexpr std::size_t block = 1024;  // points that are worth a call to the system
+    // Reading no rows still refuses a count that the file does not bear out.
+    static_cast<void>(file.values<double>("Points", "", "Float64", points, 3, {}));
+    Buffer<std::uint8_t> is_used((points / block) + 1, 0);
+    for (const GlobalIndex point : connectivity_) is_used[point / block] = 1;
+    Buffer<GlobalIndex> skipped(is_used.size());  // points before each block
+    GlobalIndex count = 0;
+    for (std::size_t b = 0; b < is_used.size(); ++b) {
+      skipped[b] = count;
+      if (is_used[b] == 0) {
+        count += block;
+      } else {
+        point_runs_.push_back({b * block, std::min((b + 1) * block, points)});
+      }
+    }
+    for (GlobalIndex& point : connectivity_) point -= skipped[point / block];
+  }
+
   void read_points(const VtkDocument& file, std::size_t points, const MeshPlacement& placement) {
     constexpr double rounding = 1e-9;
-    const auto xyz = file.values<double>("Points", "", "Float64", points, 3);
-    points_.resize(points);
-    for (std::size_t p = 0; p < points; ++p) {
+    const auto xyz = file.values<double>("Points", "", "Float64", points, 3, point_runs_);
+    points_.resize(xyz.size() / 3);
+    for (std::size_t p = 0; p < points_.size(); ++p) {
       const Point<3> x{xyz[3 * p], xyz[(3 * p) + 1], xyz[(3 * p) + 2]};
       for (int k = 0; k < D; ++k) points_[p][k] = x[placement.axes[k]];
       const auto off = difference(placement.position(points_[p]), x);
@@ -93,7 +130,7 @@ class StoredPiece {
       if (const auto unknowns = file.find_array("CellData", unknowns_array(name)))
         return read_cell_values(file, *unknowns, StoredForm::Kind::unknowns);
       form_.width = narrow(nodes_);
-      values_ = file.values<double>("PointData", name, "Float64", points, 1);
+      values_ = file.values<double>("PointData", name, "Float64", points, 1, point_runs_);
       return;
     }
     const auto array = file.find_array("CellData", name);
@@ -115,17 +152,19 @@ class StoredPiece {
     form_.kind = kind;
     form_.width = std::max(1, number_in<int>(array["NumberOfComponents"]).value_or(1));
     if (array["type"] != "Int32") {
-      values_ = file.values<double>("CellData", array["Name"], "Float64", cells_, form_.width);
+      values_ = cell_rows<double>(file, "CellData", array["Name"], "Float64", form_.width);
       return;
     }
     const auto whole =
-        file.values<std::int32_t>("CellData", array["Name"], "Int32", cells_, form_.width);
+        cell_rows<std::int32_t>(file, "CellData", array["Name"], "Int32", form_.width);
     values_.assign(whole.begin(), whole.end());
   }
 
   StoredForm form_;
   std::string element_;
-  std::size_t cells_ = 0;
+  std::size_t all_cells_ = 0;
+  FileRange cells_;
+  Buffer<FileRange> point_runs_;
   std::size_t nodes_ = 0;
   Buffer<Point<D>> points_;
   Buffer<GlobalIndex> connectivity_;
@@ -143,10 +182,12 @@ SeriesEntry last_entry(const VtkDocument& index, const std::filesystem::path& pa
 }
 
 /// The .vtu files that a path stands for: itself, the pieces of a .pvtu index, or those of a
-/// series' last entry.
+/// series' last entry. The ranks take turns at the pieces, or share out the cells of a single file
+/// whose arrays are appended.
 struct PieceList {
   std::vector<std::filesystem::path> paths;
-  std::optional<VtkDocument> opened;  // on rank 0, if the only piece has been read already
+  Buffer<std::size_t> own;            // the pieces that this rank reads
+  std::optional<VtkDocument> opened;  // the only piece, if it is open already
 
   /// Collective.
   template <OnUse Use = void>
@@ -158,6 +199,15 @@ struct PieceList {
     broadcast(comm, names);
     for (std::size_t at = 0; at < names.size(); at = names.find('\0', at) + 1)
       paths.emplace_back(&names[at]);
+    for (std::size_t k = comm.rank(); k < paths.size(); k += comm.size()) own.push_back(k);
+    if (comm.size() == 1 || !any_rank(comm, opened && opened->is_appended())) return;
+
+    const auto file = std::make_shared<const InputFile>(comm, paths[0]);
+    collectively(comm, [&] {
+      if (comm.rank() >= file->readers()) return;
+      opened.emplace(file);
+      own = {0};
+    });
   }
 
  private:

@@ -83,6 +83,10 @@ inline std::size_t xml_tag_end(std::string_view tag) {
   return at;
 }
 
+[[noreturn]] inline void refuse_short_xml() {
+  fail("the file ends too early; copy or write it again, and check for a full disk");
+}
+
 /// The elements in the order in which they open, up to the end of the first. The list also ends at
 /// an element named `last`, whose contents need not be XML.
 template <OnUse Use = void>
@@ -92,8 +96,7 @@ std::vector<XmlElement> xml_elements(std::string_view rest, std::string_view las
   while (elements.empty() || (!open.empty() && open.back() != last)) {
     rest.remove_prefix(std::min(rest.find('<'), rest.size()));
     const std::size_t end = xml_tag_end(rest);
-    if (end == std::string_view::npos)
-      fail("the file ends too early; copy or write it again, and check for a full disk");
+    if (end == std::string_view::npos) refuse_short_xml();
     const std::string_view tag = rest.substr(1, end - 1);
     rest.remove_prefix(end + 1);
     if (tag.starts_with('?') || tag.starts_with('!')) continue;
