@@ -26,7 +26,7 @@ seam_compile_together(seam-tests methods
   solver/verdict.cpp)
 seam_compile_together(seam-tests files
   graph/partitioners.cpp graph/patches.cpp mesh/bisect.cpp mesh/parts.cpp algebra/rows.cpp io/readers.cpp
-  io/shares.cpp)
+  io/shares.cpp io/matrix_market.cpp)
 seam_compile_together(seam-tests fields
   fem/coefficients.cpp fem/data.cpp fem/point_loads.cpp fem/results.cpp fem/transfer.cpp
   solver/heat.cpp io/restart.cpp io/values.cpp)

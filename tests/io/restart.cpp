@@ -338,7 +338,8 @@ TEST_CASE("a file has the same bytes from any ranks, and whether or not they see
   const std::string expected = scratch.text("alone.vtu");
   CHECK((scratch.text("direct.vtu") == expected));
   CHECK((scratch.text("0/relayed.vtu") == expected));
-  CHECK(std::distance(std::filesystem::directory_iterator(own), {}) == (world().rank() == 0 ? 1 : 0));
+  CHECK(std::distance(std::filesystem::directory_iterator(own), {}) ==
+        (world().rank() == 0 ? 1 : 0));
   const FunctionSpace space(mesh, P1{});
   CHECK(read_vtu(space, scratch / "direct.vtu").values.to_host() ==
         scrambled_function(space).values.to_host());

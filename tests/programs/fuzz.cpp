@@ -58,8 +58,9 @@ void read(const seam::Communicator& comm, const std::string& given, std::string_
     return;
   }
   if (name.ends_with(".mtx")) {
-    const MarketFile file = MarketParser<>(bytes).parse();
-    file.columns == 1 ? void(single_column(file, 3)) : void(square_rows(file));
+    const InputFile input(comm, "damaged.mtx", bytes);
+    const bool is_column = MarketParser<>(input).parse().head.columns == 1;
+    is_column ? void(read_market_column(input, 3)) : void(read_market_rows(input));
     return;
   }
   const InputFile input(comm, "damaged.msh", bytes);

@@ -14,7 +14,7 @@ namespace seam {
 struct RowOptions {
   /// Equal runs of the rows. By default each rank's own rows are its subdomain.
   std::optional<Index> subdomains{};
-  /// Cuts the matrix's graph, which rank 0 then holds for a moment. The graph has no coordinates.
+  /// Cuts the matrix's graph, which has no coordinates. For any but Patches, rank 0 holds it whole.
   AnyPartitioner partitioner{};
   /// If this is not given, a solver that needs to know finds out.
   std::optional<bool> symmetric{};

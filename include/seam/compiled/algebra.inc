@@ -28,6 +28,8 @@ SEAM_FUNCTION(detail::number_unknowns<>);
 SEAM_INSTANCE class detail::Relocation<>;
 SEAM_FUNCTION(detail::agglomerate<>);
 SEAM_INSTANCE class detail::RowDealer<>;
+SEAM_FUNCTION(detail::read_market_rows<>);
+SEAM_FUNCTION(detail::read_market_column<>);
 SEAM_INSTANCE detail::Pieces::Pieces(const Layout&, detail::Buffer<Index>,
                                      std::span<const std::uint8_t>);
 SEAM_INSTANCE detail::Lists detail::Pieces::members<>(std::span<const Index>) const;
@@ -55,7 +57,8 @@ SEAM_FUNCTION(detail::on_host<double>);
 SEAM_FUNCTION(detail::on_device<double>);
 SEAM_INSTANCE SellMatrix<>::SellMatrix(const detail::HostCsr&);
 SEAM_INSTANCE void SellMatrix<float>::fill(
-    detail::FunctionRef<Index(Index)>, detail::FunctionRef<void(Index, detail::SliceWriter<float>&)>);
+    detail::FunctionRef<Index(Index)>,
+    detail::FunctionRef<void(Index, detail::SliceWriter<float>&)>);
 SEAM_FUNCTION(is_symmetric<Matrix<>>);
 SEAM_FUNCTION(is_symmetric<Matrix<Sell>>);
 
@@ -79,8 +82,8 @@ SEAM_INSTANCE detail::Materials::Materials(const Problem&, const detail::GroupTa
 
 SEAM_FUNCTION(detail::read_file<>);
 SEAM_FUNCTION(detail::parse_gmsh<>);
-SEAM_INSTANCE void detail::SharedFile::write_all<>(GlobalIndex,
-                                                   detail::FunctionRef<void(detail::SharedFile::Put)>);
+SEAM_INSTANCE void detail::SharedFile::write_all<>(
+    GlobalIndex, detail::FunctionRef<void(detail::SharedFile::Put)>);
 SEAM_FUNCTION(detail::load_gmsh<>);
 SEAM_FUNCTION(detail::interpret_gmsh<>);
 SEAM_FUNCTION(detail::load_view<>);

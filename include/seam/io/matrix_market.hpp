@@ -2,12 +2,41 @@
 
 // Rows and columns are numbered by global_numbers(): subdomain by subdomain, in the solver's order.
 
-#include <seam/io/detail/shared_file.hpp>
+#include <charconv>
 #include <seam/algebra/detail/interface_entries.hpp>
 #include <seam/algebra/matrix.hpp>
+#include <seam/io/detail/shared_file.hpp>
 #include <seam/io/file.hpp>
 
 namespace seam {
+namespace detail {
+
+/// The lines of a Matrix Market file, which are formatted in place.
+class MarketLines {
+ public:
+  /// Room that stays unused is never touched, and so costs nothing.
+  explicit MarketLines(std::size_t lines) { text_.reserve(lines * usual_line); }
+
+  /// With the shortest digits that read back as the same number.
+  template <class T>
+    requires std::is_arithmetic_v<T>
+  void add(T number, char separator) {
+    text_.resize(text_.size() + longest_word);
+    char* const end = std::to_chars(text_.end() - longest_word, text_.end(), number).ptr;
+    *end = separator;
+    text_.resize(end + 1 - text_.begin());
+  }
+
+  [[nodiscard]] std::string_view view() const { return {text_.data(), text_.size()}; }
+
+ private:
+  static constexpr std::size_t longest_word = 32;
+  static constexpr std::size_t usual_line = 48;
+
+  Buffer<char> text_;
+};
+
+}  // namespace detail
 
 /// Collective. Writes the summed matrix in Matrix Market's coordinate format, with all digits.
 template <class Format, Real S>
@@ -16,21 +45,21 @@ void write_matrix_market(const std::filesystem::path& path, const Matrix<Format,
   const Layout& layout = a.layout();
   detail::SharedFile file(layout.communicator(), path);
   detail::OwnedRows<> rows(layout, detail::on_host(a.csr()), global_numbers(layout));
-  std::string lines;
+  detail::MarketLines lines(a.csr().values.size());
   GlobalIndex entries = 0;
   for (Index i = 0; i < layout.size(); ++i) {
     if (!layout.owns(i)) continue;
     for (const auto& [column, value] : rows.row(i)) {
-      detail::append_number(lines, rows.label(i) + 1, ' ');
-      detail::append_number(lines, column + 1, ' ');
-      detail::append_number(lines, value, '\n');
+      lines.add(rows.label(i) + 1, ' ');
+      lines.add(column + 1, ' ');
+      lines.add(value, '\n');
       ++entries;
     }
   }
   file.write(detail::text("%%MatrixMarket matrix coordinate real general\n", layout.global_size(),
                           ' ', layout.global_size(), ' ',
                           detail::sum_over(layout.communicator(), entries), '\n'));
-  file.write_all(lines);
+  file.write_all(lines.view());
   file.commit();
 }
 
@@ -40,11 +69,11 @@ template <detail::OnUse Use = void>
 void write_matrix_market(const std::filesystem::path& path, const Communicator& comm,
                          std::span<const double> values) {
   detail::SharedFile file(comm, path);
-  std::string lines;
-  for (const double value : values) detail::append_number(lines, value, '\n');
+  detail::MarketLines lines(values.size());
+  for (const double value : values) lines.add(value, '\n');
   file.write(detail::text("%%MatrixMarket matrix array real general\n",
                           detail::sum_over(comm, std::ssize(values)), " 1\n"));
-  file.write_all(lines);
+  file.write_all(lines.view());
   file.commit();
 }
 

@@ -12,8 +12,14 @@
 #include <vector>
 
 namespace seam::detail {
-inline int LV=0; //EXP
-inline double E(const char* n,double d){ char b[40]; snprintf(b,40,"%s%d",n,LV); if(auto p=getenv(b))return atof(p); if(auto p=getenv(n))return atof(p); return d;} //EXP
+inline int LV = 0;  // EXP
+inline double E(const char* n, double d) {
+  char b[40];
+  snprintf(b, 40, "%s%d", n, LV);
+  if (auto p = getenv(b)) return atof(p);
+  if (auto p = getenv(n)) return atof(p);
+  return d;
+}  // EXP
 
 /// An immutable compressed-row matrix. A row's columns are distinct, in any order.
 struct HostCsr {
@@ -249,7 +255,8 @@ HostCsr triple_product(const HostCsr& r, const HostCsr& a, const HostCsr& p) {
   return build_rows(r.rows(), p.columns, a.entries(), make);
 }
 
-/// Where each column's entries begin if all but the zeros are listed by columns, and where they end.
+/// Where each column's entries begin if all but the zeros are listed by columns, and where they
+/// end.
 inline Buffer<Index> column_starts(const HostCsr& a) {
   Buffer<Index> starts(std::size_t{1} + a.columns, 0);
   for (Index k = 0, end = a.entries(); k < end; ++k)

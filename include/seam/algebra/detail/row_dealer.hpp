@@ -1,12 +1,12 @@
 #pragma once
 
-#include <array>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <seam/algebra/detail/own_rows.hpp>
+#include <seam/algebra/detail/row_graph.hpp>
 #include <seam/algebra/detail/value_routes.hpp>
 #include <seam/algebra/matrix.hpp>
-#include <seam/graph/partitioner.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -21,7 +21,7 @@ struct DealtRows {
 };
 
 /// Sends whole rows to subdomains. Each also gets an empty row for every other column that it
-/// reaches, and each whole row has a diagonal entry.
+/// reaches, and each whole row has a diagonal entry, which comes first.
 template <OnUse Use = void>
 class RowDealer {
  public:
@@ -31,51 +31,68 @@ class RowDealer {
 
  private:
   struct Arrival {
-    Index part;
-    bool announces_row;  // a zero on the diagonal, which the caller did not give
     GlobalIndex row, column;
     double value;
   };
-
-  /// The unknowns of one subdomain. Its whole rows are often consecutive, and then need no search.
-  struct Part {
-    std::vector<GlobalIndex> unknowns{};
-    GlobalIndex run_begin = 0;  // the first consecutive rows are [run_begin, run_end)
-    GlobalIndex run_end = 0;
-    Index run_at = 0;
-
-    [[nodiscard]] bool in_run(GlobalIndex number) const {
-      return number >= run_begin && number < run_end;
-    }
-    [[nodiscard]] Index search(GlobalIndex number) const {
-      return narrow(std::ranges::lower_bound(unknowns, number) - unknowns.begin());
-    }
-    [[nodiscard]] Index place(GlobalIndex number) const {
-      return in_run(number) ? run_at + static_cast<Index>(number - run_begin) : search(number);
-    }
+  /// A whole row of one of this rank's subdomains.
+  struct HeldRow {
+    GlobalIndex number;
+    Index part;
+  };
+  /// What is known here of a row. The part counts from this rank's first, and is -1 for a row that
+  /// is held elsewhere.
+  struct Home {
+    Index part = -1;
+    Index position = 0;
   };
 
   RowDealer(Communicator ranks, const OwnRows& rows, Index subdomains);
 
-  [[nodiscard]] std::vector<Index> equal_runs(const OwnRows& rows) const;
-  [[nodiscard]] std::vector<Index> cut_graph(const OwnRows& rows,
-                                             const AnyPartitioner& partitioner) const;
-  void send(const OwnRows& rows, const std::vector<Index>& part);
+  [[nodiscard]] Buffer<Index> choose_parts(bool equal_runs,
+                                           const AnyPartitioner& partitioner) const;
+  void send_rows(std::span<const Index> part);
+  void send_terms(std::span<const Index> part);
   [[nodiscard]] Layout list_unknowns();
-  [[nodiscard]] HostCsr compress(const Layout& layout);
+  [[nodiscard]] CsrArrays fill_rows(const Layout& layout);
+  void sum_repeats(CsrArrays& matrix);
   [[nodiscard]] Buffer<Link> returns(const Layout& layout) const;
 
-  [[nodiscard]] Index position(const Layout& layout, Index part, GlobalIndex number) const {
-    return layout.offsets()[part - first_part_] + parts_[part - first_part_].place(number);
+  [[nodiscard]] int rank_of(Index part) const {
+    return static_cast<int>(GlobalIndex{part} * comm_.size() / subdomains_);
+  }
+
+  [[nodiscard]] Home home(GlobalIndex number) const {
+    const auto place = static_cast<std::size_t>(number - lowest_);
+    return place < homes_.size() ? homes_[place] : Home{};
+  }
+
+  /// Calls visit(row, column, value) for the terms of the held rows, by the rank that gave them and
+  /// then in its order. This rank's own are read where they lie.
+  template <std::invocable<GlobalIndex, GlobalIndex, double> Visit>
+  void for_held_terms(const Visit& visit) const {
+    for (const auto& [row, column, value] : std::span(arrivals_).first(earlier_arrivals_))
+      visit(row, column, value);
+    for (std::size_t first = 0; const auto& [rank, count] : routes_.runs) {
+      const auto run = std::span(rows_->terms).subspan(std::exchange(first, first + count), count);
+      if (rank != comm_.rank()) continue;
+      for (const auto& [row, column, value] : run) visit(first_row_ + row, column, value);
+    }
+    for (const auto& [row, column, value] : std::span(arrivals_).subspan(earlier_arrivals_))
+      visit(row, column, value);
   }
 
   Communicator comm_;
+  const OwnRows* rows_;
   Index subdomains_;
-  Index first_part_ = 0;
-  std::vector<GlobalIndex> firsts_{0};  // of each rank's rows
+  Buffer<GlobalIndex> firsts_;  // of each rank's rows
+  GlobalIndex first_row_;       // from which the rows of this rank's terms count
+  Buffer<HeldRow> held_;        // by rising number
+  GlobalIndex lowest_ = 0;
+  Buffer<Home> homes_;  // from the lowest held row to the highest
   Buffer<Arrival> arrivals_;
-  Buffer<Index> senders_;  // where each rank's arrivals begin
-  std::vector<Part> parts_;
+  Index earlier_arrivals_ = 0;                      // those from lower ranks
+  std::vector<std::vector<GlobalIndex>> unknowns_;  // of each of this rank's subdomains, rising
+  Buffer<Index> term_counts_;                       // by the place in `homes_`
   ValueRoutes routes_;
 };
 
@@ -83,154 +100,182 @@ template <OnUse Use>
 DealtRows RowDealer<Use>::deal(const Communicator& comm, const OwnRows& rows,
                                std::optional<Index> subdomains, const AnyPartitioner& partitioner) {
   RowDealer dealer(comm, rows, subdomains.value_or(comm.size()));
-  if (partitioner) {
-    dealer.send(rows, dealer.cut_graph(rows, partitioner));
-  } else {
-    dealer.send(rows,
-                subdomains ? dealer.equal_runs(rows) : std::vector<Index>(rows.count, comm.rank()));
-  }
+  const Buffer<Index> part = dealer.choose_parts(subdomains.has_value(), partitioner);
+  dealer.send_rows(part);
+  dealer.send_terms(part);
   const Layout layout = dealer.list_unknowns();
-  const auto matrix = on_device<double>(dealer.compress(layout));
-  return {layout, matrix, dealer.returns(layout), std::move(dealer.routes_)};
+  CsrArrays matrix = collectively(comm, [&] { return dealer.fill_rows(layout); });
+  dealer.sum_repeats(matrix);
+  return {layout, on_device<double>(std::move(matrix).finish(layout.size())),
+          dealer.returns(layout), std::move(dealer.routes_)};
 }
 
 template <OnUse Use>
 RowDealer<Use>::RowDealer(Communicator ranks, const OwnRows& rows, Index subdomains)
-    : comm_(std::move(ranks)), subdomains_(subdomains) {
-  for (const Index count : gather_each(comm_, rows.count))
-    firsts_.push_back(firsts_.back() + count);
+    : comm_(std::move(ranks)),
+      rows_(&rows),
+      subdomains_(subdomains),
+      firsts_(starts_of_ranks(comm_, rows.count)),
+      first_row_(rows.from_file ? 0 : firsts_[comm_.rank()]) {
   if (subdomains < 1 || subdomains > (1 << 24))
     fail("the number of subdomains must lie between 1 and ", 1 << 24, ", not ", subdomains);
+  routes_.fingerprint = rows.fingerprint();
+  routes_.from_file = rows.from_file;
+  if (rows.from_file) {  // whose reader has checked the terms
+    const auto each = gather_each(comm_, routes_.fingerprint);
+    routes_.fingerprint = comm_.rank() == 0 ? std::reduce(each.begin(), each.end()) : 0;
+    return;
+  }
   collectively(comm_, [&] {
     for (const auto& [row, column, value] : rows.terms) {
       if (column < 0 || column >= firsts_.back() || !std::isfinite(value))
-        fail("entry (", firsts_[comm_.rank()] + row, ", ", column, ") = ", value,
+        fail("entry (", first_row_ + row, ", ", column, ") = ", value,
              " is not finite, or lies outside a square matrix of ", firsts_.back(), " rows");
     }
   });
-  first_part_ = even_share(subdomains, comm_.rank(), comm_.size());
-  parts_.resize(even_share(subdomains, comm_.rank() + 1, comm_.size()) - first_part_);
 }
 
+/// Collective. The part of each row that this rank's terms may name.
 template <OnUse Use>
-std::vector<Index> RowDealer<Use>::equal_runs(const OwnRows& rows) const {
-  std::vector<Index> part(rows.count);
-  for (Index i = 0; i < rows.count; ++i)
-    part[i] = narrow((firsts_[comm_.rank()] + i) * subdomains_ / firsts_.back());
+Buffer<Index> RowDealer<Use>::choose_parts(bool equal_runs,
+                                           const AnyPartitioner& partitioner) const {
+  const Index count = rows_->from_file ? narrow(firsts_.back()) : rows_->count;
+  if (partitioner) {
+    const Buffer<Index> all =
+        partition_rows(comm_, *rows_, first_row_, narrow(firsts_.back()), partitioner, subdomains_);
+    return {all.begin() + first_row_, all.begin() + first_row_ + count};
+  }
+  Buffer<Index> part(count, comm_.rank());
+  for (Index i = 0; equal_runs && i < count; ++i)
+    part[i] = narrow((first_row_ + i) * subdomains_ / firsts_.back());
   return part;
 }
 
 template <OnUse Use>
-std::vector<Index> RowDealer<Use>::cut_graph(const OwnRows& rows,
-                                             const AnyPartitioner& partitioner) const {
-  const GlobalIndex first = firsts_[comm_.rank()];
-  const Index size = narrow(firsts_.back());
-  Mailbox<std::array<Index, 2>> mail(comm_);
-  for (const auto& [row, column, value] : rows.terms) {
-    if (first + row == column) continue;
-    mail.post(0, std::array{narrow(first + row), narrow(column)});
-    mail.post(0, std::array{narrow(column), narrow(first + row)});
+void RowDealer<Use>::send_rows(std::span<const Index> part) {
+  Mailbox<HeldRow> mail(comm_);
+  for (Index i = 0; i < rows_->count; ++i) mail.post(rank_of(part[i]), {first_row_ + i, part[i]});
+  held_ = mail.deliver();
+  const Index first_part = even_share(subdomains_, comm_.rank(), comm_.size());
+  unknowns_.resize(even_share(subdomains_, comm_.rank() + 1, comm_.size()) - first_part);
+  if (held_.empty()) return;
+  lowest_ = held_[0].number;
+  homes_.resize(held_.back().number + 1 - lowest_);
+  for (HeldRow& row : held_) {
+    row.part -= first_part;
+    homes_[row.number - lowest_].part = row.part;
   }
-  auto pairs = mail.deliver();
-  auto all = collectively(comm_, [&] {
-    if (comm_.rank() != 0) return std::vector<Index>();
-    sort_unique(pairs);
-    GraphArrays graph{.nodes = std::vector<CellNode>(size)};
-    for (const auto& [i, j] : pairs) graph.link(i, j);
-    return partitioner.partition(graph.finish(), subdomains_);
-  });
-  broadcast(comm_, all);
-  return {all.begin() + first, all.begin() + first + rows.count};
 }
 
 template <OnUse Use>
-void RowDealer<Use>::send(const OwnRows& rows, const std::vector<Index>& part) {
-  const GlobalIndex first = firsts_[comm_.rank()];
+void RowDealer<Use>::send_terms(std::span<const Index> part) {
   Mailbox<Arrival> mail(comm_);
-  Buffer<int> rank_of(rows.count);
-  for (Index i = 0; i < rows.count; ++i) {
-    rank_of[i] = narrow(GlobalIndex{part[i]} * comm_.size() / subdomains_);
-    mail.post(rank_of[i], {part[i], true, first + i, first + i, 0});
-  }
   auto& runs = routes_.runs;
-  for (const auto& [i, column, value] : rows.terms) {
-    mail.post(rank_of[i], {part[i], false, first + i, column, value});
-    if (runs.empty() || runs.back().rank != rank_of[i]) runs.push_back({rank_of[i], 0});
+  for (Index last_part = -1; const auto& [row, column, value] : rows_->terms) {
+    if (part[row] != last_part) {
+      last_part = part[row];
+      if (runs.empty() || runs.back().rank != rank_of(last_part))
+        runs.push_back({rank_of(last_part), 0});
+    }
     ++runs.back().count;
+    if (runs.back().rank != comm_.rank())
+      mail.post(runs.back().rank, {first_row_ + row, column, value});
   }
   arrivals_ = mail.deliver();
-  for (int rank = 0; rank <= comm_.size(); ++rank) senders_.push_back(mail.start(rank));
-  routes_.fingerprint = rows.fingerprint();
+  earlier_arrivals_ = mail.start(comm_.rank());
 }
 
+/// Collective. Also counts the terms of each held row, and finds its position.
 template <OnUse Use>
 Layout RowDealer<Use>::list_unknowns() {
-  for (const Arrival& entry : arrivals_) {  // rows are announced in rising order
-    if (!entry.announces_row) continue;
-    Part& part = parts_[entry.part - first_part_];
-    if (part.unknowns.empty()) part.run_begin = part.run_end = entry.row;
-    if (entry.row == part.run_end) ++part.run_end;
-    part.unknowns.push_back(entry.row);
+  for (const HeldRow& row : held_) unknowns_[row.part].push_back(row.number);
+  term_counts_.assign(homes_.size(), 0);
+  for_held_terms([&](GlobalIndex row, GlobalIndex column, double /*value*/) {
+    ++term_counts_[row - lowest_];
+    const Index part = homes_[row - lowest_].part;
+    if (home(column).part != part) unknowns_[part].push_back(column);
+  });
+  for (std::vector<GlobalIndex>& unknowns : unknowns_) sort_unique(unknowns);
+  Layout layout(comm_, unknowns_);
+  for (Index part = 0; part < length(unknowns_); ++part) {
+    for (Index position = layout.offsets()[part]; const GlobalIndex number : unknowns_[part]) {
+      if (home(number).part == part) homes_[number - lowest_].position = position;
+      ++position;
+    }
   }
-  for (const Arrival& entry : arrivals_) {
-    Part& part = parts_[entry.part - first_part_];
-    if (!part.in_run(entry.column)) part.unknowns.push_back(entry.column);
-  }
-  std::vector<std::vector<GlobalIndex>> lists;
-  for (Part& part : parts_) {
-    sort_unique(part.unknowns);
-    part.run_at = part.search(part.run_begin);
-    lists.push_back(part.unknowns);
-  }
-  return {comm_, lists};
+  return layout;
 }
 
-/// Sums repeats in the order of their arrival, and notes which entry each value went to.
+/// Gives each whole row a zero on the diagonal, and then each of its terms as an entry of its own.
 template <OnUse Use>
-HostCsr RowDealer<Use>::compress(const Layout& layout) {
-  Buffer<Index> places(arrivals_.size());  // first each arrival's row, and then its entry
-  for (Index k = 0; k < length(arrivals_); ++k)
-    places[k] = position(layout, arrivals_[k].part, arrivals_[k].row);
-  const Lists by_row = group_by(length(places), layout.size(), [&](Index k) { return places[k]; });
-
+CsrArrays RowDealer<Use>::fill_rows(const Layout& layout) {
   CsrArrays out;
-  out.indices.reserve(arrivals_.size());
-  out.values.reserve(arrivals_.size());
-  Buffer<Index> last_entry(layout.size(), -1);  // of each column
-  for (Index i = 0; i < layout.size(); ++i) {
-    for (const Index k : by_row[i]) {
-      const Index j = position(layout, arrivals_[k].part, arrivals_[k].column);
-      if (last_entry[j] < out.starts.back()) {
-        last_entry[j] = length(out.indices);
-        out.add(j, 0);
-      }
-      places[k] = last_entry[j];
-      out.values[places[k]] += arrivals_[k].value;
-    }
-    out.end_row();
-  }
+  out.starts.assign(std::size_t{1} + layout.size(), 0);
+  for (const HeldRow& row : held_)
+    out.starts[home(row.number).position + 1] = 1 + term_counts_[row.number - lowest_];
+  for (Index i = 0; i < layout.size(); ++i)
+    out.starts[i + 1] = narrow(GlobalIndex{out.starts[i]} + out.starts[i + 1]);
+  out.indices.resize(out.starts.back());
+  out.values.resize(out.starts.back());
+  routes_.entries.resize(out.indices.size() - held_.size());
 
-  Lists& entries = routes_.entries;
-  entries.items.reserve(arrivals_.size());
-  for (int rank = 0; rank < comm_.size(); ++rank) {
-    for (Index k = senders_[rank]; k < senders_[rank + 1]; ++k) {
-      if (!arrivals_[k].announces_row) entries.items.push_back(places[k]);
+  Buffer<Index> next = out.starts;
+  const auto add = [&](Index i, Index j, double value) {
+    out.indices[next[i]] = j;
+    out.values[next[i]] = value;
+    return next[i]++;
+  };
+  for (const HeldRow& row : held_) add(home(row.number).position, home(row.number).position, 0);
+  const auto& offsets = layout.offsets();
+  Index* entry = routes_.entries.data();
+  for_held_terms([&](GlobalIndex row, GlobalIndex column, double value) {
+    const auto [part, i] = homes_[row - lowest_];
+    auto [other, j] = home(column);
+    if (other != part) {
+      const std::vector<GlobalIndex>& list = unknowns_[part];
+      j = offsets[part] + narrow(std::lower_bound(list.begin(), list.end(), column) - list.begin());
     }
-    entries.starts.push_back(length(entries.items));
+    *entry++ = add(i, j, value);
+  });
+  arrivals_ = {};
+  return out;
+}
+
+/// Sums in the order of arrival, in place, and notes which entry each value went to.
+template <OnUse Use>
+void RowDealer<Use>::sum_repeats(CsrArrays& matrix) {
+  auto& [starts, indices, values] = matrix;
+  Buffer<Index> moved_to(indices.size());
+  Buffer<Index> last_entry(starts.size(), -1);  // of each column
+  Index kept = 0;
+  for (Index i = 0, k = 0; i + 1 < length(starts); ++i) {
+    for (const Index end = starts[i + 1]; k < end; ++k) {
+      const Index j = indices[k];
+      const double value = values[k];
+      if (last_entry[j] < starts[i]) {
+        last_entry[j] = kept++;
+        indices[last_entry[j]] = j;
+        values[last_entry[j]] = 0;
+      }
+      values[last_entry[j]] += value;
+      moved_to[k] = last_entry[j];
+    }
+    starts[i + 1] = kept;
   }
-  return std::move(out).finish(layout.size());
+  indices.resize(kept);
+  values.resize(kept);
+  for (Index& entry : routes_.entries) entry = moved_to[entry];
 }
 
 template <OnUse Use>
 Buffer<Link> RowDealer<Use>::returns(const Layout& layout) const {
-  std::vector<GlobalIndex> row_at(layout.size(), -1);
-  for (const Arrival& entry : arrivals_) {
-    if (entry.announces_row) row_at[position(layout, entry.part, entry.row)] = entry.row;
-  }
+  Buffer<GlobalIndex> row_at(layout.size(), -1);
+  for (const HeldRow& row : held_) row_at[home(row.number).position] = row.number;
   Buffer<Link> links;
   for (Index i = 0; i < layout.size(); ++i) {
-    const Index rank = narrow(std::ranges::upper_bound(firsts_, row_at[i]) - firsts_.begin()) - 1;
-    if (row_at[i] >= 0) links.push_back({i, {rank, narrow(row_at[i] - firsts_[rank])}});
+    if (row_at[i] < 0) continue;
+    const int rank = rank_holding(firsts_, row_at[i]);
+    links.push_back({i, {rank, narrow(row_at[i] - firsts_[rank])}});
   }
   return links;
 }

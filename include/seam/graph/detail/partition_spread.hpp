@@ -63,8 +63,7 @@ Buffer<Index> cut_by_patches(const Communicator& comm, const PatchGraph& graph, 
   }
   if (!has_shrunk) part = cut_on_one_rank(comm, graph, parts);
 
-  constexpr GlobalIndex excess_percent = 3;  // as METIS allows
-  BorderRefiner<> refiner(comm, graph, part, parts, mean_load + (mean_load * excess_percent / 100));
+  BorderRefiner<> refiner(comm, graph, part, parts, mean_load);
   refiner.refine(depth, /*sweeps=*/2);
   // Where three parts meet, the bands' moves have not known of each other, and leave stray nodes.
   refiner.refine(/*depth=*/1, /*sweeps=*/1);

@@ -5,7 +5,7 @@
 namespace seam::detail {
 
 /// Patches are made inside blocks of this many cells along the curve, so none straddles two ranks.
-inline constexpr Index curve_block = 1024;
+inline constexpr Index curve_block = 4096;
 
 /// One rank's share of the cells' graph. The cells are numbered along one Hilbert curve of the
 /// whole mesh, with ties by cell number, so the numbering is free of the ranks.

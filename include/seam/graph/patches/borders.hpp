@@ -15,10 +15,10 @@ namespace seam::detail {
 template <OnUse Use = void>
 class BorderRefiner {
  public:
-  /// `part` has room for the ghosts. No part is to grow beyond the load `heaviest`.
+  /// `part` has room for the ghosts. `mean_load` is that of a part.
   BorderRefiner(const Communicator& comm, const PatchGraph& graph, Buffer<Index>& part, Index parts,
-                GlobalIndex heaviest)
-      : comm_(&comm), graph_(&graph), part_(&part), parts_(parts), heaviest_(heaviest) {}
+                GlobalIndex mean_load)
+      : comm_(&comm), graph_(&graph), part_(&part), parts_(parts), mean_load_(mean_load) {}
 
   /// Collective. The bands reach `depth` nodes into each side; BandRefiner takes `sweeps`.
   void refine(int depth, int sweeps) {
@@ -235,8 +235,18 @@ class BorderRefiner {
     }
   }
 
+  /// What a part may gain, or must shed if that is negative. METIS allows 3% over the mean. All
+  /// ranks wait for the heaviest part, so if the parts are few, none is let grow beyond 1%.
+  [[nodiscard]] GlobalIndex room_of(GlobalIndex load) const {
+    constexpr Index few_parts = 16;
+    const auto up_to = [&](int percent) {
+      return mean_load_ + (mean_load_ * percent / 100) - load;
+    };
+    return parts_ > few_parts ? up_to(3) : std::min(up_to(3), std::max<GlobalIndex>(up_to(1), 0));
+  }
+
   /// All bands of a part change at once, so each gets a share of the part's room, in proportion to
-  /// its nodes. A part that is too heavy has negative room, and so sheds load. No part gives up
+  /// its nodes. No part gives up
   /// more than a third of its load, so none becomes empty.
   void bound_flow(Sides sides, Band& band) const {
     std::array<double, 2> nodes{};
@@ -247,7 +257,7 @@ class BorderRefiner {
       const GlobalIndex load = totals_[sides[side]];
       const double share =
           nodes[side] / std::max(1.0, static_cast<double>(totals_[parts_ + sides[side]]));
-      room[side] = static_cast<GlobalIndex>(share * static_cast<double>(heaviest_ - load));
+      room[side] = static_cast<GlobalIndex>(share * static_cast<double>(room_of(load)));
       spare[side] = static_cast<GlobalIndex>(share * static_cast<double>(load) / 3);
     }
     if (room[0] + room[1] < 0) {  // the two share what they are over
@@ -262,7 +272,7 @@ class BorderRefiner {
   const PatchGraph* graph_;
   Buffer<Index>* part_;
   Index parts_;
-  GlobalIndex heaviest_;
+  GlobalIndex mean_load_;
   Buffer<Index> facing_;        // the other part of each node's band, or -1
   Buffer<Index> place_;         // of each node of a band in its rank's share
   Buffer<Index> front_;         // the bands' latest layer, and then all their nodes

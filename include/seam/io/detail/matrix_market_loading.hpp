@@ -1,42 +1,122 @@
+// Makes a matrix's rows or a vector of the entries of a Matrix Market file.
 #pragma once
 
-#include <filesystem>
-#include <seam/algebra/row_system.hpp>
-#include <seam/io/detail/files.hpp>
+#include <limits>
+#include <numeric>
+#include <seam/algebra/detail/own_rows.hpp>
 #include <seam/io/detail/matrix_market_parser.hpp>
+#include <tuple>
 #include <vector>
 
 namespace seam::detail {
 
-inline OwnRows square_rows(const MarketFile& file) {
-  if (file.rows != file.columns || file.rows == 0)
-    fail("the matrix is ", file.rows, " by ", file.columns, ", but a system needs a square one");
-  if (std::cmp_less(file.entries.size(), file.rows))
-    fail("the matrix has ", file.entries.size(), " entries for ", file.rows,
-         " rows, so it is singular");
-  OwnRows rows{file.rows};
-  for (const auto& [i, j, value] : file.entries) rows.terms.push_back({i, j, value});
-  return rows;
+/// Collective. The sum of the lower ranks' counts.
+inline GlobalIndex listed_before(const Communicator& comm, GlobalIndex count) {
+  const auto counts = gather_each(comm, count);
+  return std::reduce(counts.begin(), counts.begin() + comm.rank());
 }
 
-inline std::vector<double> single_column(const MarketFile& file, GlobalIndex size) {
-  if (std::min(file.rows, file.columns) != 1 || std::max(file.rows, file.columns) != size)
-    fail("the file holds ", file.rows, " by ", file.columns,
-         " values, but the matrix needs one column of ", size);
-  std::vector<double> values(size, 0.0);
-  for (const auto& [i, j, value] : file.entries) values[i + j] += value;
-  return values;
+/// Collective. A symmetric file may list each entry on either side of the diagonal, but not on
+/// both. Of such entries, the message names the first that lies below.
+template <OnUse Use = void>
+void refuse_both_sides(const Communicator& comm, const MarketShare& file) {
+  struct Listed {
+    Index high, low;
+    GlobalIndex number;  // in the file, or -1 above the diagonal
+  };
+  bool above = false;
+  bool below = false;
+  for (const auto& [i, j, value] : file.entries) {
+    above = above || i < j;
+    below = below || i > j;
+  }
+  if (!any_rank(comm, above) || !any_rank(comm, below)) return;
+
+  Mailbox<Listed> mail(comm);
+  for (GlobalIndex number = listed_before(comm, length(file.entries));
+       const auto& [i, column, value] : file.entries) {
+    const Index j = narrow(column);
+    const Listed entry{std::max(i, j), std::min(i, j), i < j ? -1 : number};
+    if (i != j) mail.post(narrow(GlobalIndex{entry.high} * comm.size() / file.head.rows), entry);
+    ++number;
+  }
+  Buffer<Listed> all = mail.deliver();
+  sort_by(all, [](const Listed& entry) { return std::tuple(entry.high, entry.low, entry.number); });
+  Listed first{-1, -1, std::numeric_limits<GlobalIndex>::max()};
+  for (Index k = 1; k < length(all); ++k) {
+    if (all[k - 1].high == all[k].high && all[k - 1].low == all[k].low && all[k - 1].number < 0 &&
+        all[k].number >= 0 && all[k].number < first.number)
+      first = all[k];
+  }
+  for (const Listed& other : gather_each(comm, first)) {
+    if (other.number < first.number) first = other;
+  }
+  if (first.high >= 0)
+    fail("the entry (", first.high + 1, ", ", first.low + 1,
+         ") is given on both sides of the diagonal; keep one side, or call the matrix general");
 }
 
-/// Collective. What convert() makes of the file on rank 0, and nothing elsewhere.
-template <std::invocable<const MarketFile&> Convert>
-auto load_market(const Communicator& comm, const std::filesystem::path& path,
-                 const Convert& convert) {
-  return collectively(comm, [&] {
-    if (comm.rank() != 0) return std::invoke_result_t<Convert, const MarketFile&>();
-    const auto bytes = read_file(path);
-    return naming(path,
-                  [&] { return convert(MarketParser<>({bytes.data(), bytes.size()}).parse()); });
+/// Collective. Puts the mirror image after each entry of a symmetric file that has one.
+template <OnUse Use = void>
+FileOrder fill_other_half(const Communicator& comm, MarketShare& file) {
+  Buffer<OwnRows::Term>& terms = file.entries;
+  const GlobalIndex listed = std::ssize(terms);
+  GlobalIndex images = 0;
+  FileOrder order;
+  if (file.head.mirror != 0) {
+    refuse_both_sides(comm, file);
+    for (const auto& [i, j, value] : terms) images += i != j ? 1 : 0;
+  }
+  collectively(comm, [&] {
+    order.count = narrow(listed + images);
+    if (images == 0) return;
+    terms.resize(order.count);
+    order.is_image.assign(order.count, false);
+    for (GlobalIndex from = listed, to = order.count; from-- > 0;) {
+      const auto [i, j, value] = terms[from];
+      if (i != j) {
+        terms[--to] = {static_cast<Index>(j), i, file.head.mirror * value};
+        order.is_image[to] = true;
+      }
+      terms[--to] = {i, j, value};
+    }
+  });
+  order.first_entry = listed_before(comm, listed);
+  order.first_image = sum_over(comm, listed) + listed_before(comm, images);
+  order.total = sum_over(comm, listed + images);
+  return order;
+}
+
+/// Collective. The terms stay on the ranks that have read them.
+template <OnUse Use = void>
+OwnRows read_market_rows(const InputFile& input) {
+  const Communicator& comm = input.communicator();
+  return naming(input.name(), [&] {
+    MarketShare file = MarketParser<>(input).parse();
+    FileOrder order = fill_other_half(comm, file);
+    const MarketHead& head = file.head;
+    if (head.rows != head.columns || head.rows == 0)
+      fail("the matrix is ", head.rows, " by ", head.columns, ", but a system needs a square one");
+    if (order.total < head.rows)
+      fail("the matrix has ", order.total, " entries for ", head.rows, " rows, so it is singular");
+    return OwnRows{comm.rank() == 0 ? head.rows : 0, std::move(file.entries), std::move(order)};
+  });
+}
+
+/// Collective. A column or a row of so many values, on rank 0.
+template <OnUse Use = void>
+std::vector<double> read_market_column(const InputFile& input, GlobalIndex size) {
+  const Communicator& comm = input.communicator();
+  return naming(input.name(), [&] {
+    const auto [head, entries] = MarketParser<>(input).parse();
+    if (std::min(head.rows, head.columns) != 1 || std::max(head.rows, head.columns) != size)
+      fail("the file holds ", head.rows, " by ", head.columns,
+           " values, but the matrix needs one column of ", size);
+    Mailbox<OwnRows::Term> mail(comm);
+    mail.post_all(0, entries);
+    std::vector<double> values(comm.rank() == 0 ? size : 0, 0.0);
+    for (const auto& [i, j, value] : mail.deliver()) values[i + j] += value;
+    return values;
   });
 }
 

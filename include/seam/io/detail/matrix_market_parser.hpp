@@ -1,126 +1,174 @@
+// Reads the entries of a Matrix Market file in parts.
 #pragma once
 
 #include <cmath>
-#include <seam/algebra/detail/host_csr.hpp>
-#include <seam/core/detail/spelling.hpp>
-#include <seam/io/detail/scanner.hpp>
-#include <string>
+#include <seam/algebra/detail/own_rows.hpp>
+#include <seam/io/detail/first_fault.hpp>
+#include <seam/io/detail/matrix_market_head.hpp>
 
 namespace seam::detail {
 
-/// A Matrix Market file's entries, counted from 0, with a symmetric file's other half filled in.
-struct MarketFile {
-  Index rows = 0;
-  Index columns = 0;
-  Buffer<Triplet> entries{};
+/// A rank's run of the entries that a file lists, counted from 0. An array's zeros are left out.
+struct MarketShare {
+  MarketHead head{};
+  Buffer<OwnRows::Term> entries{};
 };
 
-/// Storage grows only as data arrives, so a false count ends in an error and not in an allocation.
+/// Each reader guesses that an entry begins with the first line in its share of the bytes, and
+/// reads on to the first entry in the next share. The guesses are right if these runs meet. Where
+/// they do not, or a run has a fault or too many entries, its reader tries again, knowing what came
+/// before. So any spacing is read, and any fault is told, just as by a single reader.
+///
+/// A false count ends in an error and not in an allocation, since the bytes limit the storage.
 template <OnUse Use = void>
 class MarketParser {
  public:
-  explicit MarketParser(std::string_view input) : in_(input) {}
+  explicit MarketParser(const InputFile& file) : file_(&file) {}
 
-  MarketFile parse() && {
-    read_banner();
-    file_.rows = size("rows");
-    file_.columns = size("columns");
-    if (mirror_ != 0 && file_.rows != file_.columns)
-      in_.fail("a symmetric or skew-symmetric matrix must be square");
-    dense_ ? read_array() : read_coordinates();
-    skip_comments();
-    if (const auto more = in_.word(); !more.empty())
-      in_.fail("found \"", Scanner::printable(more),
-               "\" after the last entry; the sizes or the banner do not fit the data");
-    if (mirror_ != 0) fill_other_half();
-    return std::move(file_);
-  }
+  /// Collective.
+  MarketShare parse() &&;
 
  private:
-  void read_banner() {
-    const auto next = [&] { return lower_case(Scanner::printable(in_.word())); };
-    if (const auto first = next();
-        (first != "%%matrixmarket" && first != "%matrixmarket") || next() != "matrix")
-      in_.fail(
-          "the file must begin with \"%%MatrixMarket matrix\"; export it in Matrix Market format");
-    const auto one_of = [&](const std::vector<std::string>& known) {
-      auto word = next();
-      if (word == "complex" || word == "hermitian")
-        in_.fail("the matrix is ", word,
-                 ", but seam solves real systems only; write it as a real one of twice the size");
-      if (std::ranges::count(known, word) == 0)
-        in_.fail("the banner has \"", word, "\" where one of ", join(known), " belongs");
-      return word;
-    };
-    dense_ = one_of({"coordinate", "array"}) == "array";
-    pattern_ = one_of({"real", "double", "integer", "unsigned-integer", "pattern"}) == "pattern";
-    const auto symmetry = one_of({"general", "symmetric", "skew-symmetric"});
-    if (symmetry != "general") mirror_ = symmetry == "symmetric" ? 1 : -1;
-    if (dense_ && pattern_) in_.fail("an array cannot be a pattern; use the coordinate format");
-  }
+  struct Run {
+    std::size_t begin = nowhere;  // which stands for a failure
+    std::size_t end = 0;
+    GlobalIndex entries = 0;
+  };
 
-  void skip_comments() {
-    while (in_.next_is('%')) in_.line();
-  }
+  /// Collective. Runs work on one rank, and tells its fault on all.
+  void on_rank(int rank, FunctionRef<void()> work) const;
+  [[nodiscard]] Run guess();
+  Run read_run(FileScanner& in, GlobalIndex before, bool to_last_entry);
+  void read_coordinates(FileScanner& in);
+  void read_array_entry(FileScanner& in, GlobalIndex before, GlobalIndex in_run);
+  void place_array_entries(GlobalIndex before);
 
-  Index size(const char* what) {
-    constexpr GlobalIndex most = std::numeric_limits<Index>::max() / 2;
-    skip_comments();
-    const auto count = in_.text_number<GlobalIndex>();
-    if (count < 0 || count > most)
-      in_.fail("a file may have up to ", most, " ", what, ", not ", count);
-    return narrow(count);
-  }
-
-  void read_value(Index i, Index j) {
-    const double value = pattern_ ? 1 : in_.text_number<double>();
-    if (!std::isfinite(value)) in_.fail("the entry (", i + 1, ", ", j + 1, ") is not finite");
-    if (mirror_ < 0 && i == j && value != 0)
-      in_.fail("a skew-symmetric matrix has zeros on its diagonal");
-    if (value != 0 || !dense_) file_.entries.push_back({i, j, value});
-  }
-
-  void read_array() {
-    for (Index j = 0; j < file_.columns && file_.rows > 0; ++j) {
-      for (Index i = mirror_ == 0 ? 0 : j + (mirror_ < 0 ? 1 : 0); i < file_.rows; ++i) {
-        skip_comments();
-        read_value(i, j);
-      }
-    }
-  }
-
-  void read_coordinates() {
-    for (Index left = size("entries"); left > 0; --left) {
-      skip_comments();
-      const auto i = in_.text_number<GlobalIndex>();
-      const auto j = in_.text_number<GlobalIndex>();
-      if (i < 1 || i > file_.rows || j < 1 || j > file_.columns)
-        in_.fail("the entry (", i, ", ", j, ") lies outside a matrix of ", file_.rows, " by ",
-                 file_.columns, "; indices count from 1");
-      read_value(narrow(i - 1), narrow(j - 1));
-    }
-  }
-
-  void fill_other_half() {
-    Buffer<std::pair<Index, Index>> above;
-    for (const auto& [i, j, value] : file_.entries) {
-      if (i < j) above.emplace_back(j, i);
-    }
-    sort_rising(above);
-    for (std::size_t k = 0, given = file_.entries.size(); k < given; ++k) {
-      const auto [i, j, value] = file_.entries[k];
-      if (std::ranges::binary_search(above, std::pair(i, j)))
-        fail("the entry (", i + 1, ", ", j + 1,
-             ") is given on both sides of the diagonal; keep one side, or call the matrix general");
-      if (i != j) file_.entries.push_back({j, i, mirror_ * value});
-    }
-  }
-
-  Scanner in_;
-  MarketFile file_;
-  bool dense_ = false;
-  bool pattern_ = false;
-  int mirror_ = 0;  // the sign of the other half
+  const InputFile* file_;
+  FileRange bytes_{};  // this rank's share of the body
+  MarketShare out_;
 };
+
+template <OnUse Use>
+MarketShare MarketParser<Use>::parse() && {
+  const Communicator& comm = file_->communicator();
+  MarketHead& head = out_.head;
+  on_rank(0, [&] { head = read_market_head(*file_); });
+  broadcast_bytes(comm, &head, sizeof(head), 0);
+  bytes_ = file_->share({head.body, file_->size()});
+  auto runs = gather_each(comm, collectively(comm, [&] { return guess(); }));
+
+  std::size_t at = head.body;
+  GlobalIndex before = 0;
+  for (int rank = 0; rank < file_->readers(); ++rank) {
+    Run& run = runs[rank];
+    const bool is_last = rank + 1 == file_->readers();
+    const GlobalIndex left = head.entries - before;
+    if (run.begin != at || run.entries > left || (is_last && run.entries < left)) {
+      on_rank(rank, [&] {
+        FileScanner in(*file_, {at, file_->size()});
+        run = read_run(in, before, is_last);
+      });
+      broadcast_bytes(comm, &run, sizeof(run), rank);
+    }
+    if (rank == comm.rank() && head.is_dense) place_array_entries(before);
+    at = run.end;
+    before += run.entries;
+  }
+  return std::move(out_);
+}
+
+template <OnUse Use>
+void MarketParser<Use>::on_rank(int rank, FunctionRef<void()> work) const {
+  FirstFault fault;
+  collectively(file_->communicator(), [&] {
+    if (file_->communicator().rank() == rank) fault.attempt(0, work);
+  });
+  fault.raise_with_place(*file_, nowhere);
+}
+
+template <OnUse Use>
+auto MarketParser<Use>::guess() -> Run {
+  Run run;
+  if (file_->communicator().rank() >= file_->readers()) return run;
+  const MarketHead& head = out_.head;
+  if (bytes_.size() > 0) {
+    constexpr double margin = 1.25;  // since the first entries have fewer digits
+    const auto bytes = static_cast<double>(bytes_.size());
+    const double share = margin * bytes / static_cast<double>(file_->size() - head.body);
+    const double entries = std::min(share * static_cast<double>(head.entries), bytes / 8);
+    out_.entries.reserve(static_cast<std::size_t>(entries) * (head.mirror == 0 ? 1 : 2));
+  }
+  FirstFault().attempt(0, [&] {
+    const bool is_first = bytes_.begin == head.body;
+    FileScanner in(*file_, {is_first ? head.body : bytes_.begin - 1, file_->size()});
+    if (!is_first) in.skip_line();
+    run = read_run(in, 0, false);
+  });
+  return run;
+}
+
+/// Reads the entries that begin on a line that begins in this rank's share, or on to the last one.
+template <OnUse Use>
+auto MarketParser<Use>::read_run(FileScanner& in, GlobalIndex before, bool to_last_entry) -> Run {
+  FileScanner ahead(*file_, {bytes_.end - 1, file_->size()});
+  if (bytes_.end > out_.head.body) ahead.skip_line();
+  const std::size_t end = ahead.position();
+
+  out_.entries.clear();
+  skip_market_comments(in);
+  Run run{.begin = in.position()};
+  for (const GlobalIndex left = out_.head.entries - before;
+       in.position() < end || (to_last_entry && run.entries < left); ++run.entries) {
+    if (run.entries == left) {
+      const std::string word = Scanner::printable(in.word());
+      in.fail("found \"", word,
+              "\" after the last entry; the sizes or the banner do not fit the data");
+    }
+    out_.head.is_dense ? read_array_entry(in, before, run.entries) : read_coordinates(in);
+    skip_market_comments(in);
+  }
+  run.end = in.position();
+  return run;
+}
+
+template <OnUse Use>
+void MarketParser<Use>::read_coordinates(FileScanner& in) {
+  const MarketHead& head = out_.head;
+  const auto i = in.text_number<GlobalIndex>();
+  const auto j = in.text_number<GlobalIndex>();
+  if (i < 1 || i > head.rows || j < 1 || j > head.columns)
+    in.fail("the entry (", i, ", ", j, ") lies outside a matrix of ", head.rows, " by ",
+            head.columns, "; indices count from 1");
+  const double value = head.is_pattern ? 1 : in.text_number<double>();
+  if (!std::isfinite(value)) in.fail("the entry (", i, ", ", j, ") is not finite");
+  if (head.mirror < 0 && i == j && value != 0)
+    in.fail("a skew-symmetric matrix has zeros on its diagonal");
+  out_.entries.push_back({static_cast<Index>(i - 1), j - 1, value});
+}
+
+/// Until place_array_entries(), an entry has its number in the run for its column.
+template <OnUse Use>
+void MarketParser<Use>::read_array_entry(FileScanner& in, GlobalIndex before, GlobalIndex in_run) {
+  const auto value = in.text_number<double>();
+  if (value != 0) out_.entries.push_back({0, in_run, value});
+  if (std::isfinite(value)) return;
+  place_array_entries(before);
+  const OwnRows::Term& entry = out_.entries.back();
+  in.fail("the entry (", entry.row + 1, ", ", entry.column + 1, ") is not finite");
+}
+
+template <OnUse Use>
+void MarketParser<Use>::place_array_entries(GlobalIndex before) {
+  const MarketHead& head = out_.head;
+  Index column = 0;
+  GlobalIndex column_start = 0;
+  for (OwnRows::Term& entry : out_.entries) {
+    const GlobalIndex number = before + entry.column;
+    while (number - column_start >= head.rows - head.first_row(column))
+      column_start += head.rows - head.first_row(column++);
+    entry.row = head.first_row(column) + static_cast<Index>(number - column_start);
+    entry.column = column;
+  }
+}
 
 }  // namespace seam::detail

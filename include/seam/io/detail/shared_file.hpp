@@ -127,8 +127,9 @@ class SharedFile {
     for (int rank = 1; rank < comm_.size();) {
       MPI_Status status{};
       int count = 0;
-      check_mpi(MPI_Recv(message.data(), length(message), MPI_CHAR, rank, tag, comm_.mpi(), &status),
-                "MPI_Recv");
+      check_mpi(
+          MPI_Recv(message.data(), length(message), MPI_CHAR, rank, tag, comm_.mpi(), &status),
+          "MPI_Recv");
       check_mpi(MPI_Get_count(&status, MPI_CHAR, &count), "MPI_Get_count");
       file.write({message.data(), static_cast<std::size_t>(count)});
       if (count == 0) ++rank;

@@ -64,11 +64,13 @@ VtkGrid vtk_grid(const Mesh<D>& mesh, const VtkFields& fields, bool joined) {
   const auto points = std::make_shared<const VtkPoints<D>>(space, shared, joined);
   const Index cells = data.cell_count();
   const GlobalIndex places = (joined ? mesh.cell_count() : cells) * points->per_cell();
-  const VtkType index = places > std::numeric_limits<std::int32_t>::max() ? VtkType::int64 : VtkType::int32;
+  const VtkType index =
+      places > std::numeric_limits<std::int32_t>::max() ? VtkType::int64 : VtkType::int32;
 
   VtkGrid grid{position_array(points), {}, {}, {}};
   grid.cells.push_back(connectivity_array(points, index));
-  grid.cells.push_back(rising_array("offsets", cells, index, points->place_of(1), points->per_cell()));
+  grid.cells.push_back(
+      rising_array("offsets", cells, index, points->place_of(1), points->per_cell()));
   grid.cells.push_back(rising_array("types", cells, VtkType::uint8,
                                     vtk_cell_type(D, space.data().element.degree > 1), 0));
   grid.cell_data.push_back(subdomain_array(data.cell_offsets, data.vertices.first_subdomain()));

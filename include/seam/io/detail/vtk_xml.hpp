@@ -31,9 +31,10 @@ void write_pieces(const std::filesystem::path& path, const Communicator& comm, c
     for (const VtkArray& array : arrays) tags += "<PDataArray " + vtk_attributes(array) + "/>";
     return tags;
   };
-  index.write(text(vtk_header("PUnstructuredGrid", marks), "<PPoints><PDataArray ", vtk_attributes(grid.points),
-                   "/></PPoints>\n<PPointData", vtk_scalars(grid), ">", declared(grid.point_data),
-                   "</PPointData>\n<PCellData>", declared(grid.cell_data), "</PCellData>\n"));
+  index.write(text(vtk_header("PUnstructuredGrid", marks), "<PPoints><PDataArray ",
+                   vtk_attributes(grid.points), "/></PPoints>\n<PPointData", vtk_scalars(grid), ">",
+                   declared(grid.point_data), "</PPointData>\n<PCellData>",
+                   declared(grid.cell_data), "</PCellData>\n"));
   index.write_all(piece ? text("<Piece", xml_attribute("Source", piece_name), "/>\n") : "");
   index.write("</PUnstructuredGrid>\n</VTKFile>\n");
   index.close();

@@ -32,10 +32,11 @@ inline VtkTypeFacts facts_of(VtkType type) {
 
 /// The rows of an array that is a `flat` list are not its components.
 inline std::string vtk_attributes(const VtkArray& array, bool flat = false) {
-  return text("type=\"", facts_of(array.type).name, '"',
-              array.name.empty() ? "" : xml_attribute("Name", array.name),
-              array.width > 1 && !flat ? xml_attribute("NumberOfComponents", text(array.width)) : "",
-              array.element.empty() ? "" : xml_attribute("seam_element", array.element));
+  return text(
+      "type=\"", facts_of(array.type).name, '"',
+      array.name.empty() ? "" : xml_attribute("Name", array.name),
+      array.width > 1 && !flat ? xml_attribute("NumberOfComponents", text(array.width)) : "",
+      array.element.empty() ? "" : xml_attribute("seam_element", array.element));
 }
 
 /// Names the point array that ParaView shows first.
@@ -78,8 +79,8 @@ void write_grid(SharedFile& file, const Communicator& comm, const VtkGrid& grid,
   const GlobalIndex cells = sum_over(comm, grid.cell_count());
   GlobalIndex offset = 0;
   std::string tags;
-  const auto prepend = [&](std::string_view name, std::span<const VtkArray> arrays, GlobalIndex rows,
-                           std::string_view more = {}) {
+  const auto prepend = [&](std::string_view name, std::span<const VtkArray> arrays,
+                           GlobalIndex rows, std::string_view more = {}) {
     tags.insert(0, text("</", name, ">\n"));
     for (std::size_t k = arrays.size(); k-- > 0;) {
       const VtkArray& array = arrays[k];

@@ -114,7 +114,8 @@ VtkArray array_of_unknowns(const std::string& name, const Function<D>& u,
     for (Index cell = narrow(first); out != values.data() + values.size(); ++cell) {
       const bool mirrored = points->is_mirrored(cell);
       for (Index i = 0; i < space.element.size(); ++i)
-        *out++ = nodal[space.of_cell(cell)[mirrored ? moved_unknown<D>(space.element, i, swap) : i]];
+        *out++ =
+            nodal[space.of_cell(cell)[mirrored ? moved_unknown<D>(space.element, i, swap) : i]];
     }
   };
   return {unknowns_array(name), points->mesh().cell_count(), u.space.data().element.size(), fill};
@@ -203,8 +204,10 @@ VtkArray centre_array(const std::string& name, const Coefficient& coefficient, b
   Point<D + 1> equal;
   std::ranges::fill(equal.span(), 1.0 / (D + 1));
   VtkArray array{name, mesh.data().cell_count(), width,
-                 CentreValues<D>{mesh, coefficient,
-                                 {role, is_vector ? Shape::vector : Shape::scalar_or_tensor}, width,
+                 CentreValues<D>{mesh,
+                                 coefficient,
+                                 {role, is_vector ? Shape::vector : Shape::scalar_or_tensor},
+                                 width,
                                  to_device("seam::centre", std::array{equal})}};
   if (name == "region") store_as_integers(mesh.communicator(), array);
   return array;

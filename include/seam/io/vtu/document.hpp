@@ -119,7 +119,8 @@ class VtkDocument {
       const std::string_view head(bytes_.data(), bytes_.size());
       if (head.find(R"(format="appended")") == std::string_view::npos) {
         size = file_->size();
-      } else if (const std::size_t at = head.find(vtk_appended_start); at != std::string_view::npos) {
+      } else if (const std::size_t at = head.find(vtk_appended_start);
+                 at != std::string_view::npos) {
         bytes_.resize(at + vtk_appended_start.size());
         return;
       } else {
@@ -171,8 +172,10 @@ class VtkDocument {
     const auto array = find_array(parent, name);
     if (!array) refuse_foreign_vtk(text("it has no array ", label));
     const std::string_view format = is_appended() ? "appended" : "binary";
-    if ((*array)["format"] != format || (*array)["type"] != type || root()["header_type"] != "UInt64")
-      refuse_foreign_vtk(text("its array ", label, " is not ", format, ' ', type, " with a UInt64 head"));
+    if ((*array)["format"] != format || (*array)["type"] != type ||
+        root()["header_type"] != "UInt64")
+      refuse_foreign_vtk(
+          text("its array ", label, " is not ", format, ' ', type, " with a UInt64 head"));
 
     // The array begins at `start` of the file or of the decoded text, which has `room` for it.
     Buffer<char> decoded;
@@ -212,7 +215,8 @@ class VtkDocument {
     for (const FileRange& run : runs) rows += run.size();
     Buffer<char> bytes(rows * row_size);
     for (char* out = bytes.data(); const FileRange& run : runs) {
-      read(vtk_length_size + (run.begin * row_size), {out, run.size() * row_size}, extent.value_size);
+      read(vtk_length_size + (run.begin * row_size), {out, run.size() * row_size},
+           extent.value_size);
       out += run.size() * row_size;
     }
     return bytes;

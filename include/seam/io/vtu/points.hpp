@@ -26,7 +26,8 @@ class VtkPoints {
     for (const bool mirrored : {false, true}) {
       for (const EntityMask mask : vtk_nodes(D, element.degree > 1, mirrored)) {
         masks_.push_back(mask);
-        unknown_of_.push_back(narrow(std::ranges::find(element.nodes, mask) - element.nodes.begin()));
+        unknown_of_.push_back(
+            narrow(std::ranges::find(element.nodes, mask) - element.nodes.begin()));
       }
     }
     per_cell_ = length(masks_) / 2;
@@ -65,7 +66,8 @@ class VtkPoints {
   /// The number in the file of a cell's k-th point.
   [[nodiscard]] GlobalIndex number(Index cell, Index k) const {
     if (!is_shared_) return place_of(cell) + k;
-    return numbers_[space_.data().unknowns[(GlobalIndex{cell} * per_cell_) + unknown_of_[first_of(cell) + k]]];
+    return numbers_[space_.data().unknowns[(GlobalIndex{cell} * per_cell_) +
+                                           unknown_of_[first_of(cell) + k]]];
   }
 
  private:

@@ -11,8 +11,8 @@ namespace seam::detail {
 /// The product of B with a fixed random vector shows where those have changed.
 ///
 /// A row of the prolongator also falls short of the sum 1 by about e, the sum of the matrix's row
-/// over its diagonal. For a new matrix with the sum e', it then misses the constants by e − e'. That
-/// costs the energy (e − e')², where the constants themselves have e'.
+/// over its diagonal. For a new matrix with the sum e', it then misses the constants by e − e'.
+/// That costs the energy (e − e')², where the constants themselves have e'.
 template <OnUse Use = void>
 class Fingerprint {
  public:

@@ -21,9 +21,10 @@ double typical_size(const Layout& layout, const Mirror<double>& values) {
   return std::ldexp(1, static_cast<int>(exponents / std::max<GlobalIndex>(count, 1)));
 }
 
-/// The constants of a level that is scaled to a unit diagonal: D^(1/2), times the `unit` that brings
-/// it into float's range. Transfers work on unscaled vectors, so a level multiplies by it what it
-/// hands down, and divides by it what it hands up. It is zero where an unknown has dropped out.
+/// The constants of a level that is scaled to a unit diagonal: D^(1/2), times the `unit` that
+/// brings it into float's range. Transfers work on unscaled vectors, so a level multiplies by it
+/// what it hands down, and divides by it what it hands up. It is zero where an unknown has dropped
+/// out.
 template <OnUse Use = void>
 Array<float> scaled_constants(const Mirror<double>& scale, double unit) {
   constexpr double range = 1e30;  // only a penalty gets beyond it, and its row is not transferred

@@ -65,7 +65,9 @@ class NonzeroSum {
 
  private:
   /// 0 or 1. A sum that starts from +0 never becomes −0, so its bits tell.
-  static std::size_t is_absent(double sum) { return std::bit_cast<std::uint64_t>(sum) == 0 ? 1 : 0; }
+  static std::size_t is_absent(double sum) {
+    return std::bit_cast<std::uint64_t>(sum) == 0 ? 1 : 0;
+  }
 
   Buffer<double> dense_;
   Buffer<Index> list_;

@@ -5,8 +5,8 @@
 
 #include <cmath>
 #include <limits>
-#include <seam/algebra/layout.hpp>
 #include <seam/algebra/detail/host_csr.hpp>
+#include <seam/algebra/layout.hpp>
 
 namespace seam::detail {
 
@@ -26,7 +26,8 @@ HostCsr without_rounding_noise(const Layout& layout, const HostCsr& a,
   GlobalIndex gain = 0;
   for (Index s = 0; s < layout.local_subdomain_count(); ++s) {
     for (Index i = layout.offsets()[s]; i < layout.offsets()[s + 1]; i += stride)
-      a.for_row(i, [&](Index j, double value) { gain += least_share * (1 - counts(i, j, value)) - 1; });
+      a.for_row(
+          i, [&](Index j, double value) { gain += least_share * (1 - counts(i, j, value)) - 1; });
   }
   if (sum_over(layout.communicator(), gain) <= 0) return a;
 

@@ -11,7 +11,8 @@ namespace seam::detail {
 /// serve new values as they are. No member but the constructor communicates.
 ///
 /// P's rows are padded to one width, since the end of a loop over a few entries costs as much to
-/// mispredict as the entries do to add. The padding comes first, as zeros in the row's first column.
+/// mispredict as the entries do to add. The padding comes first, as zeros in the row's first
+/// column.
 template <OnUse Use = void>
 class Transfer {
  public:
@@ -129,7 +130,7 @@ HostCsr Transfer<Use>::galerkin_product(const HostCsr& a) const {
 template <OnUse Use>
 template <Index Width>
 [[gnu::noinline]] void Transfer<Use>::append_galerkin_rows(const HostCsr& a, Index begin, Index end,
-                                         CsrArrays& out) const {
+                                                           CsrArrays& out) const {
   constexpr Index at_once = Width == any_width ? 1 : Width;
   const std::size_t width = Width == any_width ? width_ : Width;
   const Entry* const p = p_.data();
@@ -152,7 +153,8 @@ template <Index Width>
 
     rap.expect(ra.size() * width);
     ra.drain([&](std::size_t j, double value) {
-      // An empty row would list the rank's column 0, which would make the order depend on the ranks.
+      // An empty row would list the rank's column 0, which would make the order depend on the
+      // ranks.
       const Entry* const entries = p + (j * width);
       if (entries[width - 1].value == 0) return;
       for (std::size_t k = 0; k < width; k += at_once) rap.add<at_once>(value, entries + k);
