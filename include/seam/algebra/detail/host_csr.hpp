@@ -12,14 +12,6 @@
 #include <vector>
 
 namespace seam::detail {
-inline int LV = 0;  // EXP
-inline double E(const char* n, double d) {
-  char b[40];
-  snprintf(b, 40, "%s%d", n, LV);
-  if (auto p = getenv(b)) return atof(p);
-  if (auto p = getenv(n)) return atof(p);
-  return d;
-}  // EXP
 
 /// An immutable compressed-row matrix. A row's columns are distinct, in any order.
 struct HostCsr {

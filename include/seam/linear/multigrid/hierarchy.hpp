@@ -141,7 +141,6 @@ void Hierarchy<Use>::set_up(HostCsr a, bool symmetric, std::vector<Prolongator> 
   if (!is_geometric()) undo_scaling(layout, a, scale);
   const double unit = typical_size(layout, scale);
   while (true) {
-    LV = levels_.size();  // EXP
     const GlobalIndex size = layout.global_size();
     const GlobalIndex entries = sum_over(layout.communicator(), GlobalIndex{a.entries()});
     summaries_.push_back({size, entries, layout.subdomain_count()});
@@ -152,9 +151,6 @@ void Hierarchy<Use>::set_up(HostCsr a, bool symmetric, std::vector<Prolongator> 
     const double row_size = static_cast<double>(entries + 1) / static_cast<double>(size + 1);
     levels_.emplace_back(layout, a, scale, scaled_constants(scale, unit), row_size, symmetric);
     const Descent& descent = descent_for(a, scale, given);
-    if (E("V", 0))
-      printf("rho %.2f bytes/entry %.2f\n", levels_.back().spectral_bound(),
-             1. * levels_.back().matrix().bytes() / a.entries());  // EXP
     a = descent.transfer.galerkin_product(a);
     if (descent.merger) a = descent.merger->merge(a);
     layout = descent.merger ? descent.merger->merged() : descent.transfer.coarse();
@@ -179,10 +175,10 @@ auto Hierarchy<Use>::descent_for(const HostCsr& a, const Mirror<double>& scale,
     while (descents_.size() > k) descents_.pop_back();
   }
 
-  const double omega = E("OM", prolongator_damping) / level.spectral_bound();
-  const Prolongator p =
-      k < given_count_ ? std::move(given[k])
-                       : smoothed_aggregation(layout, a, scale, omega, E("TH", strong_fraction_));
+  const double omega = prolongator_damping / level.spectral_bound();
+  const Prolongator p = k < given_count_
+                            ? std::move(given[k])
+                            : smoothed_aggregation(layout, a, scale, omega, strong_fraction_);
   Descent descent{Transfer<>(p), std::move(fingerprint)};
   const Index factor = k + 1 < given_count_ ? 1 : merge_factor(p.coarse, layout.global_size());
   if (factor > 1) {

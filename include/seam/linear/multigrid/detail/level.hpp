@@ -53,7 +53,7 @@ class Level {
   /// Collective. `roots` are the scaled_constants(), and a row has `row_size` entries on average.
   Level(const Layout& layout, const HostCsr& a, const Mirror<double>& scale, Array<float> roots,
         double row_size, bool symmetric)
-      : matrix_(layout, a, scale, E("SD", slight) / row_size),
+      : matrix_(layout, a, scale, slight / row_size),
         bound_(symmetric ? matrix_.spectral_bound() : row_sum_bound(layout, a, scale)),
         roots_(std::move(roots)),
         x_(allocate<float>("seam::level x", layout.size())),
@@ -94,9 +94,8 @@ class Level {
   /// of a coarse level's, and together they move its eigenvalues by a few percent.
   static constexpr double slight = 0.19;
 
-  [[nodiscard]] float gain() const { return static_cast<float>(g_ / bound_); }
-  [[nodiscard]] float bend() const { return static_cast<float>(b_ / bound_); }
-  double g_ = E("G", 4), b_ = E("B", 0.8);
+  [[nodiscard]] float gain() const { return static_cast<float>(4 / bound_); }
+  [[nodiscard]] float bend() const { return static_cast<float>(0.8 / bound_); }
 
   ScaledMatrix<float> matrix_;
   double bound_;

@@ -146,31 +146,6 @@ Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
       if (home != unused) add(home, at_home);
     });
   });
-  if (E("V", 0)) {
-    double n = 0;
-    for (Index k = 0; k < a.entries(); ++k) n += strength.pulls(k);
-    printf("rho pulls %.2f ", n / a.rows());
-  }  // EXP
-  if (E("PS", 0)) {
-    const double om = E("OM2", .6);
-    const int most = E("PM", 999);  // EXP
-    p = build_short_rows(a.rows(), coarse.size(), [&](Index i, ShortRows& rows) {
-      rows.collect(4 * a.row_size(i) + 8, [&](const auto& add) {  // EXP
-        double own = 1;
-        int n = 0;
-        for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) n += strength.pulls(k);  // EXP
-        if (!shape.sharing.is_shared(i) && n <= most)
-          for (Index k = a.starts[i]; k < a.starts[i + 1]; ++k) {
-            const double w = -om * scale[i] * scale[i] * a.values[k];  // EXP
-            if (strength.pulls(k))
-              p.for_row(a.indices[k], [&](Index c, double v) { add(c, w * v); });
-            else
-              own += w;
-          }  // EXP
-        p.for_row(i, [&](Index c, double v) { add(c, own * v); });
-      });
-    });
-  }  // EXP
   return {coarse.layout(layout.communicator()), p};
 }
 
