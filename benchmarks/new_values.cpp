@@ -57,6 +57,7 @@ void time_seam(const seam::Communicator& comm, const Laplacian& a) {
   print_time(comm, [&] { made.emplace(comm, a.starts, a.columns, a.values); });
   RowSystem system(comm, a.starts, a.columns, a.values);
   print_time(comm, [&] { system.update(a.values); });
+  print_time(comm, [&] { static_cast<void>(LinearSolver<>{}.prepare(system.matrix())); });
   auto solver = LinearSolver<>{}.prepare(system.matrix());
   print_time(comm, [&] { solver.update(system.matrix()); });
   const auto b = system.to_vector(std::vector(a.rows(), 1.0));

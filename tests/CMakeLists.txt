@@ -23,7 +23,7 @@ seam_compile_together(seam-tests interfaces
   solver/substructuring.cpp solver/grids.cpp solver/interfaces.cpp)
 seam_compile_together(seam-tests methods
   solver/transport.cpp solver/adapt.cpp solver/bank_holst.cpp solver/newton.cpp solver/pfem.cpp
-  solver/verdict.cpp)
+  solver/verdict.cpp solver/new_values.cpp)
 seam_compile_together(seam-tests files
   graph/partitioners.cpp graph/patches.cpp mesh/bisect.cpp mesh/parts.cpp algebra/rows.cpp io/readers.cpp
   io/shares.cpp io/matrix_market.cpp)

@@ -37,7 +37,7 @@ struct CsrMatrix {
   void multiply(const Array<S>& x, const Array<S>& y) const {
     constexpr Index grain = detail::entry_grain / 8;
     const CsrMatrix a = *this;
-    if constexpr (std::same_as<S, double> && detail::EightAtATime::is_available) {
+    if constexpr (detail::EightAtATime<S>::is_available) {
       const Index* const first = starts.data();
       const Index* const at = columns.data();
       const S* const factors = values.data();
@@ -46,8 +46,8 @@ struct CsrMatrix {
       const Index count = rows();
       const auto multiply_row = KOKKOS_LAMBDA(Index i) {
         const Index k = first[i];
-        out[i] =
-            detail::EightAtATime::sum(factors + k, at + k, first[i + 1] - k, first[count] - k, in);
+        out[i] = detail::EightAtATime<S>::sum(factors + k, at + k, first[i + 1] - k,
+                                              first[count] - k, in);
       };
       detail::for_each("seam::csr product", count, multiply_row, grain);
     } else {

@@ -70,6 +70,7 @@ template <Plain T>
   const bool large = device_is_host && is_large(count * sizeof(T));
   const std::size_t slack = large ? 3 * huge_page / sizeof(T) : 0;
   Array<T> array = allocate_on_device<T>(label, count + slack);
+  if (!large && device_is_host) populate(array.data(), count * sizeof(T));
   if (!large) return array;
   // The slack is never touched, and so takes no memory.
   const std::size_t gap = gap_to_huge_page(array.data());

@@ -28,6 +28,14 @@ template <int N, Plain T>
   for (std::size_t k = 0; k < N; k += cache_line / sizeof(T)) prefetch(here, ahead + k);
 }
 
+/// x at two consecutive columns. Loads are the limit, so one of them fetches both columns.
+template <Real S>
+[[gnu::always_inline]] inline std::pair<S, S> gather_two(const Index* columns, const S* x) {
+  std::uint64_t both = 0;
+  std::memcpy(&both, columns, sizeof(both));
+  return {x[static_cast<std::uint32_t>(both)], x[both >> 32U]};
+}
+
 /// N sums of products with gathered values. The vectors are filled by plain loads: left alone, a
 /// compiler picks gather instructions, which take twice as long on many processors.
 template <Real S, int N>
@@ -40,11 +48,11 @@ class LaneSums {
       const Index* const own = columns + (pack * width);
       Pack factors;
       std::memcpy(&factors, values + (pack * width), sizeof(Pack));
-      const auto [a, b] = two(own, x);
+      const auto [a, b] = gather_two(own, x);
       if constexpr (width == 2) {
         sums_[pack] += factors * Pack{a, b};
       } else {
-        const auto [c, d] = two(own + 2, x);
+        const auto [c, d] = gather_two(own + 2, x);
         sums_[pack] += factors * Pack{a, b, c, d};
       }
     }
@@ -58,13 +66,6 @@ class LaneSums {
   // NOLINTNEXTLINE(modernize-use-using): g++ needs this form
   typedef S Pack __attribute__((vector_size(16)));
   static constexpr int width = 16 / sizeof(S);
-
-  /// Loads are the limit, so one of them fetches both columns.
-  static std::pair<S, S> two(const Index* columns, const S* x) {
-    std::uint64_t both = 0;
-    std::memcpy(&both, columns, sizeof(both));
-    return {x[static_cast<std::uint32_t>(both)], x[both >> 32U]};
-  }
 
   // NOLINTNEXTLINE(*-avoid-c-arrays): a template argument would lose the attribute
   Pack sums_[N / width]{};
@@ -103,62 +104,86 @@ struct FourDoubles {
 
 /// The sum of values[k] x[columns[k]] for k below a count, taken eight at a time. Most rows of a
 /// mesh then take equally many steps, which spares a mispredicted branch in each.
+template <Real S>
 class EightAtATime {
  public:
   static constexpr bool is_available = true;
 
   /// Both arrays may be read up to `readable`. The result does not depend on that.
-  [[gnu::always_inline]] static double sum(const double* values, const Index* columns, Index count,
-                                           Index readable, const double* x) {
+  [[gnu::always_inline]] static S sum(const S* values, const Index* columns, Index count,
+                                      Index readable, const S* x) {
     if (readable - count < step) return sum_at_end(values, columns, count, x);
     Pack total = eight(values, columns, count, x);
     for (Index k = step; k < count; k += step)
       total += eight(values + k, columns + k, count - k, x);
-    return total[0] + total[1];
+    return sum_of_lanes(total);
   }
 
  private:
   static constexpr Index step = 8;
+  static constexpr int width = 16 / sizeof(S);
+
+  using Word = std::conditional_t<width == 2, std::int64_t, std::int32_t>;
 
   // NOLINTBEGIN(modernize-use-using): g++ needs this form
-  typedef double Pack __attribute__((vector_size(16)));
-  typedef std::int64_t Bits __attribute__((vector_size(16)));
+  typedef S Pack __attribute__((vector_size(16)));
+  typedef Word Bits __attribute__((vector_size(16)));
   // NOLINTEND(modernize-use-using)
 
   /// A window on this keeps the first few of eight products.
-  static constexpr std::array<std::int64_t, 2 * step> keep{-1, -1, -1, -1, -1, -1, -1, -1};
+  static constexpr std::array<Word, std::size_t{2} * step> keep{-1, -1, -1, -1, -1, -1, -1, -1};
 
-  [[gnu::always_inline]] static Pack eight(const double* values, const Index* columns, Index count,
-                                           const double* x) {
+  [[gnu::always_inline]] static S sum_of_lanes(Pack pack) {
+    if constexpr (width == 2) {
+      return pack[0] + pack[1];
+    } else {
+      return (pack[0] + pack[2]) + (pack[1] + pack[3]);
+    }
+  }
+
+  /// The products from k on that fill one pack, with zeros where the mask has them.
+  [[gnu::always_inline]] static Pack products(const S* values, const Index* columns,
+                                              const Word* mask, const S* x, int k) {
+    Pack factors;
+    Bits kept;
+    std::memcpy(&factors, values + k, sizeof(factors));
+    std::memcpy(&kept, mask + k, sizeof(kept));
+    const auto [a, b] = gather_two(columns + k, x);
+    if constexpr (width == 2) {
+      factors *= Pack{a, b};
+    } else {
+      const auto [c, d] = gather_two(columns + k + 2, x);
+      factors *= Pack{a, b, c, d};
+    }
+    return __builtin_bit_cast(Pack, __builtin_bit_cast(Bits, factors) & kept);
+  }
+
+  [[gnu::always_inline]] static Pack eight(const S* values, const Index* columns, Index count,
+                                           const S* x) {
     prefetch_stream<step>(values);
     prefetch_stream<step>(columns);
-    const std::int64_t* const mask = keep.data() + (step - std::min(count, step));
-    const auto two = [&](int k) __attribute__((always_inline)) {
-      Pack factors;
-      Bits kept;
-      std::uint64_t both = 0;
-      std::memcpy(&factors, values + k, sizeof(factors));
-      std::memcpy(&kept, mask + k, sizeof(kept));
-      std::memcpy(&both, columns + k, sizeof(both));
-      const Pack products = factors * Pack{x[static_cast<std::uint32_t>(both)], x[both >> 32U]};
-      return __builtin_bit_cast(Pack, __builtin_bit_cast(Bits, products) & kept);
-    };
-    return (two(0) + two(2)) + (two(4) + two(6));
+    const Word* const mask = keep.data() + (step - std::min(count, step));
+    if constexpr (width == 2) {
+      return (products(values, columns, mask, x, 0) + products(values, columns, mask, x, 2)) +
+             (products(values, columns, mask, x, 4) + products(values, columns, mask, x, 6));
+    } else {
+      return products(values, columns, mask, x, 0) + products(values, columns, mask, x, 4);
+    }
   }
 
   /// The same steps on padded copies.
-  [[gnu::noinline]] static double sum_at_end(const double* values, const Index* columns,
-                                             Index count, const double* x) {
+  [[gnu::noinline]] static S sum_at_end(const S* values, const Index* columns, Index count,
+                                        const S* x) {
     Pack total{};
     for (Index k = 0; k < count; k += step) {
-      std::array<double, step> own_values{};
+      std::array<S, step> own_values{};
       std::array<Index, step> own_columns{};
       std::copy_n(values + k, std::min(count - k, step), own_values.begin());
       std::copy_n(columns + k, std::min(count - k, step), own_columns.begin());
       const Pack part = eight(own_values.data(), own_columns.data(), count - k, x);
       total = k == 0 ? part : total + part;
     }
-    return total[0] + total[1];
+    return sum_of_lanes(total);
   }
 };
 
@@ -169,9 +194,10 @@ KOKKOS_INLINE_FUNCTION void prefetch(const T* /*array*/, std::size_t /*index*/) 
 template <int N, Plain T>
 KOKKOS_INLINE_FUNCTION void prefetch_stream(const T* /*here*/) {}
 
+template <Real S>
 struct EightAtATime {
   static constexpr bool is_available = false;
-  static double sum(const double*, const Index*, Index, Index, const double*);
+  static S sum(const S*, const Index*, Index, Index, const S*);
 };
 
 template <Real S, int N>

@@ -36,6 +36,18 @@ inline void advise_huge_pages([[maybe_unused]] void* data, [[maybe_unused]] std:
 #endif
 }
 
+/// Has the system supply the small pages of an array that will be filled, in one call. A fault for
+/// each costs twice as much. Where the system cannot, the faults come as usual.
+inline void populate([[maybe_unused]] void* data, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_POPULATE_WRITE
+  constexpr std::size_t page = 4096;
+  constexpr std::size_t worth_a_call = 16 * page;
+  if (bytes < worth_a_call) return;
+  const std::size_t gap = gap_to_huge_page(data) % page;
+  madvise(static_cast<char*>(data) + gap, (bytes - gap) / page * page, MADV_POPULATE_WRITE);
+#endif
+}
+
 /// Arrays that all began on a page would compete for the same cache sets.
 inline std::size_t stagger() {
   static std::atomic<std::size_t> count{0};

@@ -148,8 +148,7 @@ void Hierarchy<Use>::set_up(HostCsr a, bool symmetric, std::vector<Prolongator> 
     if (levels_.size() >= given_count_ && layout.subdomain_count() <= 1 && size <= coarsest_size)
       break;
 
-    const double row_size = static_cast<double>(entries + 1) / static_cast<double>(size + 1);
-    levels_.emplace_back(layout, a, scale, scaled_constants(scale, unit), row_size, symmetric);
+    levels_.emplace_back(layout, a, scale, scaled_constants(scale, unit), symmetric);
     const Descent& descent = descent_for(a, scale, given);
     a = descent.transfer.galerkin_product(a);
     if (descent.merger) a = descent.merger->merge(a);

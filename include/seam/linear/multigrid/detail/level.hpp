@@ -50,10 +50,10 @@ void divide_by_roots(const Array<float>& roots, const Array<float>& x) {
 template <OnUse Use = void>
 class Level {
  public:
-  /// Collective. `roots` are the scaled_constants(), and a row has `row_size` entries on average.
+  /// Collective. `roots` are the scaled_constants().
   Level(const Layout& layout, const HostCsr& a, const Mirror<double>& scale, Array<float> roots,
-        double row_size, bool symmetric)
-      : matrix_(layout, a, scale, slight / row_size),
+        bool symmetric)
+      : matrix_(layout, a, scale),
         bound_(symmetric ? matrix_.spectral_bound() : row_sum_bound(layout, a, scale)),
         roots_(std::move(roots)),
         x_(allocate<float>("seam::level x", layout.size())),
@@ -90,10 +90,6 @@ class Level {
   }
 
  private:
-  /// The cycle does without entries below this fraction of their row's mean coupling. They are half
-  /// of a coarse level's, and together they move its eigenvalues by a few percent.
-  static constexpr double slight = 0.19;
-
   [[nodiscard]] float gain() const { return static_cast<float>(4 / bound_); }
   [[nodiscard]] float bend() const { return static_cast<float>(0.8 / bound_); }
 

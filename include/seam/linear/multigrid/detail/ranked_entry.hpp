@@ -21,7 +21,6 @@ class RankedEntry {
   RankedEntry(double size, std::uint32_t place)
       : bits_((std::bit_cast<std::uint64_t>(size) & ~place_bits) | place) {}
 
-  [[nodiscard]] double size() const { return std::bit_cast<double>(bits_ & ~place_bits); }
   [[nodiscard]] std::uint32_t place() const { return static_cast<std::uint32_t>(bits_); }
   [[nodiscard]] bool is_none() const { return bits_ == 0; }
 
@@ -32,9 +31,6 @@ class RankedEntry {
 
   friend RankedEntry larger(RankedEntry a, RankedEntry b) {
     return RankedEntry(a.bits_ < b.bits_ ? b.bits_ : a.bits_);
-  }
-  friend RankedEntry smaller(RankedEntry a, RankedEntry b) {
-    return RankedEntry(a.bits_ < b.bits_ ? a.bits_ : b.bits_);
   }
 
  private:

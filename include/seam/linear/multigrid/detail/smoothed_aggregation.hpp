@@ -22,6 +22,18 @@ inline double one_if(bool holds) {
   return factors[holds ? 1 : 0];
 }
 
+/// The largest damping ω under which an unknown i does not follow its neighbour j too far.
+///
+/// With w_i = −a_ij / a_ii and w_j = −a_ij / a_jj, the two rows alone, solved together, move i by
+/// w_i (1 − w_j) / (1 − w_i w_j) of the step between their aggregates. Jacobi moves it by ω w_i,
+/// which is too much where j in its turn follows i, as in a rough coefficient.
+inline double damping_of_pair(double w_i, double w_j) {
+  constexpr double nearly_all = 0.999;
+  w_i = std::min(w_i, nearly_all);
+  w_j = std::min(w_j, nearly_all);
+  return (1 - w_j) / (1 - (w_i * w_j));
+}
+
 /// Part of an entry in an interface row of P, on its way to a copy of that row.
 struct ProlongatorTerm {
   Address row;
@@ -74,7 +86,8 @@ class CoarseColumns {
 
 /// Collective. Smoothed aggregation, after Vaněk, Mandel and Brezina (Computing 56, 1996):
 ///   P = (I − ω D⁻¹ A) T
-/// T is 1 on each aggregate, and A has the entries that do not pull moved to its diagonal.
+/// T is 1 on each aggregate, and A has the entries that do not pull moved to its diagonal. For
+/// each entry, ω is at most its damping_of_pair().
 template <OnUse Use = void>
 Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
                                  const Mirror<double>& scale, double omega,
@@ -85,14 +98,20 @@ Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
 
   // Calls add(j, value) for this subdomain's terms of row i; a term belongs to j's aggregate.
   const auto terms_of = [&](Index i, const auto& add) {
-    const double weight = -omega * scale[i] * scale[i];
-    add(i, layout.owns(i) ? 1.0 : 0.0);
-    const Index end = a.starts[i + 1];
-    for (Index k = a.starts[i]; k < end; ++k) {
-      // The entry's own column if it pulls, and otherwise the diagonal.
+    const double inverse_diagonal = scale[i] * scale[i];
+    double row_sum = 0;
+    double given_away = 0;
+    for (Index k = a.starts[i], end = a.starts[i + 1]; k < end; ++k) {
+      // An entry that does not pull gives nothing, to the row's own aggregate.
       const Index j = i + ((a.indices[k] - i) * strength.pulls(k));
-      add(j, weight * a.values[k]);
+      const double pull = -a.values[k] * one_if(strength.pulls(k) != 0);
+      const double w_i = pull * inverse_diagonal;
+      const double term = std::min(omega, damping_of_pair(w_i, pull * scale[j] * scale[j])) * w_i;
+      add(j, term);
+      given_away += term;
+      row_sum += a.values[k];
     }
+    add(i, (layout.owns(i) ? 1 : 0) - (omega * inverse_diagonal * row_sum) - given_away);
   };
 
   Mailbox<ProlongatorTerm> mail(layout.communicator());

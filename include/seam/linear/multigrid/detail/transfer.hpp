@@ -47,6 +47,7 @@ class Transfer {
         "seam::prolong", length(fine), KOKKOS_LAMBDA(Index i) {
           const std::size_t width = Width == any_width ? given_width : Width;
           const Entry* const row = entries + (i * width);
+          prefetch_stream<1>(row);
           float sum = 0;
           for (std::size_t k = 0; k < width; ++k) sum += row[k].value * coarse(row[k].column);
           fine(i) += weights(i) * sum;

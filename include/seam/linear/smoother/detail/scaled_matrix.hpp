@@ -22,9 +22,7 @@ inline Mirror<double> to_scale(Mirror<double> diagonal) {
 template <Real T>
 class ScaledMatrix {
  public:
-  /// An entry of at most `negligible` times both of its diagonal entries is moved to the diagonal,
-  /// which keeps the row sums and the symmetry.
-  ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale, double negligible = 0);
+  ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] std::size_t bytes() const { return interior_.bytes() + interface_.bytes(); }
@@ -93,24 +91,15 @@ class ScaledMatrix {
 };
 
 template <Real T>
-ScaledMatrix<T>::ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale,
-                              double negligible)
+ScaledMatrix<T>::ScaledMatrix(Layout layout, const HostCsr& a, const Mirror<double>& scale)
     : layout_(std::move(layout)), partial_(allocate<T>("seam::interface sums", layout_.size())) {
   const Sharing& sharing = layout_.shape().sharing;
   const double* const scales = scale.data();
   const auto entries = [&](Index i, const auto& put) {
     const double own = scales[i];
-    double moved = 0;
-    a.for_row(i, [&](Index j, double value) {
-      const double larger = std::max(own, scales[j]);
-      const double beside = j == i ? 0 : value;
-      const double kept = larger * std::abs(value) * larger > negligible ? beside : 0;
-      moved += beside - kept;
-      put(j, own * kept * scales[j]);
-    });
-    put(i, own * moved * own);
+    a.for_row(i, [&](Index j, double value) { put(j, own * (j == i ? 0 : value) * scales[j]); });
   };
-  const auto bound = [&](Index i) { return a.row_size(i) + 1; };
+  const auto bound = [&](Index i) { return a.row_size(i); };
   interior_ = SellMatrix<T>(a.rows(), bound, [&](Index i, const auto& put) {
     if (!sharing.is_shared(i)) entries(i, put);
   });
