@@ -87,7 +87,17 @@ class PatchGrower {
           best, (std::max<GlobalIndex>(ties_[front_[k]], 0) * curve_block) + (curve_block - 1 - k));
     if (best < curve_block) return -1;
     const Index node = first_ + front_[curve_block - 1 - (best % curve_block)];
-    return fine_->load(node) > room ? -1 : node;
+    return fine_->load(node) > room || is_slight(best / curve_block, node) ? -1 : node;
+  }
+
+  /// Whether a tie is nothing beside one of a node's links. Patches that were joined by such ties
+  /// would overlap like bricks, and no border could pass between them without cutting dear links.
+  [[nodiscard]] bool is_slight(GlobalIndex tie, Index node) const {
+    constexpr GlobalIndex far_dearer = 100;
+    if (fine_->costs.empty()) return false;
+    Index dearest = 0;
+    fine_->for_links(node, [&](Index /*other*/, Index cost) { dearest = std::max(dearest, cost); });
+    return dearest > far_dearer * tie;
   }
 
   /// The patch across the members' dearest link, and of equals the lightest; or -1.
@@ -103,7 +113,8 @@ class PatchGrower {
         dearest = cost;
       });
     }
-    return host;
+    const auto is_held_elsewhere = [&](Index node) { return is_slight(dearest, node); };
+    return std::ranges::any_of(members_, is_held_elsewhere) ? -1 : host;
   }
 
   const PatchGraph* fine_;
