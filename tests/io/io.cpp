@@ -1,3 +1,5 @@
+#include <sys/stat.h>
+
 #include <random>
 #include <seam/fem/norms.hpp>
 #include <seam/fem/p1.hpp>
@@ -124,6 +126,23 @@ TEST_CASE("a file is replaced only when the new one is complete") {
   CHECK(contents_of(path) == "new");
   CHECK(std::ranges::distance(fs::directory_iterator(scratch.folder)) == 1);
   CHECK_FAILS(check_writable(world(), scratch.folder / "absent/u.vtu"), "cannot write");
+}
+
+TEST_CASE("output follows a link to a new file, keeps permissions, and does not try a pipe") {
+  const Scratch scratch;
+  const fs::path link = scratch.folder / "link.txt";
+  fs::create_symlink("real.txt", link);
+  write_text_file(Communicator::self(), link, "first");
+  const auto own = fs::perms::owner_read | fs::perms::owner_write;
+  fs::permissions(link, own);
+  write_text_file(Communicator::self(), link, "second");
+  CHECK(fs::is_symlink(link));
+  CHECK(contents_of(scratch.folder / "real.txt") == "second");
+  CHECK(fs::status(link).permissions() == own);
+
+  const fs::path pipe = scratch.folder / "pipe";
+  REQUIRE(mkfifo(pipe.c_str(), S_IRWXU) == 0);
+  CHECK_NOTHROW(check_writable(world(), pipe));  // opening it would wait for a reader
 }
 
 TEST_CASE("simplices of any order give their corners, with a warning") {

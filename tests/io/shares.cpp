@@ -266,6 +266,18 @@ TEST_CASE("the first fault of a Gmsh file is told with its line, on any ranks") 
   }
 }
 
+TEST_CASE("a line of format 2 that lacks a node is refused, though the words would fit") {
+  const auto with = [](const std::string& elements) {
+    return spread_strip(world(),
+                        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n1 0 0 0\n2 1 0 0\n"
+                        "3 0 1 0\n4 1 1 0\n5 2 1 0\n$EndNodes\n$Elements\n2\n" +
+                            elements + "$EndElements\n");
+  };
+  CHECK_FAILS(with("4 2 2 1 1 1 2\n5 2 2 1 1 2 4 3\n"), "line 14: element 4 lacks a node");
+  CHECK_NOTHROW(with("1 2 2 1 1 1 2\n3 2 2 2 1 1 2 4 3\n"));
+  CHECK_NOTHROW(with("4 2 2 1 1 1 2\n3 5 2 2 1 1 2 4 3\n"));
+}
+
 TEST_CASE("a false count, a wrong tag or a cut gives the words that one rank would") {
   for (const auto& format : every_gmsh_format()) {
     if (format.is_swapped || format.size_bytes == 4) continue;

@@ -52,8 +52,10 @@ MeshPart<D> part_of(const MeshArrays<D>& arrays, const std::function<int(Index)>
   const auto local = [&](auto simplex) {
     for (Index& v : simplex) {
       const auto [entry, is_new] = points.try_emplace(v, detail::length(part.points));
-      if (is_new) part.points.push_back(arrays.points[v]);
-      if (is_new) part.point_numbers.push_back(host_number(v));
+      if (is_new) {
+        part.points.push_back(arrays.points[v]);
+        part.point_numbers.push_back(host_number(v));
+      }
       v = entry->second;
     }
     return simplex;
@@ -257,7 +259,7 @@ TEST_CASE("faults and touches that span the ranks get the words that one rank fi
     for (Index& v : cell) v = v % (n + 1) == n / 2 ? ((n + 1) * (n + 1)) + (v / (n + 1)) : v;
   }
   says(cut, "in 2 pieces");
-  says(cut, "touches the piece from (-1, 0) to (1, 7) in \"odd\", \"third\". There are 98 coinc");
+  says(cut, R"(touches the piece from (-1, 0) to (1, 7) in "odd", "third". There are 98 coinc)");
 }
 
 TEST_CASE("parts that contradict one another are refused on every rank") {
@@ -278,6 +280,25 @@ TEST_CASE("parts that contradict one another are refused on every rank") {
               }),
               "point number -50000000000 lies both at (-3, 0) and at (-3, 1e-09)");
   CHECK_FAILS(make_mesh(world(), MeshPart<2>{}), "no cells");
+  CHECK_FAILS(with([](auto& part) { part.facet_groups.push_back({"inlet", 9, {{0, -4}}}); }),
+              "names point -4, but there are ");
+  CHECK_FAILS(with([](auto& part) {
+                part.points.push_back({std::nan(""), 0});
+                part.point_numbers.push_back(host_number(0));
+              }),
+              "point number -50000000000 has a coordinate that is not finite");
+}
+
+TEST_CASE("ranks that give a mesh different options are refused") {
+  if (world().size() == 1) return;
+  const auto part = part_of(shuffled_box<2>(4), scattered_rank);
+  const Index rank = world().rank();
+  CHECK_FAILS(make_mesh(world(), part, {.subdomains = 5 + rank}), "the same number of subdomains");
+  CHECK_FAILS(box<2>(world(), {{4, 4}}, {.subdomains = rank}), "the same number of subdomains");
+  CHECK_FAILS(make_mesh(world(), part, {.refine = rank % 2}), "the same refinement");
+  const auto large = part_of(shuffled_box<2>(101), scattered_rank);
+  const AnyPartitioner chosen = rank == 0 ? AnyPartitioner(Metis{}) : AnyPartitioner();
+  CHECK_FAILS(make_mesh(world(), large, {.partitioner = chosen}), "the same partitioner");
 }
 
 TEST_CASE("cells that a source lists again merge, with the groups of all") {

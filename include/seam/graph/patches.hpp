@@ -38,6 +38,11 @@ std::vector<Index> partition_by_patches(const DualGraph& cells, Index parts) {
   return place;
 }
 
+inline Buffer<Index> all_in_one_part(Index count) {
+  Buffer<Index> part(count, 0);
+  return part;
+}
+
 /// Whether the cells are for partition_spread(). If not, one rank gives their whole graph to the
 /// partitioner, which is Patches if none was chosen.
 inline bool cuts_spread(const AnyPartitioner& partitioner, GlobalIndex cells) {

@@ -7,6 +7,9 @@ namespace seam {
 
 /// Collective. Fails now if rank 0 could not write this file later, and leaves it as it is.
 inline void check_writable(const Communicator& comm, const std::filesystem::path& path) {
+  // A pipe's reader would take the trial's end for the file's.
+  std::error_code ignored;
+  if (detail::any_rank(comm, comm.rank() == 0 && std::filesystem::is_fifo(path, ignored))) return;
   const detail::SharedFile trial(comm, path);
 }
 

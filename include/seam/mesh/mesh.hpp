@@ -19,7 +19,7 @@ struct MeshOptions {
   /// By default, one for each rank. Results depend on this number, and not on the ranks.
   std::optional<Index> subdomains{};
 
-  /// Any Partitioner. By default a box is cut into blocks, and any other mesh by METIS.
+  /// Any Partitioner. By default a box is cut into blocks, and any other mesh by Patches.
   AnyPartitioner partitioner{};
 
   /// Uniform refinements, made after the mesh is distributed.
@@ -121,9 +121,18 @@ double revolution(const MeshData<D>& mesh, const Point<D>& x) {
   return revolution(mesh.traits.axisymmetric, x);
 }
 
+/// Collective. Ranks that went on with different options would wait for each other, or crash.
+inline void require_agreement(const Communicator& comm, Index option, const char* name) {
+  if (min_over(comm, option) != max_over(comm, option))
+    fail("all ranks must give a mesh the same ", name);
+}
+
+/// Collective.
 inline Index subdomain_count(const Communicator& comm, const MeshOptions& options) {
   constexpr Index most = 1 << 24;
   const Index count = options.subdomains.value_or(comm.size());
+  require_agreement(comm, count, "number of subdomains");
+  require_agreement(comm, options.refine, "refinement");
   if (count < 1 || count > most)
     fail("the number of subdomains must lie between 1 and ", most, ", not ", count);
   return count;

@@ -70,7 +70,7 @@ PatchGraph graph_of_rows(const Communicator& comm, const OwnRows& rows, GlobalIn
 template <OnUse Use = void>
 Buffer<Index> partition_rows(const Communicator& comm, const OwnRows& rows, GlobalIndex first_row,
                              Index size, const AnyPartitioner& partitioner, Index parts) {
-  if (parts == 1 && is_patches(partitioner)) return Buffer<Index>(size, 0);
+  if (parts == 1 && is_patches(partitioner)) return all_in_one_part(size);
   const bool in_parallel = cuts_spread(partitioner, size);
   Buffer<GlobalIndex> rank_starts(comm.size() + 1, size);
   rank_starts[0] = 0;

@@ -124,12 +124,13 @@ bool is_plain(const CellBatch<D>& batch) {
 template <int D>
 KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, Index cell,
                                                      Index first_sample) {
-  constexpr int N = D + 1;
+  constexpr int nodes = D + 1;
   const Simplex<D> simplex(corners(batch.points, batch.cells, cell));
   const Tabulation<D>& table = batch.table;
-  Fixed<Point<D>, N> gradients = simplex.gradients;
+  Fixed<Point<D>, nodes> gradients = simplex.gradients;
   if (!table.is_barycentric) {
-    for (int i = 0; i < N; ++i) gradients[i] = combination(table.derivatives(i), simplex.gradients);
+    for (int i = 0; i < nodes; ++i)
+      gradients[i] = combination(table.derivatives(i), simplex.gradients);
   }
   Point<D + 1> weights;
   for (int q = 0; q <= D; ++q) weights[q] = table.weights(q) * simplex.measure;
@@ -139,7 +140,7 @@ KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, 
     return sum;
   };
 
-  LocalSystem<D, N> local;
+  LocalSystem<D, nodes> local;
   if (batch.diffusion.components == 1) {
     local.set_isotropic_diffusion(gradients, integral(batch.diffusion, 0));
   } else if (batch.diffusion.components > 1) {
@@ -148,11 +149,11 @@ KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, 
     local.add_diffusion(gradients, tensor, false);
   }
   for (int q = 0; q <= D && batch.source.components > 0; ++q)
-    local.add_source(&table.values(q * N), weights[q] * *batch.source[first_sample + q]);
-  const Index* unknowns = batch.unknowns + (GlobalIndex{cell} * N);
+    local.add_source(&table.values(q * nodes), weights[q] * *batch.source[first_sample + q]);
+  const Index* unknowns = batch.unknowns + (GlobalIndex{cell} * nodes);
   for (int q = 0; q <= D && batch.reaction.components > 0; ++q) {
     const double reaction = *batch.reaction[first_sample + q];
-    local.add_reaction(&table.values(q * N), weights[q] * reaction);
+    local.add_reaction(&table.values(q * nodes), weights[q] * reaction);
     if (reaction != 0) batch.target.held[unknowns[0]] = 1;
   }
   batch.target.add(unknowns, unknowns, local.matrix, local.load);

@@ -98,7 +98,8 @@ class FileScanner {
 
   /// The same for a line that is not wanted, and may be too long to hold.
   void skip_line() {
-    while ((at_ != last_ || fill()) && *at_++ != '\n') {
+    while (at_ != last_ || fill()) {
+      if (*at_++ == '\n') return;
     }
   }
 

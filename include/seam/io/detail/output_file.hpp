@@ -19,8 +19,9 @@ class OutputFile {
     std::error_code ignored;
     // A device or a pipe cannot be replaced, and a link should stay a link.
     if (!fs::exists(path_, ignored) || fs::is_regular_file(path_, ignored)) {
-      if (fs::is_symlink(path_, ignored) && fs::exists(path_, ignored))
-        path_ = fs::canonical(path_);
+      constexpr int most_links = 40;  // in a row, before they count as a circle
+      for (int k = 0; k < most_links && fs::is_symlink(path_, ignored); ++k)
+        path_ = path_.parent_path() / fs::read_symlink(path_, ignored);
       temporary_ = path_.string() + text(".", getpid(), ".part");
     }
     out_.open(temporary_.empty() ? path_ : temporary_, std::ios::binary);
@@ -65,7 +66,10 @@ class OutputFile {
   void commit() {
     close();
     std::error_code error;
-    if (!temporary_.empty()) std::filesystem::rename(temporary_, path_, error);
+    if (temporary_.empty()) return;
+    if (const auto old = std::filesystem::status(path_, error); std::filesystem::exists(old))
+      std::filesystem::permissions(temporary_, old.permissions(), error);
+    std::filesystem::rename(temporary_, path_, error);
     if (error) fail("cannot write ", path_.string(), ": ", error.message());
   }
 

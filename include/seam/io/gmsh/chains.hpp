@@ -152,6 +152,24 @@ class ChainReader {
     if (keep_tags_) own_.element_tags[type_.dimension].push_back(element);
     if (type_.nodes > type_.dimension + 1) own_.has_higher_order = true;
     own_.read_corners(in_, type_);
+    if (!is_binary && in_.ahead(1) != "\n") refuse_short_line(head, element, position);
+  }
+
+  /// A line that lacks its last node takes the next line's tag for it. What is left of that line
+  /// can pass for an element too, so the counts would still fit. It begins with the type and the
+  /// number of tags, which the next record of a file with freely broken lines does not.
+  void refuse_short_line(const ChainPlace& head, GlobalIndex element, std::size_t begin) {
+    constexpr std::size_t enough = 16;
+    const std::string_view ahead = in_.ahead(enough);
+    Scanner rest(ahead.substr(0, ahead.find('\n')));
+    if (rest.next_is_end() || element + 1 == head.code) return;
+    if (rest.word() != std::to_string(head.code) || rest.word() != std::to_string(head.tags))
+      return;
+    const std::size_t end = in_.position();
+    in_.seek(begin);
+    const std::size_t line_end = in_.ahead(end - begin).find('\n');
+    in_.seek(line_end == std::string_view::npos ? end : begin + line_end);
+    if (line_end != std::string_view::npos) in_.fail("element ", element, " lacks a node");
   }
 
   /// The first record that begins in this rank's bytes or after them, or no place.

@@ -84,7 +84,7 @@ class TagFinder {
   [[nodiscard]] const std::vector<GlobalIndex>& starts() const { return starts_; }
 
   /// Collective. Replaces each tag by its place, or by -1. Returns this rank's first unknown one.
-  std::optional<Unknown> look_up(std::span<GlobalIndex> tags) const {
+  [[nodiscard]] std::optional<Unknown> look_up(std::span<GlobalIndex> tags) const {
     std::optional<Unknown> unknown;
     if (counts_up_) {
       const std::uint64_t count = starts_.back();

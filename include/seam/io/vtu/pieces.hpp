@@ -60,8 +60,9 @@ class StoredPiece {
  private:
   /// This rank's rows of an array of the cells.
   template <Plain T>
-  Buffer<T> cell_rows(const VtkDocument& file, std::string_view parent, std::string_view name,
-                      std::string_view type, std::size_t width) const {
+  [[nodiscard]] Buffer<T> cell_rows(const VtkDocument& file, std::string_view parent,
+                                    std::string_view name, std::string_view type,
+                                    std::size_t width) const {
     return file.values<T>(parent, name, type, all_cells_, width, {&cells_, 1});
   }
 

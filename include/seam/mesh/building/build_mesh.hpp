@@ -118,8 +118,7 @@ LinkedCells link_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
 template <int D>
 Buffer<Index> choose_subdomains(const PointHomes<D>& homes, const CellShare& share,
                                 SpreadGraph graph, const AnyPartitioner& partitioner, Index parts) {
-  if (parts == 1 && (!partitioner || is_patches(partitioner)))
-    return Buffer<Index>(share.size(), 0);
+  if (parts == 1 && (!partitioner || is_patches(partitioner))) return all_in_one_part(share.size());
   if (cuts_spread(partitioner, graph.rank_starts.back()))
     return partition_spread(homes.comm, graph, parts);
   const auto points = homes.fetch(share.vertices.numbers());
@@ -147,10 +146,12 @@ std::vector<Piece<D>> cut_into_pieces(const Communicator& comm, SpreadCells<D>& 
       fail(input.prefix, error.what());
     }
   }();
+  const bool is_spread = cuts_spread(options.partitioner, input.source.cells);
+  require_agreement(comm, is_spread ? 1 : 0, "partitioner");
   auto part =
       choose_subdomains(homes, cells.share, std::move(cells.graph), options.partitioner, parts);
   // Cells that were partitioned in the source's order keep it.
-  const bool in_source_order = !cuts_spread(options.partitioner, input.source.cells);
+  const bool in_source_order = !is_spread;
   return furnish_pieces(homes, cells.periodic,
                         deal_cells(comm, std::move(cells.share), std::move(cells.facets),
                                    std::move(part), parts, in_source_order),

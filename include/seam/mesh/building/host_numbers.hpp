@@ -89,6 +89,8 @@ Buffer<Point<D>> distinct_points(const Communicator& comm, DenseNumbers& dense,
     if (conflict < 0) return;
     const Point<D>& one = points[dense.place_here[conflict]];
     const Point<D> gap = difference(one, copies[conflict]);
+    if (!std::isfinite(dot(gap, gap)))
+      fail("point number ", dense.arrived[conflict], " has a coordinate that is not finite");
     fail("point number ", dense.arrived[conflict], " lies both at ", point_text(one.span()),
          " and at ", point_text(copies[conflict].span()), ", which are ", std::sqrt(dot(gap, gap)),
          " apart; its copies must have exactly the same coordinates");

@@ -47,12 +47,9 @@ class ListReader {
     for (const auto& [name, number, facets] : lists.facet_groups) {
       table.groups.push_back({name, number});
       for (const auto& facet : facets) {
-        GroupMember<D> member{{}, length(table.groups) - 1};
-        for (int k = 0; k < D; ++k) {
-          if (!is_point(facet[k])) refuse_stray_facet(table.groups.back());
-          member.vertices[k] = facet[k];
-        }
-        share_->facets.push_back(member);
+        GroupMember<D> listed{{}, length(table.groups) - 1};
+        for (int k = 0; k < D; ++k) listed.vertices[k] = member(name, facet[k]);
+        share_->facets.push_back(listed);
       }
     }
     for (const auto& [name, number, points] : lists.point_groups) {

@@ -19,7 +19,7 @@ class RisingCorners {
  public:
   [[gnu::always_inline]] RisingCorners(const Index* corners, Index cell) {
     for (int k = 0; k <= D; ++k) {
-      const auto place = static_cast<std::uint64_t>((cell * (D + 1)) + k);
+      const auto place = (static_cast<std::uint64_t>(cell) * (D + 1)) + k;
       words_[k] = (static_cast<std::uint64_t>(corners[place]) << half) | place;
     }
     // A sorting network for four, without the exchanges that fewer do not have.

@@ -18,6 +18,7 @@ inline constexpr std::size_t met_at_once = 4096;
 /// Gives each item its index in `indices`, where a negative one is replaced by the next that is
 /// free, and its item is then added to `firsts`. `out` may be the items.
 template <std::integral T>
+// NOLINTNEXTLINE(readability-non-const-parameter): it misses the write at a dependent index
 void index_as_met(std::span<const T> items, Index* indices, Buffer<T>& firsts, Index* out) {
   for (std::size_t first = 0; first < items.size(); first += met_at_once) {
     const auto some = items.subspan(first, std::min(met_at_once, items.size() - first));

@@ -58,9 +58,9 @@ Buffer<std::array<GlobalIndex, 2>> merge_repeats(const Communicator& comm, CellS
       continue;
     }
     repeats.push_back({share.numbers[cell], share.numbers[first]});
-    const Index label = share.labels[cell];
-    for (std::size_t k = 0; k < groups.labels[label].size(); ++k)  // the table grows meanwhile
-      share.labels[first] = maker.with(share.labels[first], groups.labels[label][k]);
+    const auto its_groups = groups.labels[share.labels[cell]];  // a copy, since the table grows
+    for (const Index group : its_groups)
+      share.labels[first] = maker.with(share.labels[first], group);
   }
   select_cells(share, kept);
   agree_on_labels(comm, groups, share.labels);

@@ -34,7 +34,7 @@ class ShortRows {
       total += value;
     });
     totals_[lane] = static_cast<float>(total);
-    Index size = static_cast<Index>(next - terms_.data());
+    auto size = static_cast<Index>(next - terms_.data());
     if (size > long_row) size = merge_alone(lane, size);
     longest_ = std::max(longest_, size);
     longest_to_merge_ = std::max(longest_to_merge_, std::min(size, long_row));

@@ -22,6 +22,7 @@ class DeviceAccess {
   DeviceAccess(DeviceAccess&&) = delete;
   DeviceAccess& operator=(const DeviceAccess&) = delete;
   DeviceAccess& operator=(DeviceAccess&&) = delete;
+  // NOLINTNEXTLINE(bugprone-exception-escape): the constructor has already mapped the memory
   ~DeviceAccess() { allow(PROT_NONE); }
 
   static void* take(std::size_t bytes) {
