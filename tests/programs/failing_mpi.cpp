@@ -50,7 +50,9 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fa
   {
     const seam::Environment environment;
     const seam::Communicator& world = environment.world();
-    if (wanted == "threads") seam::detail::check_thread_level(2);
+    // With a Kokkos that has threads, the Environment has made this check itself.
+    if (wanted == "threads" && seam::detail::host_threads() == 1)
+      seam::detail::check_thread_level(2);
     if (world.rank() + 1 == world.size()) failing = wanted;
     const double plain = shared_norm(wanted == "policy" ? world.with(Careless{}) : world);
     const double blocking = shared_norm(world.with(seam::Blocking{}));

@@ -12,7 +12,8 @@ PROGRAM = sys.argv.pop(1)
 
 def launch(failure):
     return subprocess.run([os.environ.get("MPIEXEC", "mpirun"), "-n", "2", PROGRAM, failure], text=True,
-                          capture_output=True, stdin=subprocess.DEVNULL, timeout=120)
+                          capture_output=True, stdin=subprocess.DEVNULL, timeout=120,
+                          env=os.environ | {"OMP_NUM_THREADS": "2"})
 
 
 class Failures(unittest.TestCase):
