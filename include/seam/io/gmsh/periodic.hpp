@@ -22,7 +22,7 @@ template <OnUse Use = void>
 Buffer<std::array<GlobalIndex, 2>> saved_pairs(const Communicator& comm, const TagFinder<>& nodes,
                                                GmshShare& share,
                                                std::vector<std::string>& warnings) {
-  nodes.look_up(share.pairs);
+  static_cast<void>(nodes.look_up(share.pairs));
   Buffer<std::array<GlobalIndex, 2>> pairs;
   Buffer<GlobalIndex> paired;
   Buffer<GlobalIndex> alone;

@@ -45,7 +45,7 @@ class GmshViewReader {
     view_.starts = finder.starts();
     place_entries(read_entries(parts), finder);
     if (view_.on_nodes) {
-      finder.look_up(share.corners[dimension]);
+      static_cast<void>(finder.look_up(share.corners[dimension]));
       require(named_items(comm_, view_.starts, share.corners[dimension]));
     } else {
       if (comm_.rank() == 0) share_among_repeats(repeats);
@@ -124,7 +124,7 @@ class GmshViewReader {
   /// cell, such as a facet, are passed over.
   void place_entries(Entries entries, const TagFinder<>& finder) {
     const std::size_t width = view_.components;
-    finder.look_up(entries.tags);
+    static_cast<void>(finder.look_up(entries.tags));
     Mailbox<GlobalIndex> places(comm_);
     Mailbox<double> rows(comm_);
     for (std::size_t k = 0; k < entries.tags.size(); ++k) {
