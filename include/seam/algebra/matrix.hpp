@@ -5,6 +5,7 @@
 #include <seam/algebra/csr.hpp>
 #include <seam/algebra/detail/row_sums.hpp>
 #include <seam/algebra/hints/coarsenings.hpp>
+#include <seam/algebra/near_kernel.hpp>
 #include <seam/algebra/operator.hpp>
 #include <seam/algebra/sell.hpp>
 #include <vector>
@@ -54,6 +55,9 @@ struct MatrixTraits {
   std::optional<bool> inspect{};
   /// A coarse space takes care of the smooth errors, so a smoother may give up accuracy on those.
   bool needs_only_smoothing = false;
+
+  /// For a system of equations, such as elasticity. Multigrid and coarse spaces need it.
+  NearKernel near_kernel{};
 };
 
 /// A distributed matrix: the sum of its subdomains' matrices, as assembly leaves them. It keeps the
@@ -70,7 +74,10 @@ class Matrix {
       : layout_(std::move(layout)),
         rows_(std::move(rows)),
         traits_(std::move(traits)),
-        stored_(store(format)) {}
+        stored_(store(format)) {
+    if (!traits_.near_kernel.fits(layout_))
+      detail::fail("a matrix and its near-kernel must be made from one Layout");
+  }
 
   /// Collective. Takes a list of entries for each of this rank's subdomains; repeats are summed.
   Matrix(const Layout& layout, const std::vector<std::vector<Entry>>& entries,
