@@ -5,6 +5,7 @@
 #include <seam/fem/boundary_extension.hpp>
 #include <seam/fem/discretization.hpp>
 #include <seam/fem/p1.hpp>
+#include <seam/fem/vector_discretization.hpp>
 #include <seam/linear/linear_solver.hpp>
 
 namespace seam {
@@ -16,15 +17,27 @@ struct Solution : Function<D> {
   SolveReport report;
 };
 
-/// A solver bound to a mesh and a problem. Every call is collective.
-template <int D, Iteration K, Smoother P, Storage Format, Real S>
+/// The same for a VectorProblem or an Elasticity.
+template <int D>
   requires Dimension<D>
+struct VectorSolution : VectorFunction<D> {
+  SolveReport report;
+};
+
+/// A solver bound to a mesh and a problem. Every call is collective.
+template <int D, Iteration K, Smoother P, Storage Format, Real S, class System = Discretization<D>>
+  requires Dimension<D> && (std::same_as<System, Discretization<D>> ||
+                            std::same_as<System, VectorDiscretization<D>>)
 class PreparedSolver {
+  static constexpr bool is_scalar = std::same_as<System, Discretization<D>>;
+  using Guess = std::conditional_t<is_scalar, Function<D>, VectorFunction<D>>;
+  using Result = std::conditional_t<is_scalar, Solution<D>, VectorSolution<D>>;
+
  public:
   /// `layout` is the system's, with the communication policy of the solve. `start` is the guess of
   /// a preconditioner that needs the boundary values extended.
-  PreparedSolver(Discretization<D> system, Layout layout, const LinearSolver<K, P, Format>& recipe,
-                 std::optional<Function<D>> start = {})
+  PreparedSolver(System system, Layout layout, const LinearSolver<K, P, Format>& recipe,
+                 std::optional<Guess> start = {})
       : system_(std::move(system)),
         layout_(std::move(layout)),
         storage_(recipe.storage),
@@ -32,12 +45,10 @@ class PreparedSolver {
         start_(std::move(start)) {}
 
   /// Solves from zero, or with full multigrid from extend_boundary_values().
-  Solution<D> solve() {
-    return start_ ? solve(*start_) : solve_from(Vector<Accumulated, S>(layout_));
-  }
+  Result solve() { return start_ ? solve(*start_) : solve_from(Vector<Accumulated, S>(layout_)); }
 
   /// Solves from a guess in system().space(), such as the last solution.
-  Solution<D> solve(const Function<D>& guess) {
+  Result solve(const Guess& guess) {
     Vector<Accumulated, S> x(layout_);
     copy(system_.to_vector(guess), x);
     return solve_from(std::move(x));
@@ -45,46 +56,59 @@ class PreparedSolver {
 
   /// Takes new sources, boundary values or coefficients; the Dirichlet boundary stays where it is.
   /// The preconditioner is kept if the matrix has not changed.
-  void update(const Problem& problem) {
+  void update(const Problem& problem)
+    requires is_scalar
+  {
+    take(problem);
+    if constexpr (!detail::NeverNested<P>) {
+      if (start_) start_ = extend_boundary_values(system_.space(), problem);
+    }
+  }
+
+  template <VectorEquation<D> Equation>
+    requires(!is_scalar)
+  void update(const Equation& equation) {
+    take(equation);
+  }
+
+  /// The tolerance, the iteration limit and the monitor, which may change between solves.
+  Control& control() { return linear_.control(); }
+
+  [[nodiscard]] const System& system() const { return system_; }
+
+  /// The solver of system().matrix(), for right-hand sides that are vectors.
+  PreparedLinearSolver<K, P, Matrix<Format, S>>& linear() { return linear_; }
+
+ private:
+  template <std::copy_constructible Equation>
+  void take(const Equation& equation) {
     const auto before = system_.matrix().csr().values;
-    system_.update(problem);
+    system_.update(equation);
     const detail::Mirror<double> old_values(before);
     const detail::Mirror<double> new_values(system_.matrix().csr().values);
     stale_ = stale_ || detail::any_rank(layout_.communicator(),
                                         !std::ranges::equal(old_values.span(), new_values.span()));
     if (stale_) linear_.update(Matrix<Format, S>(rows(), storage_), rows());
     stale_ = false;
-    if constexpr (!detail::NeverNested<P>) {
-      if (start_) start_ = extend_boundary_values(system_.space(), problem);
-    }
   }
 
-  /// The tolerance, the iteration limit and the monitor, which may change between solves.
-  Control& control() { return linear_.control(); }
-
-  [[nodiscard]] const Discretization<D>& system() const { return system_; }
-
-  /// The solver of system().matrix(), for right-hand sides that are vectors.
-  PreparedLinearSolver<K, P, Matrix<Format, S>>& linear() { return linear_; }
-
- private:
   [[nodiscard]] Matrix<Csr, S> rows() const {
     const Matrix<>& a = system_.matrix();
     return Matrix<Csr, S>(Matrix<>(layout_, a.csr(), a.traits()));
   }
 
-  Solution<D> solve_from(Vector<Accumulated, S> x) {
+  Result solve_from(Vector<Accumulated, S> x) {
     Vector<Distributed, S> b(layout_);
     copy(system_.rhs(), b);
     SolveReport report = linear_.solve(b, x);
     return {system_.to_function(x), std::move(report)};
   }
 
-  Discretization<D> system_;
+  System system_;
   Layout layout_;
   Format storage_;
   PreparedLinearSolver<K, P, Matrix<Format, S>> linear_;
-  std::optional<Function<D>> start_;
+  std::optional<Guess> start_;
   bool stale_ = false;  // stays set if an update fails
 };
 
@@ -128,6 +152,28 @@ struct Solver {
     requires Dimension<D>
   [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
     Solution<D> u = prepare(mesh, problem).solve();
+    warn_if_doubtful(mesh.communicator(), "the solve", u.report);
+    return u;
+  }
+
+  /// Collective. The same two for a VectorProblem or an Elasticity.
+  template <int D, VectorEquation<D> Equation>
+    requires Dimension<D>
+  [[nodiscard]] PreparedSolver<D, K, P, Format, S, VectorDiscretization<D>> prepare(
+      const Mesh<D>& mesh, const Equation& equation) const {
+    if (dirichlet != DirichletBy::elimination)
+      detail::fail("a system of equations takes its Dirichlet values by elimination alone");
+    VectorDiscretization<D> system(mesh, equation, E{});
+    Layout layout = system.matrix().layout().with(communication);
+    return {std::move(system),
+            std::move(layout),
+            {method, preconditioner, storage, tolerance, max_iterations, monitor}};
+  }
+
+  template <int D, VectorEquation<D> Equation>
+    requires Dimension<D>
+  [[nodiscard]] VectorSolution<D> solve(const Mesh<D>& mesh, const Equation& equation) const {
+    VectorSolution<D> u = prepare(mesh, equation).solve();
     warn_if_doubtful(mesh.communicator(), "the solve", u.report);
     return u;
   }

@@ -15,8 +15,10 @@
 #define SEAM_DETAIL_INDEPENDENT _Pragma("GCC ivdep")
 #define SEAM_DETAIL_LANES _Pragma("GCC ivdep") _Pragma("GCC unroll 2")
 #define SEAM_DETAIL_UNROLLED _Pragma("GCC unroll 4")
+#define SEAM_DETAIL_FULLY_UNROLLED _Pragma("GCC unroll 16")
 #else
 #define SEAM_DETAIL_UNROLLED
+#define SEAM_DETAIL_FULLY_UNROLLED
 #define SEAM_DETAIL_LANES
 #define SEAM_DETAIL_INDEPENDENT
 #endif

@@ -26,9 +26,13 @@ struct CellSchedule {
   Buffer<Batch> batches;
 
   template <int D>
-  CellSchedule(const SpaceData<D>& space, const Materials& materials, CellMask only) {
+  CellSchedule(const SpaceData<D>& space, const Materials& materials, CellMask only)
+      : CellSchedule(space, materials.cells_of(space.mesh.data().cell_labels, only)) {}
+
+  /// For the rising cells of each material.
+  template <int D>
+  CellSchedule(const SpaceData<D>& space, const Lists& cells) {
     const MeshData<D>& mesh = space.mesh.data();
-    const Lists cells = materials.cells_of(mesh.cell_labels, only);
     Buffer<Chunk> chunks = colour_chunks(space, cells);
     sort_by(chunks, [](const Chunk& chunk) { return std::pair(chunk.colour, chunk.material); });
 
