@@ -14,6 +14,7 @@ class Relocation {
   Relocation(const Layout& from, Layout to, Buffer<Link> moves);
 
   [[nodiscard]] const Layout& merged() const { return to_; }
+  [[nodiscard]] std::span<const Link> moves() const { return moves_; }
 
   /// Collective. The same matrix there. Its entries' rows and columns must go to one subdomain.
   [[nodiscard]] HostCsr merge(const HostCsr& a) const;

@@ -14,6 +14,11 @@ namespace detail {
 /// Collective.
 template <Real S>
 std::vector<Prolongator> mesh_prolongators(const Matrix<Csr, S>& a) {
+  if (a.traits().near_kernel.is_given()) {
+    fail(
+        "geometric multigrid takes only scalar equations, and this matrix is a system's, with a "
+        "near-kernel; use AMG");
+  }
   if (!a.traits().coarsenings.make) {
     fail(
         "geometric multigrid needs a refined mesh or an element other than P1, and no periodic "
@@ -149,8 +154,8 @@ struct BPX {
   }
 };
 
-/// UpwindAMG for a matrix that is not symmetric. Otherwise GMG<> where the mesh offers levels that
-/// will beat aggregation, and AMG elsewhere.
+/// AMG for a matrix with a near-kernel, and UpwindAMG for any other that is not symmetric.
+/// Otherwise GMG<> where the mesh offers levels that will beat aggregation, and AMG elsewhere.
 struct Multigrid {
   static constexpr bool reentrant = true;
   static constexpr bool takes_few_iterations = true;
@@ -158,12 +163,14 @@ struct Multigrid {
   /// Collective.
   template <Real S>
   static bool is_geometric(const Matrix<Csr, S>& a) {
-    return a.traits().coarsenings.suit && a.traits().coarsenings.suit();
+    return !a.traits().near_kernel.is_given() && a.traits().coarsenings.suit &&
+           a.traits().coarsenings.suit();
   }
 
   /// Collective. "upwind-amg", "gmg" or "amg".
   template <Real S>
   static std::string choice(const Matrix<Csr, S>& a) {
+    if (a.traits().near_kernel.is_given()) return "amg";
     if (!is_symmetric(a)) return "upwind-amg";
     return is_geometric(a) ? "gmg" : "amg";
   }
@@ -174,7 +181,9 @@ struct Multigrid {
     built.chooses_again = [](const detail::Hierarchy<>& fused, const Matrix<Csr, S>& next) {
       return is_symmetric(next) && is_geometric(next) == fused.is_geometric();
     };
-    if (is_symmetric(a)) {
+    if (a.traits().near_kernel.is_given()) {
+      built.fused.emplace(AMG{}.build(a));
+    } else if (is_symmetric(a)) {
       auto given =
           is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();
       built.fused.emplace(a.layout(), detail::on_host(a.csr()), true, AMG{}.strength,

@@ -4,53 +4,36 @@
 #include <optional>
 #include <ostream>
 #include <seam/algebra/detail/agglomeration.hpp>
+#include <seam/linear/multigrid/blocks/block_hierarchy.hpp>
 #include <seam/linear/multigrid/detail/dense_inverse.hpp>
 #include <seam/linear/multigrid/detail/fingerprint.hpp>
 #include <seam/linear/multigrid/detail/level.hpp>
 #include <seam/linear/multigrid/detail/near_kernel.hpp>
 #include <seam/linear/multigrid/detail/rounding_noise.hpp>
 #include <seam/linear/multigrid/detail/smoothed_aggregation.hpp>
+#include <seam/linear/multigrid/level_summary.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 #include <vector>
 
-namespace seam {
-
-/// The size of one level of a multigrid hierarchy, over all ranks.
-struct LevelSummary {
-  GlobalIndex unknowns = 0;
-  GlobalIndex entries = 0;
-  Index subdomains = 0;
-};
-
-namespace detail {
+namespace seam::detail {
 
 inline constexpr GlobalIndex coarsest_size = 150;
 
-/// How many subdomains to merge. Small ones would be mostly interface and latency, and would keep
-/// aggregates from growing. `fine_size` is that of the level before, if there is one.
-inline Index merge_factor(const Layout& coarse, std::optional<GlobalIndex> fine_size = {}) {
-  constexpr GlobalIndex smallest = 400;
-  constexpr GlobalIndex least_factor = 4;
-  const GlobalIndex count = coarse.subdomain_count();
-  const GlobalIndex size = std::max<GlobalIndex>(coarse.global_size(), 1);
-  const bool stalled = fine_size && 4 * size > 3 * *fine_size;
-  if (size >= smallest * count && !stalled) return 1;
-  return narrow(std::min(count, least_factor * std::max<GlobalIndex>(1, smallest * count / size)));
-}
-
-/// A multigrid hierarchy: set up in double, then scaled and stored in float.
+/// A multigrid hierarchy: set up in double, then scaled and stored in float. For a matrix with a
+/// near-kernel, a BlockHierarchy does all the work.
 template <OnUse Use = void>
 class Hierarchy {
  public:
   /// Collective. Coarsens by the given prolongators, and by aggregation below them.
   Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
-            std::vector<Prolongator> given);
+            std::vector<Prolongator> given, const NearKernel& kernel = {});
 
   /// Collective. Takes new values on the same layout, and declines any other. It keeps the given
-  /// prolongators, and those of aggregation down to the first level that has changed much.
+  /// prolongators, and those of aggregation down to the first level that has changed much. A
+  /// system declines too: its prolongators hold the scales of the old values.
   template <Real S>
   bool try_update(const Matrix<Csr, S>& a) {
-    if (!a.layout().matches(layout_)) return false;
+    if (!a.layout().matches(layout_) || blocks_ || a.traits().near_kernel.is_given()) return false;
     set_up(on_host(a.csr()), is_symmetric(a), {});
     return true;
   }
@@ -112,6 +95,7 @@ class Hierarchy {
   double strong_fraction_;
   std::size_t given_count_;
   std::vector<Descent> descents_;
+  std::optional<BlockHierarchy<>> blocks_;
 
   Array<double> scale_;
   std::vector<Level<>> levels_;
@@ -123,10 +107,14 @@ class Hierarchy {
 
 template <OnUse Use>
 Hierarchy<Use>::Hierarchy(Layout layout, HostCsr a, bool symmetric, double strong_fraction,
-                          std::vector<Prolongator> given)
+                          std::vector<Prolongator> given, const NearKernel& kernel)
     : layout_(std::move(layout)), strong_fraction_(strong_fraction), given_count_(given.size()) {
   require_strength("AMG's strength", strong_fraction);
-  set_up(std::move(a), symmetric, std::move(given));
+  if (kernel.is_given()) {
+    summaries_ = blocks_.emplace(layout_, a, kernel, symmetric, strong_fraction).levels();
+  } else {
+    set_up(std::move(a), symmetric, std::move(given));
+  }
 }
 
 template <OnUse Use>
@@ -190,9 +178,10 @@ auto Hierarchy<Use>::descent_for(const HostCsr& a, const Mirror<double>& scale,
 template <OnUse Use>
 template <VectorForm F, Real S>
 void Hierarchy<Use>::apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
-  // A power of two brings the residual into float's range without changing its digits.
   require_match(w.layout(), layout_);
   require_match(r.layout(), layout_);
+  if (blocks_) return blocks_->apply(r, w);
+  // A power of two brings the residual into float's range without changing its digits.
   const auto scale = scale_;
   const auto in = r.view();
   const double size =
@@ -203,6 +192,4 @@ void Hierarchy<Use>::apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
   scale_out(vectors_[0], scale, 1 / factor, w);
 }
 
-}  // namespace detail
-
-}  // namespace seam
+}  // namespace seam::detail

@@ -19,13 +19,19 @@ class BlockSolver {
     }
   }
 
+  [[nodiscard]] const Layout& layout(Index k) const { return blocks_[k].r.layout(); }
+
   /// Builds or updates one block's solver, from a matrix that counts from the block's first row.
-  void set_block(Index k, const HostCsr& a, bool symmetric, bool needs_only_smoothing = false) {
+  /// A system's near-kernel is made on layout(k).
+  void set_block(Index k, const HostCsr& a, bool symmetric, bool needs_only_smoothing = false,
+                 const NearKernel& near_kernel = {}) {
     if (a.rows() == 0) return;
     Block& block = blocks_[k];
     refresh(block.solver, recipe_,
             Matrix<Csr, S>(block.r.layout(), on_device<S>(a),
-                           {.symmetric = symmetric, .needs_only_smoothing = needs_only_smoothing}));
+                           {.symmetric = symmetric,
+                            .needs_only_smoothing = needs_only_smoothing,
+                            .near_kernel = near_kernel}));
   }
 
   /// The same for all blocks.

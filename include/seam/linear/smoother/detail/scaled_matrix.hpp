@@ -16,6 +16,35 @@ inline Mirror<double> to_scale(Mirror<double> diagonal) {
   return diagonal;
 }
 
+/// Collective. A bound on the eigenvalues of a symmetric matrix with a unit diagonal, a layout()
+/// and a sweep(): a few Lanczos steps, and a margin for what they miss.
+template <Real T, std::destructible Swept>
+double lanczos_bound(const Swept& b) {
+  constexpr int steps = 8;
+  constexpr double margin = 1.08;
+  constexpr double exhausted = 1e-4;  // a new direction this short is only rounding, in float
+  auto v = noise<T>(b.layout());
+  Vector<Accumulated, T> previous(b.layout());
+  Vector<Accumulated, T> next(b.layout());
+  Tridiagonal t;
+  double beta = norm(v);
+  for (int step = 0; step < steps && beta > exhausted; ++step) {
+    seam::scale(1 / beta, v);
+    const auto before = previous.view();
+    const auto out = next.view();
+    const auto weight = static_cast<T>(beta);
+    b.sweep(
+        v.view(), KOKKOS_LAMBDA(Index i, T product) { out(i) = product - (weight * before(i)); });
+    const double alpha = inner(next, v);
+    t.append(alpha, step == 0 ? 0 : beta * beta);
+    axpy(-alpha, v, next);
+    beta = norm(next);
+    std::swap(previous, v);
+    std::swap(v, next);
+  }
+  return margin * std::max(1.0, t.size() > 0 ? t.largest() : 0);
+}
+
 /// B = D^(-1/2) A D^(-1/2), as polynomial smoothers want it. Its entries fit a float whatever A's
 /// units, and its unit diagonal is not stored. Interface rows are kept apart, so that their sums
 /// travel while the interior rows are computed.
@@ -56,32 +85,8 @@ class ScaledMatrix {
         });
   }
 
-  /// Collective. A bound on the eigenvalues: a few Lanczos steps, and a margin for what they miss.
-  [[nodiscard]] double spectral_bound() const {
-    constexpr int steps = 8;
-    constexpr double margin = 1.08;
-    constexpr double exhausted = 1e-4;  // a new direction this short is only rounding, in float
-    auto v = noise<T>(layout_);
-    Vector<Accumulated, T> previous(layout_);
-    Vector<Accumulated, T> next(layout_);
-    Tridiagonal t;
-    double beta = norm(v);
-    for (int step = 0; step < steps && beta > exhausted; ++step) {
-      seam::scale(1 / beta, v);
-      const auto before = previous.view();
-      const auto out = next.view();
-      const auto weight = static_cast<T>(beta);
-      sweep(
-          v.view(), KOKKOS_LAMBDA(Index i, T product) { out(i) = product - (weight * before(i)); });
-      const double alpha = inner(next, v);
-      t.append(alpha, step == 0 ? 0 : beta * beta);
-      axpy(-alpha, v, next);
-      beta = norm(next);
-      std::swap(previous, v);
-      std::swap(v, next);
-    }
-    return margin * std::max(1.0, t.size() > 0 ? t.largest() : 0);
-  }
+  /// Collective.
+  [[nodiscard]] double spectral_bound() const { return lanczos_bound<T>(*this); }
 
  private:
   Layout layout_;
