@@ -31,7 +31,7 @@ seam_compile_together(seam-tests fields
   fem/coefficients.cpp fem/data.cpp fem/point_loads.cpp fem/results.cpp fem/transfer.cpp
   solver/heat.cpp io/restart.cpp io/values.cpp)
 seam_compile_together(seam-tests systems
-  algebra/near_kernel.cpp)
+  algebra/near_kernel.cpp fem/forms.cpp fem/elasticity.cpp)
 seam_share(seam-tests seam_checked)
 seam_optimise_lightly(seam-tests)
 target_link_libraries(seam-tests PRIVATE doctest::doctest)

@@ -16,13 +16,16 @@
 #include <seam/fem/boundary_extension.hpp>
 #include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/fem/data.hpp>
+#include <seam/fem/elasticity.hpp>
 #include <seam/fem/flux.hpp>
+#include <seam/fem/forces.hpp>
 #include <seam/fem/inflow.hpp>
 #include <seam/fem/means.hpp>
 #include <seam/fem/norms.hpp>
 #include <seam/fem/p1mod.hpp>
 #include <seam/fem/p2.hpp>
 #include <seam/fem/point_values.hpp>
+#include <seam/fem/stress.hpp>
 #include <seam/fem/transfer.hpp>
 #include <seam/fem/weights.hpp>
 #include <seam/graph/hilbert.hpp>
@@ -30,6 +33,7 @@
 #include <seam/graph/patches.hpp>
 #include <seam/graph/spectral.hpp>
 #include <seam/io/csv.hpp>
+#include <seam/io/deformed_picture.hpp>
 #include <seam/io/gmsh.hpp>
 #include <seam/io/matrix_market.hpp>
 #include <seam/io/picture.hpp>

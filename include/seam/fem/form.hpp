@@ -40,7 +40,7 @@ struct FormPoint {
 struct FieldRule {
   std::string name;
   int components = 1;
-  bool (*allows)(double value) = nullptr;
+  bool (*allows)(double value) = nullptr;  ///< with this test, the field must be given
   const char* demand = "is out of range";  ///< follows the name, as in "must be positive"
 };
 

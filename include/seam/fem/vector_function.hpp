@@ -69,8 +69,8 @@ VectorFunction<D> separated(const FunctionSpace<D>& space, int components,
 /// Collective. The function that agrees with a vector of this many components at the nodes.
 template <int D>
   requires Dimension<D>
-VectorFunction<D> interpolate(const FunctionSpace<D>& space, const Coefficient& vector,
-                              int components) {
+VectorFunction<D> interpolate_vector(const FunctionSpace<D>& space, const Coefficient& vector,
+                                     int components) {
   VectorFunction<D> u;
   for (int c = 0; c < components; ++c) {
     u.components.push_back(interpolate(

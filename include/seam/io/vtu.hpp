@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/fem/vector_function.hpp>
 #include <seam/io/detail/vtk_grid.hpp>
 #include <seam/io/detail/vtk_xml.hpp>
 #include <seam/io/file.hpp>
@@ -7,14 +8,20 @@
 
 namespace seam {
 
-/// A field and its name in a file. A Function becomes point data. Any other Coefficient becomes
-/// cell data, taken at the cell's centre, with three components for a vector and nine for a tensor.
+/// A field and its name in a file. A Function or a VectorFunction becomes point data. Any other
+/// Coefficient becomes cell data, taken at the cell's centre, with three components for a vector
+/// and nine for a tensor.
 class NamedField {
  public:
   template <int D>
     requires Dimension<D>
   NamedField(std::string name, const Function<D>& u)
       : field_{std::move(name), {}, u}, writer_(detail::VtkWriter(u.space.mesh())) {}
+
+  template <int D>
+    requires Dimension<D>
+  NamedField(std::string name, const VectorFunction<D>& u)
+      : field_{std::move(name), {}, u.components}, writer_(detail::VtkWriter(u.space().mesh())) {}
 
   NamedField(std::string name, Coefficient value) : field_{std::move(name), std::move(value), {}} {}
 
@@ -84,6 +91,16 @@ void write_vtu(const std::filesystem::path& path, const Function<D>& u,
                std::string_view name = "u") {
   const detail::VtkField field{std::string(name), {}, u};
   detail::VtkWriter(u.space.mesh()).write(path, {&field});
+}
+
+/// Collective. The same for a VectorFunction. read_vtu() gives its components back as "u[0]" and so
+/// on.
+template <int D>
+  requires Dimension<D>
+void write_vtu(const std::filesystem::path& path, const VectorFunction<D>& u,
+               std::string_view name = "u") {
+  const detail::VtkField field{std::string(name), {}, u.components};
+  detail::VtkWriter(u.space().mesh()).write(path, {&field});
 }
 
 /// Collective. The same for several fields on the mesh of the first Function among them, as in

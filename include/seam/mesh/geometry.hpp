@@ -122,8 +122,16 @@ struct Simplex {
   }
 
   /// The measure of the facet opposite a vertex.
-  [[nodiscard]] double facet_measure(int vertex) const {
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double facet_measure(int vertex) const {
     return D * measure * std::sqrt(dot(gradients[vertex], gradients[vertex]));
+  }
+
+  /// That facet's unit normal, which points out.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D> outer_normal(int vertex) const {
+    Point<D> normal = gradients[vertex];
+    const double slope = std::sqrt(dot(normal, normal));
+    for (int axis = 0; axis < D; ++axis) normal[axis] /= -slope;
+    return normal;
   }
 
  private:

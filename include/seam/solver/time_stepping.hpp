@@ -6,6 +6,7 @@
 #include <seam/fem/results/group_inflows.hpp>
 #include <seam/solver/detail/stepper.hpp>
 #include <seam/solver/newton.hpp>
+#include <seam/solver/vector_stepper.hpp>
 
 namespace seam {
 
@@ -93,17 +94,42 @@ struct Newmark {
   [[nodiscard]] TimeStepper<D> start(const Mesh<D>& mesh, const TimeDependentProblem& problem,
                                      const Coefficient& initial,
                                      const Coefficient& velocity = {}) const {
+    const detail::Scheme steps = scheme();
+    return {detail::WeakForm<D>(mesh, E{}), problem, steps, linear, initial, velocity};
+  }
+
+  /// Collective. The same for a VectorProblem or an Elasticity, whose initial values are vectors.
+  template <int D, VectorEquation<D> Equation>
+    requires Dimension<D>
+  [[nodiscard]] VectorTimeStepper<D> start(const Mesh<D>& mesh, const Equation& equation,
+                                           const Coefficient& initial = {},
+                                           const Coefficient& velocity = {}) const {
+    const FunctionSpace<D> space(mesh, E{});
+    const auto at = [problem = equation.on(space)](double /*time*/) { return problem; };
+    return {space, at, false, scheme(), linear, initial, velocity};
+  }
+
+  /// Collective. The same for a lambda from the time to one of those. Each step assembles again.
+  template <int D, std::invocable<double> F>
+    requires Dimension<D> && VectorEquation<std::invoke_result_t<F, double>, D>
+  [[nodiscard]] VectorTimeStepper<D> start(const Mesh<D>& mesh, F equation_at,
+                                           const Coefficient& initial = {},
+                                           const Coefficient& velocity = {}) const {
+    const FunctionSpace<D> space(mesh, E{});
+    const auto at = [space, equation_at](double time) {
+      return collectively(space.mesh().communicator(), [&] { return equation_at(time); }).on(space);
+    };
+    return {space, at, true, scheme(), linear, initial, velocity};
+  }
+
+ private:
+  [[nodiscard]] detail::Scheme scheme() const {
     detail::check_times(start_time, step);
     if (!(2 * beta >= gamma && gamma >= 0.5) || !std::isfinite(beta))
       detail::fail("Newmark is stable only for 2 beta >= gamma >= 0.5, not for ", beta, " and ",
                    gamma);
-    return {detail::WeakForm<D>(mesh, E{}),
-            problem,
-            {step, beta * step * step, (0.5 - beta) * step * step, gamma, newton, 0, start_time,
-             lumped},
-            linear,
-            initial,
-            velocity};
+    return {step,  beta * step * step, (0.5 - beta) * step * step, gamma, newton, 0, start_time,
+            lumped};
   }
 };
 

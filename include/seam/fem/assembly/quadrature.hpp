@@ -152,8 +152,8 @@ struct Tabulation {
 template <int D>
 class FacetRule {
  public:
-  explicit FacetRule(const ReferenceElement& element)
-      : rule_(simplex_rule(D - 1, 2 * element.degree)), count_(element.size()) {
+  explicit FacetRule(const ReferenceElement& element, int extra_degree = 0)
+      : rule_(simplex_rule(D - 1, (2 * element.degree) + extra_degree)), count_(element.size()) {
     for (Index k = 0; k < (D + 1) * size(); ++k) {
       for (Index i = 0; i < count_; ++i)
         shapes_.push_back(element.shape(i, lambda(k / size(), k % size()).span()));

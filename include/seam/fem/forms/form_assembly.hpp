@@ -67,10 +67,9 @@ class FieldSampler {
       const int count = (batch.fields[k] = samplers_[k].sample(term_->fields[k], sites)).components;
       const FieldRule& rule = rules_[k];
       if (rule.allows == nullptr) continue;
-      if (count == 0 && !rule.allows(0)) {
-        fail(rule.name, " ", rule.demand, ", but it is ",
-             term_->fields[k].is_given() ? "0" : "not given");
-      }
+      if (!term_->fields[k].is_given())
+        fail(rule.name, " is not given for some cells; it ", rule.demand);
+      if (count == 0 && !rule.allows(0)) fail(rule.name, " ", rule.demand, ", but it is 0");
       samplers_[k].require(rule.demand,
                            [&](const double* v) { return std::all_of(v, v + count, rule.allows); });
     }
@@ -189,7 +188,7 @@ BlockTerms<D>::BlockTerms(const SpaceData<D>& space, const VectorProblem<D>& pro
   for (int c = 0; c < count; ++c) {
     const Problem scalar = concentrated_loads(space.mesh.data().facet_groups, problem.terms(), c);
     for (const PointLoad& part : point_loads(space, scalar)) {
-      if (held.fixed[(part.unknown * count) + c] != 0) continue;
+      if (pattern.row_of[part.unknown] < 0 || held.fixed[(part.unknown * count) + c] != 0) continue;
       const Index row = (pattern.row_of[part.unknown] * count) + c;
       load[row] += part.value;
       slack[row] += problem.compatibility_tolerance * std::abs(part.value);

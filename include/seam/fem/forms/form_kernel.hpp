@@ -180,6 +180,11 @@ template <int D, WeakFormIn<D> F>
 KOKKOS_INLINE_FUNCTION void assemble_form_item(const FormBatch<D>& batch, const F& form, Index k,
                                                bool checks_linearity) {
   const Tabulation<D>& table = batch.table;
+  const Index* const unknowns = batch.unknowns + (GlobalIndex{batch.order[k]} * table.shapes);
+  bool has_rows = false;
+  for (int i = 0; i < table.shapes; ++i)
+    has_rows = has_rows || batch.target.row_of[unknowns[i]] >= 0;
+  if (!has_rows) return;
   const Corners<D> x = corners(batch.points, batch.cells, batch.order[k]);
   const Simplex<D> simplex(x);
   const Index count = batch.points_each();
@@ -187,10 +192,8 @@ KOKKOS_INLINE_FUNCTION void assemble_form_item(const FormBatch<D>& batch, const 
   double measure = simplex.measure;
   Index first = 0;
   if (batch.opposites != nullptr) {
-    const Point<D>& inward = simplex.gradients[batch.opposites[k]];
-    const double slope = std::sqrt(dot(inward, inward));
-    for (int axis = 0; axis < D; ++axis) at.normal[axis] = -inward[axis] / slope;
-    measure *= D * slope;
+    at.normal = simplex.outer_normal(batch.opposites[k]);
+    measure = simplex.facet_measure(batch.opposites[k]);
     first = batch.opposites[k] * count;
   }
 
@@ -209,8 +212,7 @@ KOKKOS_INLINE_FUNCTION void assemble_form_item(const FormBatch<D>& batch, const 
     if constexpr (HasBilinear<F, D>) local.add_matrix(weight, terms.matrix);
     local.add_load(weight, terms.load);
   }
-  local.add_to(batch.target, batch.unknowns + (GlobalIndex{batch.order[k]} * table.shapes),
-               batch.tolerance);
+  local.add_to(batch.target, unknowns, batch.tolerance);
 }
 
 template <int D, WeakFormIn<D> F>

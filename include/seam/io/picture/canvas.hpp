@@ -41,13 +41,13 @@ class Canvas {
   /// `y` is the middle of the line, and `anchor` the fraction of it that lies left of `x`. It knows
   /// the letters of numbers and of seam's own titles, each as 5 by 7 bits.
   void write(int x, int y, std::string_view words, double anchor) {
-    constexpr std::string_view letters = "0123456789+-.=abdeilmnorstuvxyz";
+    constexpr std::string_view letters = "0123456789+-.=abdeilmnorstuvxyzf";
     constexpr std::array<std::uint64_t, letters.size()> shapes{
         0x3a33ae62e, 0x3884210c4, 0x7c444422e, 0x3e107420f, 0x211f4a988, 0x3a3083c3f, 0x3a317842e,
         0x8442221f,  0x3a317462e, 0x3a10f462e, 0x84f9080,   0x70000,     0x100000000, 0x1f07c00,
         0x7a3e83800, 0x3e318bc21, 0x7a318fa10, 0x383f8b800, 0x388421804, 0x388421086, 0x56b5aac00,
         0x46318bc00, 0x3a318b800, 0x4219b400,  0x3e0e0f800, 0x704213c42, 0x7a318c400, 0x11518c400,
-        0x454454400, 0x3a1e8c620, 0x7c4447c00};
+        0x454454400, 0x3a1e8c620, 0x7c4447c00, 0x84238a4c};
     x -= static_cast<int>(anchor * letter_width * static_cast<double>(words.size()));
     for (const char letter : words) {
       const std::size_t known = letters.find(letter);

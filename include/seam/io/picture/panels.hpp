@@ -99,6 +99,37 @@ inline Colour shade(double fraction) {
   return colour;
 }
 
+/// The range of the values that are above -inf.
+inline Scale colour_scale(std::span<const double> values, int pixels) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const double value : values) {
+    low = value > -HUGE_VAL ? std::min(low, value) : low;
+    high = std::max(high, value);
+  }
+  if (high - low < 1e-5 * std::abs(high)) low = high;  // no more than a solver's noise
+  return Scale::of(low, high, pixels);
+}
+
+template <OnUse Use = void>
+void draw_colour_bar(Canvas& canvas, const Scale& values, int left, int bottom) {
+  for (int j = 0; j < values.pixels; ++j)
+    canvas.fill(left + 16, bottom - j, 18, 1, shade(values.fraction(values.value(j))));
+  for (const auto& [pixel, label] : values.ticks(45)) {
+    canvas.fill(left + 34, bottom - pixel, 5, 1);
+    canvas.write(left + 43, bottom - pixel, label, 0);
+  }
+}
+
+/// Collective.
+template <OnUse Use = void>
+void write_canvas(const Communicator& comm, const std::filesystem::path& path,
+                  const Canvas& canvas) {
+  SharedFile file(comm, path);
+  if (comm.rank() == 0) file.write(canvas.to_png());
+  file.commit();
+}
+
 /// Draws charts from left to right.
 template <OnUse Use = void>
 class Panels {
@@ -112,14 +143,7 @@ class Panels {
                 height_ + 105) {}
 
   void draw_solution() {
-    double low = HUGE_VAL;
-    double high = -HUGE_VAL;
-    for (const double value : raster_.values) {
-      low = value > -HUGE_VAL ? std::min(low, value) : low;
-      high = std::max(high, value);
-    }
-    if (high - low < 1e-5 * std::abs(high)) low = high;  // no more than a solver's noise
-    const Scale values = Scale::of(low, high, raster_.y.pixels);
+    const Scale values = colour_scale(raster_.values, raster_.y.pixels);
     if (raster_.dimension == 1) return draw_curve(next_chart(raster_.x, values));
     const Chart chart = next_chart(raster_.x, raster_.y);
     for_pixels(chart, [&](int i, int j) {
@@ -128,12 +152,7 @@ class Panels {
     chart.draw_axes(canvas_,
                     raster_.dimension == 3 ? text("solution at z = ", raster_.z) : "solution",
                     raster_.across, raster_.up);
-    for (int j = 0; j < values.pixels; ++j)
-      canvas_.fill(left_ + 16, chart.bottom - j, 18, 1, shade(values.fraction(values.value(j))));
-    for (const auto& [pixel, label] : values.ticks(45)) {
-      canvas_.fill(left_ + 34, chart.bottom - pixel, 5, 1);
-      canvas_.write(left_ + 43, chart.bottom - pixel, label, 0);
-    }
+    draw_colour_bar(canvas_, values, left_, chart.bottom);
     left_ += bar_room;
   }
 
@@ -172,9 +191,7 @@ class Panels {
 
   /// Collective.
   void write(const Communicator& comm, const std::filesystem::path& path) const {
-    SharedFile file(comm, path);
-    if (comm.rank() == 0) file.write(canvas_.to_png());
-    file.commit();
+    write_canvas(comm, path, canvas_);
   }
 
  private:

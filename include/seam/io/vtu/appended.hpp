@@ -41,7 +41,9 @@ inline std::string vtk_attributes(const VtkArray& array, bool flat = false) {
 
 /// Names the point array that ParaView shows first.
 inline std::string vtk_scalars(const VtkGrid& grid) {
-  return grid.point_data.empty() ? "" : xml_attribute("Scalars", grid.point_data[0].name);
+  if (grid.point_data.empty()) return "";
+  return xml_attribute(grid.point_data[0].width == 3 ? "Vectors" : "Scalars",
+                       grid.point_data[0].name);
 }
 
 /// Puts out this rank's rows of an array. They collect in `bytes`, since large writes are faster.

@@ -99,6 +99,22 @@ VtkArray point_array(const std::string& name, const Function<D>& u,
   return {name, points->size(), 1, fill, VtkType::float64, element_name<D>(u.space.data().element)};
 }
 
+/// One array with a column for each of several. Those that are left empty give zeros.
+template <OnUse Use = void>
+VtkArray side_by_side(std::vector<VtkArray> columns) {
+  VtkArray all = *std::ranges::find_if(columns, [](const VtkArray& one) { return bool{one.fill}; });
+  all.width = length(columns);
+  all.fill = [parts = std::move(columns)](GlobalIndex first, std::span<double> values) {
+    for (std::size_t c = 0; c < parts.size(); ++c) {
+      Buffer<double> column(values.size() / parts.size(), 0.0);
+      if (parts[c].fill) parts[c].fill(first, column);
+      for (std::size_t row = 0; row < column.size(); ++row)
+        values[(row * parts.size()) + c] = column[row];
+    }
+  };
+  return all;
+}
+
 /// Each cell's unknowns, in the element's order for the corners as the file has them.
 template <int D>
 VtkArray array_of_unknowns(const std::string& name, const Function<D>& u,
@@ -137,7 +153,9 @@ struct CentreValues {
     const Samples samples = sample({nullptr, narrow(first), count});
     if (samples.components < width) std::ranges::fill(values, 0);
     for (int k = 0; k < samples.components; ++k) {
-      const int place = width == 1 ? 0 : vtk_component(mesh.placement(), D, width == 9, k);
+      const int place = width == 1 ? 0
+                                   : vtk_component(mesh.placement(),
+                                                   samples.components == 9 ? 3 : D, width == 9, k);
       for (Index row = 0; row < count; ++row) values[(row * width) + place] = samples[row][k];
     }
   }
@@ -190,7 +208,7 @@ VtkArray centre_array(const std::string& name, const Coefficient& coefficient, b
   const int count =
       varies(coefficient) ? coefficient.evaluator(D).components : length(coefficient.constant());
   const bool is_vector = as_vector || (count == D && D > 1);
-  const bool is_tensor = !is_vector && count == D * D && D > 1;
+  const bool is_tensor = !is_vector && (count == D * D || count == 9) && count > 1;
   const std::string role = text("the field \"", name, '"');
   collectively(mesh.communicator(), [&] {
     if (!coefficient.is_given()) fail(role, " has no value");
@@ -206,7 +224,7 @@ VtkArray centre_array(const std::string& name, const Coefficient& coefficient, b
   VtkArray array{name, mesh.data().cell_count(), width,
                  CentreValues<D>{mesh,
                                  coefficient,
-                                 {role, is_vector ? Shape::vector : Shape::scalar_or_tensor},
+                                 {role, is_vector ? Shape::vector : Shape::any},
                                  width,
                                  to_device("seam::centre", std::array{equal})}};
   if (name == "region") store_as_integers(mesh.communicator(), array);

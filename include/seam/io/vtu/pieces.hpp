@@ -123,16 +123,37 @@ class StoredPiece {
     }
   }
 
+  void read_point_values(const VtkDocument& file, const XmlElement& array, const std::string& name,
+                         std::optional<int> column, std::size_t points) {
+    element_ = array["seam_element"];
+    if (element_.empty() != (form_.version == 1))
+      fail("the file is damaged: the element of \"", name, "\" does not suit its version");
+    const int columns = std::max(1, number_in<int>(array["NumberOfComponents"]).value_or(1));
+    if (column ? *column < 0 || *column >= columns : columns > 1) {
+      fail("the array \"", array["Name"], "\" has ", columns, " components; choose one, from \"",
+           array["Name"], "[0]\" to \"", array["Name"], '[', columns - 1, "]\"");
+    }
+    if (const auto unknowns =
+            file.find_array("CellData", unknowns_array(columns > 1 ? name : array["Name"])))
+      return read_cell_values(file, *unknowns, StoredForm::Kind::unknowns);
+    form_.width = narrow(nodes_);
+    values_ =
+        file.values<double>("PointData", array["Name"], "Float64", points, columns, point_runs_);
+    if (columns == 1) return;
+    for (std::size_t row = 0; row < values_.size() / columns; ++row)
+      values_[row] = values_[(row * columns) + column.value_or(0)];
+    values_.resize(values_.size() / columns);
+  }
+
   void read_values(const VtkDocument& file, const std::string& name, std::size_t points) {
-    if (const auto array = file.find_array("PointData", name)) {
-      element_ = (*array)["seam_element"];
-      if (element_.empty() != (form_.version == 1))
-        fail("the file is damaged: the element of \"", name, "\" does not suit its version");
-      if (const auto unknowns = file.find_array("CellData", unknowns_array(name)))
-        return read_cell_values(file, *unknowns, StoredForm::Kind::unknowns);
-      form_.width = narrow(nodes_);
-      values_ = file.values<double>("PointData", name, "Float64", points, 1, point_runs_);
-      return;
+    if (const auto array = file.find_array("PointData", name))
+      return read_point_values(file, *array, name, std::nullopt, points);
+    // "u[1]" stands for a column of the point array "u".
+    if (const std::size_t open = name.rfind('[');
+        open != std::string::npos && name.ends_with(']')) {
+      const auto whole = file.find_array("PointData", name.substr(0, open));
+      const auto column = number_in<int>(name.substr(open + 1, name.size() - open - 2));
+      if (whole && column) return read_point_values(file, *whole, name, column, points);
     }
     const auto array = file.find_array("CellData", name);
     if (!array || name.ends_with(unknowns_array(""))) {

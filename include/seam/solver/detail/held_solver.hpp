@@ -3,6 +3,7 @@
 #include <optional>
 #include <seam/algebra/csr.hpp>
 #include <seam/linear/any_linear_solver.hpp>
+#include <seam/linear/auto_solver.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -37,9 +38,11 @@ class HeldSolver {
         !any_rank(a.layout().communicator(), !std::ranges::equal(values.span(), values_.span())))
       return;
     values_ = {};
-    const Matrix<> matrix(
-        a.layout(), {a.csr().starts, a.csr().columns, values.device()},
-        {.symmetric = a.traits().symmetric, .coarsenings = coarsenings_, .inspect = false});
+    const Matrix<> matrix(a.layout(), {a.csr().starts, a.csr().columns, values.device()},
+                          {.symmetric = a.traits().symmetric,
+                           .coarsenings = coarsenings_,
+                           .inspect = false,
+                           .near_kernel = a.traits().near_kernel});
     if (solver_) {
       solver_->update(matrix);
     } else {
@@ -74,5 +77,16 @@ class HeldSolver {
   Array<std::uint8_t> held_;
   double tolerance_ = 0;
 };
+
+/// Collective. Adds to v what solves M v = p for the unknowns that are not held. It overwrites p.
+template <OnUse Use = void>
+void solve_with_mass(const Matrix<>& mass, std::span<const std::uint8_t> held,
+                     Vector<Distributed>& p, Vector<Accumulated>& v) {
+  HeldSolver<Use> by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
+  by_mass.set_matrix(mass, held);
+  Vector<Accumulated> scratch(mass.layout());
+  if (const auto report = by_mass.correct(p, scratch, v); !report.converged())
+    fail("the solve for the velocity ", report);
+}
 
 }  // namespace seam::detail

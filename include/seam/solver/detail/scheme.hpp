@@ -41,9 +41,10 @@ Matrix<> sum_on_pattern(const Matrix<>& mass, double factor, const Matrix<>& a) 
   const auto sum = allocate<double>("seam::values", k.size());
   for_each(
       "seam::add mass", length(sum), KOKKOS_LAMBDA(Index e) { sum(e) = m(e) + (factor * k(e)); });
-  return {a.layout(),
-          {a.csr().starts, a.csr().columns, sum},
-          {.symmetric = is_symmetric(a) && is_symmetric(mass)}};
+  return {
+      a.layout(),
+      {a.csr().starts, a.csr().columns, sum},
+      {.symmetric = is_symmetric(a) && is_symmetric(mass), .near_kernel = a.traits().near_kernel}};
 }
 
 }  // namespace seam::detail

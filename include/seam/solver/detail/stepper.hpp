@@ -60,12 +60,8 @@ class Stepper {
 
   /// The solution v of M v = p that vanishes at the Dirichlet unknowns.
   [[nodiscard]] Vector<Accumulated> free_velocity(Vector<Distributed>& p) const {
-    HeldSolver<> by_mass(AutoSolver<>{.preconditioner = Jacobi{}, .tolerance = 1e-14}, {});
-    by_mass.set_matrix(mass_, fixed_unknowns(constraints_));
     Vector<Accumulated> velocity(form_.layout());
-    Vector<Accumulated> scratch(form_.layout());
-    if (const auto report = by_mass.correct(p, scratch, velocity); !report.converged())
-      fail("the solve for the velocity ", report);
+    solve_with_mass(mass_, fixed_unknowns(constraints_), p, velocity);
     return velocity;
   }
 
