@@ -8,6 +8,31 @@ namespace solve {
 
 using namespace seam;
 
+namespace {
+
+/// Collective. Reads what the table system says of the nodes.
+void read_nodes(const Communicator& comm, const Setting& table, RowOptions& options) {
+  table["block"].read(options.block, 1);
+  if (const Setting key = table["near_kernel"]) {
+    if (table["coordinates"]) key.refuse("does not go with coordinates; remove one of them");
+    options.near_kernel = read_matrix_market_array(comm, key.path()).vectors();
+    if (options.near_kernel.empty()) key.refuse("needs a file with at least one column");
+  }
+  if (const Setting key = table["coordinates"]) {
+    MarketArray nodes = read_matrix_market_array(comm, key.path());
+    if (nodes.rows == 0 || (nodes.columns != 2 && nodes.columns != 3)) {
+      key.refuse("needs a row of 2 or 3 numbers for each node, but the file holds ", nodes.rows,
+                 " by ", nodes.columns);
+    }
+    if (table["block"] && options.block != nodes.columns)
+      table["block"].refuse("must be ", nodes.columns, ", as the coordinates say; remove it");
+    options.block = nodes.columns;
+    options.coordinates = std::move(nodes.values);
+  }
+}
+
+}  // namespace
+
 SolveReport Job::solve_linear(const Matrix<>& a, const Vector<Distributed>& b,
                               Vector<Accumulated>& x) {
   auto prepared = solver.recipe(monitor()).prepare(a);
@@ -37,15 +62,16 @@ SolveReport solve_system_file(Job& job) {
         output["estimate"], output["every"], partition["exponent"], partition["flow"]}) {
     if (key) key.refuse("does not go with the table system, which has no mesh; remove one of them");
   }
-  table.allow({"matrix", "rhs"});
+  table.allow({"matrix", "rhs", "coordinates", "block", "near_kernel"});
   static_cast<void>(partition["weights"].choice({"auto", "none"}));
   static_cast<void>(
       partition["method"].choice({"auto", "patches", "metis", "multilevel", "spectral", "index"}));
   const MeshOptions parts = read_partition(partition);
 
   const Communicator& comm = job.solver.comm;
-  const RowSystem system =
-      read_matrix_market(comm, table["matrix"].path(), {parts.subdomains, parts.partitioner});
+  RowOptions options{parts.subdomains, parts.partitioner};
+  read_nodes(comm, table, options);
+  const RowSystem system = read_matrix_market(comm, table["matrix"].path(), std::move(options));
   const Layout& layout = system.matrix().layout();
   Vector<Distributed> b(layout);
   fill(b, 1);

@@ -6,6 +6,7 @@
 #include <seam/linear/substructure/schur.hpp>
 
 #include "support/solving.hpp"
+#include "support/truss.hpp"
 
 using namespace seam;
 
@@ -187,4 +188,144 @@ TEST_CASE("a caller's Kokkos views are used without a copy") {
             .converged());
   CHECK(a.csr().values.data() == views.values.data());
   CHECK(detail::Mirror<double>(solution)[1] == near(1, 1e-7));
+}
+
+namespace {
+
+using TrussMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+/// A rank's share of a truss's nodes. The first rank has none unless it is alone.
+struct TrussRows {
+  Truss truss;
+  int first = bound(truss.comm.rank());
+  int count = bound(truss.comm.rank() + 1) - first;
+
+  [[nodiscard]] int bound(int rank) const {
+    const int ranks = truss.comm.size();
+    if (ranks == 1) return truss.size() * rank;
+    return truss.nodes() * std::max(rank - 1, 0) / (ranks - 1) * truss.dimension;
+  }
+
+  [[nodiscard]] std::vector<double> own(const Eigen::VectorXd& x) const {
+    return {x.data() + first, x.data() + first + count};
+  }
+
+  [[nodiscard]] RowOptions with_coordinates(RowOptions options = {}) const {
+    options.block = truss.dimension;
+    for (int i = 0; i < count; ++i) options.coordinates.push_back(truss.coordinate(first + i));
+    return options;
+  }
+
+  [[nodiscard]] RowSystem system(const TrussMatrix& a, const RowOptions& options) const {
+    return {truss.comm, TrussMatrix(a.middleRows(first, count)), options};
+  }
+
+  /// It must take the first method that it chooses, and few iterations.
+  [[nodiscard]] Eigen::VectorXd solve(const RowSystem& rows, const Eigen::VectorXd& load) const {
+    Vector<Accumulated> x(rows.matrix().layout());
+    auto solver = AutoSolver<>{.tolerance = 1e-10}.prepare(rows.matrix());
+    const auto report = solver.solve(rows.to_vector(own(load)), x);
+    CHECK(report.converged());
+    CHECK(report.iterations <= 30);
+    CHECK(solver.choice().ends_with(" with amg"));
+    const auto values = everywhere(truss.comm, rows.to_rows(x));
+    return Eigen::Map<const Eigen::VectorXd>(values.data(), detail::length(values));
+  }
+};
+
+/// The translations and the rotation of a flat truss.
+Eigen::MatrixXd flat_motions(const Truss& truss) {
+  Eigen::MatrixXd z = Eigen::MatrixXd::Zero(truss.size(), 3);
+  for (int i = 0; i < truss.size(); ++i) {
+    z(i, i % 2) = 1;
+    z(i, 2) = i % 2 == 0 ? -truss.coordinate(i + 1) : truss.coordinate(i - 1);
+  }
+  return z;
+}
+
+}  // namespace
+
+TEST_CASE("Rows with coordinates keep their nodes whole, and their near-kernel in an update") {
+  const TrussRows rows{{.n = 9}};
+  const TrussMatrix a = rows.truss.whole();
+  const Eigen::VectorXd wanted = Eigen::VectorXd::LinSpaced(a.rows(), 1e-4, 9e-4);
+  for (const RowOptions& options : {RowOptions{}, RowOptions{.subdomains = 7},
+                                    RowOptions{.subdomains = 5, .partitioner = Metis{}}}) {
+    RowSystem system = rows.system(a, rows.with_coordinates(options));
+    const auto numbers = Eigen::VectorXd::LinSpaced(a.rows(), 0, rows.truss.size() - 1);
+    const auto held = accumulate(system.to_vector(rows.own(numbers))).to_host();
+    bool are_whole = true;
+    for (std::size_t i = 0; i < held.size(); ++i)
+      are_whole = are_whole && std::lround(held[i]) ==
+                                   (std::lround(held[i - (i % 3)]) / 3 * 3) + std::lround(i % 3);
+    CHECK(are_whole);
+    CHECK(gap(rows.solve(system, a * wanted), wanted) < 1e-7);
+    system.update(TrussMatrix(-4 * a.middleRows(rows.first, rows.count)));
+    CHECK(system.matrix().traits().near_kernel.count() == 6);
+    CHECK(gap(rows.solve(system, a * wanted), -wanted / 4) < 1e-7);
+  }
+}
+
+TEST_CASE("Rows take any near-kernel vectors, and identity rows for given values") {
+  const TrussRows rows{{.dimension = 2, .n = 30, .tied_axes = 0}};
+  TrussMatrix a = rows.truss.whole();
+  const auto is_given = [](Eigen::Index i) { return i % 60 == 0 || i < 8; };
+  a.prune([&](Eigen::Index i, Eigen::Index j, double /*value*/) {
+    return i == j || (!is_given(i) && !is_given(j));
+  });
+  for (int i = 0; i < a.rows(); ++i) a.coeffRef(i, i) = is_given(i) ? 1 : a.coeff(i, i);
+  const Eigen::MatrixXd z = flat_motions(rows.truss);
+  RowOptions options{.subdomains = 3, .block = 2};
+  for (int k = 0; k < 3 && rows.count > 0; ++k) options.near_kernel.push_back(rows.own(z.col(k)));
+  const Eigen::VectorXd wanted = Eigen::VectorXd::LinSpaced(a.rows(), 1e-4, 9e-4);
+  CHECK(gap(rows.solve(rows.system(a, options), a * wanted), wanted) < 1e-7);
+  CHECK(rows.system(a, {.block = 2}).matrix().traits().near_kernel.count() == 2);
+}
+
+TEST_CASE("A free body's rows are solved under a balanced load, and refused otherwise") {
+  for (const int tied_axes : {0, 1}) {
+    const TrussRows rows{{.dimension = 2, .n = 24, .contrast = 100, .tied_axes = tied_axes}};
+    const Eigen::MatrixXd all = flat_motions(rows.truss);
+    const Eigen::MatrixXd z = tied_axes == 0 ? all : all.col(1);
+    const Eigen::VectorXd any = Eigen::VectorXd::LinSpaced(z.rows(), 0, 50).array().sin() * 1e-4;
+    const Eigen::VectorXd shortest =
+        any - z * (z.transpose() * z).inverse() * (z.transpose() * any);
+    const Eigen::VectorXd factors = Eigen::VectorXd::LinSpaced(z.rows(), 1, 2);
+    const TrussMatrix symmetric = rows.truss.whole();
+    for (const TrussMatrix& a : {symmetric, TrussMatrix(factors.asDiagonal() * symmetric)}) {
+      const RowSystem system = rows.system(a, rows.with_coordinates({.subdomains = 4}));
+      CHECK(gap(rows.solve(system, a * any), shortest) < 1e-6);
+      // Without supports this is a pure moment.
+      const Eigen::VectorXd push =
+          tied_axes == 0
+              ? Eigen::VectorXd(all.col(2) - all.leftCols(2) *
+                                                 (all.leftCols(2).transpose() * all.col(2)) /
+                                                 rows.truss.nodes())
+              : Eigen::VectorXd(z);
+      CHECK_FAILS(rows.solve(system, a * any + 1e3 * push), "rigid motions");
+    }
+  }
+  const TrussRows solid{{.n = 7, .tied_axes = 0}};
+  const TrussMatrix a = solid.truss.whole();
+  const Eigen::VectorXd load =
+      a * Eigen::VectorXd::LinSpaced(a.rows(), 0, 50).array().sin().matrix();
+  CHECK(gap(a * solid.solve(solid.system(a, solid.with_coordinates()), load), load) < 1e-9);
+}
+
+TEST_CASE("Rows refuse nodes, coordinates and vectors of the wrong size on every rank") {
+  const TrussRows rows{{.n = 5}};
+  const TrussMatrix a = rows.truss.whole();
+  const bool is_last = world().rank() + 1 == world().size();
+  CHECK_FAILS(rows.system(a, {.block = 0}), "at least one unknown");
+  CHECK_FAILS(rows.system(a, {.block = 11}), "no whole number of nodes");
+  if (world().size() > 1) CHECK_FAILS(rows.system(a, {.block = is_last ? 3 : 1}), "same block");
+  RowOptions options = rows.with_coordinates();
+  options.near_kernel = {options.coordinates};
+  CHECK_FAILS(rows.system(a, options), "not both");
+  if (is_last) options.near_kernel[0].pop_back();
+  CHECK_FAILS(rows.system(a, {.block = 3, .near_kernel = options.near_kernel}), "vector has");
+  CHECK_FAILS(rows.system(a, {.block = 3, .coordinates = options.near_kernel[0]}), "are given");
+  CHECK_FAILS(rows.system(a, {.coordinates = options.coordinates}), "must be 2 or 3");
+  if (is_last) options.coordinates.back() = NAN;
+  CHECK_FAILS(rows.system(a, {.block = 3, .coordinates = options.coordinates}), "nan");
 }

@@ -1,9 +1,11 @@
+#include <unistd.h>
+
 #include <Eigen/Core>
 #include <filesystem>
 #include <seam/io/matrix_market.hpp>
 #include <seam/io/read_matrix_market.hpp>
 
-#include "support/support.hpp"
+#include "support/truss.hpp"
 
 using namespace seam;
 
@@ -199,4 +201,39 @@ TEST_CASE(
   system.update(doubled);
   CHECK(everywhere(world(), market_product(system, {1, 10})) == std::vector{62.0, 84.0});
   fs::remove(path);
+}
+
+TEST_CASE("A system's matrix and coordinates are written in one order, and read back") {
+  const Truss truss{.n = 5};
+  const auto terms = NodeTerms::of(truss, 3);
+  const auto x = terms.values([&](GlobalIndex unknown) { return truss.coordinate(unknown); });
+  const auto stem = std::filesystem::temp_directory_path() /
+                    detail::text("seam-truss-", detail::max_over(world(), getpid()));
+  const std::string matrix = stem.string() + "_A.mtx";
+  const std::string nodes = stem.string() + "_X.mtx";
+  write_matrix_market(matrix, NodeTerms::of(Truss{.n = 5, .tied_axes = 0}, 3).matrix({}));
+  write_matrix_market(nodes, terms.layout, x, 3);
+
+  const MarketArray array = read_matrix_market_array(world(), nodes);
+  CHECK(array.rows == truss.nodes());
+  CHECK(array.columns == 3);
+  if (world().rank() == 0) CHECK(array.vectors()[1][7] == array.values[(7 * 3) + 1]);
+  const RowSystem system = read_matrix_market(
+      world(), matrix, {.subdomains = 4, .block = array.columns, .coordinates = array.values});
+  const Matrix<>& a = system.matrix();
+  for (Index k = 0; k < 6; ++k) {
+    std::vector<double> values(a.layout().size());
+    for (Index i = 0; i < a.layout().size(); ++i) values[i] = a.traits().near_kernel(i, k);
+    const Vector<Accumulated> motion(a.layout(), values);
+    CHECK(norm(motion) > 1);
+    CHECK(norm(a * motion) < 1e-12 * truss.stiffness * norm(motion));
+  }
+
+  CHECK_FAILS(read_matrix_market(world(), matrix, {.block = 3, .coordinates = {1, 2, 3}}),
+              "the matrix has 125 nodes");
+  CHECK_FAILS(write_matrix_market(nodes, terms.layout, x, 376), "no whole number of rows");
+  CHECK_FAILS(write_matrix_market(nodes, terms.layout, {}, 3), "positions");
+  if (world().rank() != 0) return;
+  std::filesystem::remove(matrix);
+  std::filesystem::remove(nodes);
 }

@@ -5,6 +5,7 @@
 #include <optional>
 #include <seam/algebra/detail/relocation.hpp>
 #include <seam/algebra/detail/row_dealer.hpp>
+#include <seam/algebra/detail/row_kernel.hpp>
 #include <seam/algebra/matrix.hpp>
 #include <seam/graph/partitioner.hpp>
 #include <vector>
@@ -18,6 +19,16 @@ struct RowOptions {
   AnyPartitioner partitioner{};
   /// If this is not given, a solver that needs to know finds out.
   std::optional<bool> symmetric{};
+
+  /// For a system of equations: the unknowns of a node. Its rows are adjacent and on one rank, and
+  /// stay in one subdomain. Without the two options below, the near-kernel is the constants of each
+  /// component.
+  Index block = 1;
+  /// For elasticity: x, y (and z) of this rank's nodes, node by node. The near-kernel is then the
+  /// rigid motions, and `block` is the dimension.
+  std::vector<double> coordinates{};
+  /// Or any vectors that the matrix nearly maps to zero, each with its values at this rank's rows.
+  std::vector<std::vector<double>> near_kernel{};
 };
 
 /// A square matrix that the caller has assembled, as PETSc and hypre hold one: each rank has some
@@ -43,22 +54,23 @@ class RowSystem {
   /// For seam's own use.
   template <detail::OnUse Use = void>
   RowSystem(const Communicator& comm, const detail::OwnRows& rows, const RowOptions& options)
-      : RowSystem(detail::RowDealer<>::deal(comm, rows, options.subdomains, options.partitioner),
-                  detail::Subdomains(comm, {0, rows.count}), options.symmetric) {}
+      : RowSystem(comm, rows, options,
+                  detail::RowKernel<>(comm, rows.count, rows.from_file.has_value(), options.block,
+                                      options.coordinates, options.near_kernel)) {}
 
   [[nodiscard]] const Matrix<>& matrix() const { return matrix_; }
 
   /// Takes new values for the same pattern: as many as the constructor got, in the same order.
   /// Only values move. Solvers keep the old matrix until their update() gets the new matrix(), and
-  /// vectors stay valid. What was said of the old matrix's symmetry no longer counts. After an
-  /// Error nothing has changed.
+  /// vectors and the near-kernel stay valid. What was said of the old matrix's symmetry no longer
+  /// counts. After an Error nothing has changed.
   template <detail::OnUse Use = void>
   void update(std::span<const double> values, std::optional<bool> symmetric = {}) {
     collectively(comm(), [&] { routes_->check(comm().rank(), values); });
     const CsrMatrix<>& old = matrix_.csr();
     matrix_ = {matrix_.layout(),
                {old.starts, old.columns, routes_->move(comm(), values, old.values.size())},
-               traits(symmetric)};
+               traits(symmetric, matrix_.traits().near_kernel)};
   }
 
   /// The same from an Eigen matrix, which must store the same entries in the same order.
@@ -110,6 +122,19 @@ class RowSystem {
 
  private:
   template <detail::OnUse Use = void>
+  RowSystem(const Communicator& comm, const detail::OwnRows& rows, const RowOptions& options,
+            const detail::RowKernel<Use>& kernel)
+      : RowSystem(detail::RowDealer<>::deal(comm, rows, options.subdomains, options.partitioner,
+                                            options.block),
+                  detail::Subdomains(comm, {0, rows.count}), options.symmetric) {
+    const auto spread = [&](std::span<const double> values) {
+      return accumulate(to_vector(values));
+    };
+    matrix_ = {matrix_.layout(), matrix_.csr(),
+               traits(options.symmetric, kernel.on(matrix_.layout(), spread))};
+  }
+
+  template <detail::OnUse Use = void>
   RowSystem(detail::DealtRows dealt, const detail::Subdomains& given, std::optional<bool> symmetric)
       : matrix_(dealt.layout, dealt.rows, traits(symmetric)),
         routes_(std::make_shared<detail::ValueRoutes>(std::move(dealt.routes))),
@@ -120,8 +145,8 @@ class RowSystem {
         comm(), given, held, detail::Relocation<>::reversed(dealt.layout, given, dealt.returns));
   }
 
-  static MatrixTraits traits(std::optional<bool> symmetric) {
-    return {.symmetric = symmetric, .split_by_rows = true, .inspect = true};
+  static MatrixTraits traits(std::optional<bool> symmetric, const NearKernel& kernel = {}) {
+    return {.symmetric = symmetric, .split_by_rows = true, .inspect = true, .near_kernel = kernel};
   }
 
   [[nodiscard]] const Communicator& comm() const { return matrix_.layout().communicator(); }

@@ -64,17 +64,43 @@ void write_matrix_market(const std::filesystem::path& path, const Matrix<Format,
 }
 
 /// Collective. Writes the ranks' values end to end in Matrix Market's array format, with all
-/// digits.
+/// digits. With several columns, each rank gives whole rows, row by row.
 template <detail::OnUse Use = void>
 void write_matrix_market(const std::filesystem::path& path, const Communicator& comm,
-                         std::span<const double> values) {
+                         std::span<const double> values, Index columns = 1) {
+  const bool differ = detail::min_over(comm, columns) != detail::max_over(comm, columns);
+  if (differ || columns < 1)
+    detail::fail("an array needs at least one column, and equally many on all ranks");
+  collectively(comm, [&] {
+    if (values.size() % columns != 0)
+      detail::fail(values.size(), " values are no whole number of rows with ", columns, " columns");
+  });
   detail::SharedFile file(comm, path);
-  detail::MarketLines lines(values.size());
-  for (const double value : values) lines.add(value, '\n');
   file.write(detail::text("%%MatrixMarket matrix array real general\n",
-                          detail::sum_over(comm, std::ssize(values)), " 1\n"));
-  file.write_all(lines.view());
+                          detail::sum_over(comm, std::ssize(values)) / columns, ' ', columns,
+                          '\n'));
+  for (Index column = 0; column < columns; ++column) {
+    detail::MarketLines lines(values.size() / columns);
+    for (std::size_t k = column; k < values.size(); k += columns) lines.add(values[k], '\n');
+    file.write_all(lines.view());
+  }
   file.commit();
+}
+
+/// Collective. Writes an array with a row for each node, in the order of the written matrix.
+/// `values` has one number for each of this rank's positions, such as x, y and z node by node.
+template <detail::OnUse Use = void>
+void write_matrix_market(const std::filesystem::path& path, const Layout& layout,
+                         std::span<const double> values, Index block) {
+  std::vector<double> owned;
+  collectively(layout.communicator(), [&] {
+    if (detail::length(values) != layout.size())
+      detail::fail("an array got ", values.size(), " values for ", layout.size(), " positions");
+    for (Index i = 0; i < layout.size(); ++i) {
+      if (layout.owns(i)) owned.push_back(values[i]);
+    }
+  });
+  write_matrix_market(path, layout.communicator(), owned, block);
 }
 
 /// Collective. The same for a vector.

@@ -21,13 +21,15 @@ struct DealtRows {
 };
 
 /// Sends whole rows to subdomains. Each also gets an empty row for every other column that it
-/// reaches, and each whole row has a diagonal entry, which comes first.
+/// reaches, and each whole row has a diagonal entry, which comes first. The `block` rows of a node
+/// stay together, and a subdomain that reaches one of them gets all.
 template <OnUse Use = void>
 class RowDealer {
  public:
   /// Collective. Without a count of subdomains there is one for each rank.
   static DealtRows deal(const Communicator& comm, const OwnRows& rows,
-                        std::optional<Index> subdomains, const AnyPartitioner& partitioner);
+                        std::optional<Index> subdomains, const AnyPartitioner& partitioner,
+                        Index block);
 
  private:
   struct Arrival {
@@ -46,7 +48,7 @@ class RowDealer {
     Index position = 0;
   };
 
-  RowDealer(Communicator ranks, const OwnRows& rows, Index subdomains);
+  RowDealer(Communicator ranks, const OwnRows& rows, Index subdomains, Index block);
 
   [[nodiscard]] Buffer<Index> choose_parts(bool equal_runs,
                                            const AnyPartitioner& partitioner) const;
@@ -84,6 +86,7 @@ class RowDealer {
   Communicator comm_;
   const OwnRows* rows_;
   Index subdomains_;
+  Index block_;
   Buffer<GlobalIndex> firsts_;  // of each rank's rows
   GlobalIndex first_row_;       // from which the rows of this rank's terms count
   Buffer<HeldRow> held_;        // by rising number
@@ -98,8 +101,9 @@ class RowDealer {
 
 template <OnUse Use>
 DealtRows RowDealer<Use>::deal(const Communicator& comm, const OwnRows& rows,
-                               std::optional<Index> subdomains, const AnyPartitioner& partitioner) {
-  RowDealer dealer(comm, rows, subdomains.value_or(comm.size()));
+                               std::optional<Index> subdomains, const AnyPartitioner& partitioner,
+                               Index block) {
+  RowDealer dealer(comm, rows, subdomains.value_or(comm.size()), block);
   const Buffer<Index> part = dealer.choose_parts(subdomains.has_value(), partitioner);
   dealer.send_rows(part);
   dealer.send_terms(part);
@@ -111,10 +115,11 @@ DealtRows RowDealer<Use>::deal(const Communicator& comm, const OwnRows& rows,
 }
 
 template <OnUse Use>
-RowDealer<Use>::RowDealer(Communicator ranks, const OwnRows& rows, Index subdomains)
+RowDealer<Use>::RowDealer(Communicator ranks, const OwnRows& rows, Index subdomains, Index block)
     : comm_(std::move(ranks)),
       rows_(&rows),
       subdomains_(subdomains),
+      block_(block),
       firsts_(starts_of_ranks(comm_, rows.count)),
       first_row_(rows.from_file ? 0 : firsts_[comm_.rank()]) {
   if (subdomains < 1 || subdomains > (1 << 24))
@@ -140,14 +145,16 @@ template <OnUse Use>
 Buffer<Index> RowDealer<Use>::choose_parts(bool equal_runs,
                                            const AnyPartitioner& partitioner) const {
   const Index count = rows_->from_file ? narrow(firsts_.back()) : rows_->count;
-  if (partitioner) {
-    const Buffer<Index> all =
-        partition_rows(comm_, *rows_, first_row_, narrow(firsts_.back()), partitioner, subdomains_);
-    return {all.begin() + first_row_, all.begin() + first_row_ + count};
-  }
   Buffer<Index> part(count, comm_.rank());
+  if (partitioner) {
+    const Buffer<Index> of_node =
+        partition_rows(comm_, *rows_, first_row_, block_, narrow(firsts_.back() / block_),
+                       partitioner, subdomains_);
+    for (Index i = 0; i < count; ++i) part[i] = of_node[(first_row_ + i) / block_];
+    return part;
+  }
   for (Index i = 0; equal_runs && i < count; ++i)
-    part[i] = narrow((first_row_ + i) * subdomains_ / firsts_.back());
+    part[i] = narrow((first_row_ + i - (i % block_)) * subdomains_ / firsts_.back());
   return part;
 }
 
@@ -193,7 +200,10 @@ Layout RowDealer<Use>::list_unknowns() {
   for_held_terms([&](GlobalIndex row, GlobalIndex column, double /*value*/) {
     ++term_counts_[row - lowest_];
     const Index part = homes_[row - lowest_].part;
-    if (home(column).part != part) unknowns_[part].push_back(column);
+    if (home(column).part == part) return;
+    const GlobalIndex first = column - (column % block_);
+    if (unknowns_[part].back() == first + block_ - 1) return;
+    for (Index k = 0; k < block_; ++k) unknowns_[part].push_back(first + k);
   });
   for (std::vector<GlobalIndex>& unknowns : unknowns_) sort_unique(unknowns);
   Layout layout(comm_, unknowns_);

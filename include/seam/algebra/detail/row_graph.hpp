@@ -8,21 +8,25 @@
 
 namespace seam::detail {
 
-/// Collective. The graph of A + Aᵀ without its diagonal, with the rows shared out by `rank_starts`.
-/// The terms' rows count from `first_row`. Each node lists its neighbours by their rising numbers.
+/// Collective. The graph of A + Aᵀ without its diagonal, with a node for each `block` rows, and the
+/// nodes shared out by `rank_starts`. The terms' rows count from `first_row`. Each node lists its
+/// neighbours by their rising numbers.
 template <OnUse Use = void>
 PatchGraph graph_of_rows(const Communicator& comm, const OwnRows& rows, GlobalIndex first_row,
-                         const Buffer<GlobalIndex>& rank_starts) {
+                         Index block, const Buffer<GlobalIndex>& rank_starts) {
   const Index first = narrow(rank_starts[comm.rank()]);
   const Index count = narrow(rank_starts[comm.rank() + 1]) - first;
   const auto is_here = [&](Index node) { return node >= first && node - first < count; };
   Mailbox<std::array<Index, 2>> mail(comm);
   Lists all{.starts = Buffer<Index>(std::size_t{2} + count, 0), .items = {}};
   const auto for_own_links = [&](const auto& visit) {
-    for (const OwnRows::Term& term : rows.terms) {
-      const auto i = static_cast<Index>(first_row + term.row);
-      const auto j = static_cast<Index>(term.column);
-      if (i == j) continue;
+    const auto node_of = [&](GlobalIndex row) {
+      return static_cast<Index>(block == 1 ? row : row / block);
+    };
+    for (std::pair<Index, Index> last{}; const OwnRows::Term& term : rows.terms) {
+      const Index i = node_of(first_row + term.row);
+      const Index j = node_of(term.column);
+      if (i == j || std::exchange(last, {i, j}) == std::pair(i, j)) continue;
       visit(i, j);
       visit(j, i);
     }
@@ -65,18 +69,20 @@ PatchGraph graph_of_rows(const Communicator& comm, const OwnRows& rows, GlobalIn
   return graph;
 }
 
-/// Collective. The part of every row of a matrix of `size` rows, on every rank. Patches takes the
-/// rows in their order for its curve; for any other partitioner, rank 0 gathers the graph.
+/// Collective. The part of every node of a matrix of `size` nodes with `block` rows each, on every
+/// rank. Patches takes the rows in their order for its curve; for any other partitioner, rank 0
+/// gathers the graph.
 template <OnUse Use = void>
 Buffer<Index> partition_rows(const Communicator& comm, const OwnRows& rows, GlobalIndex first_row,
-                             Index size, const AnyPartitioner& partitioner, Index parts) {
+                             Index block, Index size, const AnyPartitioner& partitioner,
+                             Index parts) {
   if (parts == 1 && is_patches(partitioner)) return all_in_one_part(size);
   const bool in_parallel = cuts_spread(partitioner, size);
   Buffer<GlobalIndex> rank_starts(comm.size() + 1, size);
   rank_starts[0] = 0;
   for (int rank = 1; in_parallel && rank < comm.size(); ++rank)
     rank_starts[rank] = GlobalIndex{size} * rank / comm.size() / curve_block * curve_block;
-  PatchGraph graph = graph_of_rows(comm, rows, first_row, rank_starts);
+  PatchGraph graph = graph_of_rows(comm, rows, first_row, block, rank_starts);
   if (in_parallel)
     return gather_everywhere<Index>(comm,
                                     partition_cells_by_patches(comm, std::move(graph), parts));

@@ -103,20 +103,37 @@ OwnRows read_market_rows(const InputFile& input) {
   });
 }
 
+/// Collective. All values of a file, row by row, on rank 0.
+template <OnUse Use = void>
+std::vector<double> gather_market_array(const Communicator& comm, const MarketShare& file) {
+  const MarketHead& head = file.head;
+  const GlobalIndex columns = head.columns;
+  if (head.rows * columns > std::numeric_limits<Index>::max())
+    fail("an array of ", head.rows, " by ", columns, " values is too large");
+  Mailbox<OwnRows::Term> mail(comm);
+  mail.post_all(0, file.entries);
+  const auto entries = mail.deliver();
+  return collectively(comm, [&] {
+    std::vector<double> values(comm.rank() == 0 ? head.rows * columns : 0, 0.0);
+    for (const auto& [i, j, value] : entries) {
+      values[(i * columns) + j] += value;
+      if (head.mirror != 0 && i != j) values[(j * columns) + i] += head.mirror * value;
+    }
+    return values;
+  });
+}
+
 /// Collective. A column or a row of so many values, on rank 0.
 template <OnUse Use = void>
 std::vector<double> read_market_column(const InputFile& input, GlobalIndex size) {
   const Communicator& comm = input.communicator();
   return naming(input.name(), [&] {
-    const auto [head, entries] = MarketParser<>(input).parse();
+    const MarketShare share = MarketParser<>(input).parse();
+    const MarketHead& head = share.head;
     if (std::min(head.rows, head.columns) != 1 || std::max(head.rows, head.columns) != size)
       fail("the file holds ", head.rows, " by ", head.columns,
            " values, but the matrix needs one column of ", size);
-    Mailbox<OwnRows::Term> mail(comm);
-    mail.post_all(0, entries);
-    std::vector<double> values(comm.rank() == 0 ? size : 0, 0.0);
-    for (const auto& [i, j, value] : mail.deliver()) values[i + j] += value;
-    return values;
+    return gather_market_array(comm, share);
   });
 }
 

@@ -4,6 +4,7 @@
 #include <seam/algebra/detail/floating_pieces.hpp>
 #include <seam/algebra/detail/row_sums.hpp>
 #include <seam/algebra/matrix.hpp>
+#include <seam/linear/detail/motion_range.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -14,6 +15,8 @@ namespace seam::detail {
 /// that sum to zero. Rounding pushes a residual out of it, and near the solution that part would
 /// drive the iteration away, so it is removed. On any other piece the range is not known. There the
 /// iteration works with the definite() matrix, which has a *spring* on one unknown.
+///
+/// In a matrix with a near-kernel, the free motions of a MotionRange take the constants' place.
 class Range {
  public:
   Range() = default;
@@ -26,6 +29,12 @@ class Range {
     const bool is_told = any_rank(layout.communicator(), !a.traits().anchors.empty());
     if (!is_told && !a.traits().inspect.value_or(false)) return;
     const HostCsr rows = on_host(a.csr());
+    if (!is_told && a.traits().near_kernel.is_given()) {
+      motions_ = MotionRange<>::of(layout, rows, a.traits().near_kernel,
+                                   a.traits().symmetric.value_or(false));
+      if (motions_) springs_ = motions_->springs();
+      return;
+    }
     const RowSums sums(layout, rows);
     floating_ =
         is_told ? FloatingPieces<>(layout, Pieces(layout, connected_rows(rows)), a.traits().anchors)
@@ -37,7 +46,7 @@ class Range {
   }
 
   /// Whether some vectors lie outside it, so that the matrix is singular.
-  [[nodiscard]] bool is_proper() const { return !pieces_.empty(); }
+  [[nodiscard]] bool is_proper() const { return !pieces_.empty() || motions_; }
 
   /// The matrix made definite by doubling one diagonal entry in each piece. For a load in the
   /// range, its solution solves the singular system too.
@@ -46,6 +55,7 @@ class Range {
     MatrixTraits traits = a.traits();
     traits.anchors.clear();
     traits.inspect = false;
+    if (motions_) return with_doubled_diagonals(a, motions_->sprung(), std::move(traits));
     if (pieces_.empty()) return {a.layout(), a.csr(), std::move(traits)};
     std::vector<bool> is_sprung(a.layout().size(), false);
     for (const Piece& piece : pieces_) {
@@ -81,6 +91,7 @@ class Range {
     // A product A x leaves the range by the rounding of |A||x|, which is far above that of b.
     const double allowed =
         std::max<double>(tolerance, std::sqrt(std::numeric_limits<S>::epsilon()));
+    if (motions_) motions_->require_inside(b, allowed);
     if (pieces_.empty()) return;
     const Mirror<S> values(b.view());
     const auto sizes = floating_.weights().device();
@@ -109,6 +120,7 @@ class Range {
   /// bears whatever part of b lies outside the range. r is accumulated or concentrated.
   template <VectorForm F, Real S>
   void require_slack_springs(const Vector<F, S>& r) const {
+    if (motions_) return motions_->require_slack_springs(r);
     if (!springs_) return;
     const Mirror<S> values(r.view());
     const double whole = settled_norm(r);
@@ -125,6 +137,7 @@ class Range {
   /// Collective. Gives the solution zero mean on the pieces that nobody had told of.
   template <Real S>
   void fix_constants(Vector<Accumulated, S>& x) const {
+    if (motions_) motions_->remove_motions(x);
     if (!is_found_) return;
     const Mirror<S> values(x.view());
     for (Index p = 0; p < length(pieces_); ++p) {
@@ -207,10 +220,12 @@ class Range {
   Buffer<Piece> pieces_;
   std::optional<Mirror<double>> springs_;  // of the pieces whose columns do not sum to zero
   bool is_found_ = false;
+  std::optional<MotionRange<>> motions_;
 };
 
 template <VectorForm F, Real S>
 void Range::project(Vector<F, S>& r) const {
+  if (motions_) motions_->project(r);
   if (pieces_.empty()) return;
   const Mirror<S> values(r.view());
   for (Index p = 0; p < length(pieces_); ++p) {
