@@ -6,6 +6,7 @@
 
 #include <seam/algebra/detail/agglomeration.hpp>
 #include <seam/comm/warnings.hpp>
+#include <seam/linear/detail/moved_near_kernel.hpp>
 #include <seam/linear/factor/direct.hpp>
 #include <seam/linear/krylov/inner_solve.hpp>
 #include <seam/linear/multigrid/upwind_amg.hpp>
@@ -50,7 +51,20 @@ class OnMergedSubdomains {
   }
 
   [[nodiscard]] Matrix<> merged(const Matrix<>& k) const {
-    return {merger_->merged(), on_device<double>(merger_->merge(on_host(k.csr()))), k.traits()};
+    MatrixTraits traits = k.traits();
+    const NearKernel& kernel = k.traits().near_kernel;
+    const auto from_owners = [&](Index v, Mirror<double>& values) {
+      auto owned = allocate_mirror<double>("seam::owned entries", k.layout().size());
+      for (Index i = 0; i < owned.size(); ++i) owned[i] = k.layout().owns(i) ? kernel(i, v) : 0;
+      owned.push();
+      merger_->gather(owned.device(), values.device());
+      values.pull();
+    };
+    if (kernel.is_given()) {
+      traits.near_kernel =
+          accumulated_near_kernel(merger_->merged(), kernel.block(), kernel.count(), from_owners);
+    }
+    return {merger_->merged(), on_device<double>(merger_->merge(on_host(k.csr()))), traits};
   }
 
   std::unique_ptr<Relocation<>> merger_;
@@ -122,9 +136,11 @@ template <Smoother Given, Smoother Multilevel>
 struct CoarseSolverBySize {
   Given given;
   std::optional<GlobalIndex> gives_way_above = properties_of(given).gives_way_above;
+  NearKernel near_kernel{};  // of the coarse matrix
 
   /// Collective.
-  [[nodiscard]] auto build(const Matrix<>& k) const {
+  [[nodiscard]] auto build(const Matrix<>& plain) const {
+    const Matrix<> k = with_near_kernel(plain, near_kernel);
     if constexpr (requires { given.properties(); }) {
       const Layout& layout = k.layout();
       if (gives_way_above && layout.global_size() > *gives_way_above * Multilevel::delay(k)) {

@@ -30,7 +30,7 @@ struct Tearing {
 // Both use the Dirichlet preconditioner, and take the options `local` and `coarse_solver`.
 
 /// Finite element tearing and interconnecting. Its coarse unknowns are the floating pieces'
-/// constants.
+/// constants or rigid motions.
 template <Smoother Local = Direct, Smoother Coarse = Direct>
 using FETI = detail::Tearing<Local, Coarse, detail::WhollyTorn<Local, Coarse>>;
 

@@ -6,8 +6,8 @@
 
 namespace seam {
 
-/// Balancing Neumann-Neumann, with one coarse unknown for each piece of a subdomain and weights
-/// that follow the coefficient.
+/// Balancing Neumann-Neumann, with weights that follow the coefficient. Its coarse unknowns are
+/// the constant, or the near-kernel and any other free motion, on each piece of a subdomain.
 template <Smoother Coarse = Direct>
 struct NeumannNeumann {
   Coarse coarse_solver{};
@@ -17,7 +17,7 @@ struct NeumannNeumann {
       const detail::SchurComplement<Local>& schur, const Local& local) const {
     require_symmetric(schur, "Neumann-Neumann");
     const detail::Globs<> globs(schur.skeleton());
-    return {schur, globs, globs.pieces(), globs.weights(), local, coarse_solver};
+    return {schur, globs, globs.piece_motions(), globs.weights(), local, coarse_solver};
   }
 };
 

@@ -55,7 +55,7 @@ class AlternatingSolves {
   AlternatingSolves(const SchurComplement<Local>& schur, const Globs<>& globs, const Local& local,
                     bool parallel, double theta)
       : schur_(&schur),
-        neumann_(schur, globs, globs.loose_pieces(), neumann_side(schur.layout(), globs), local,
+        neumann_(schur, globs, globs.loose_modes(), neumann_side(schur.layout(), globs), local,
                  Direct{}),
         parallel_(parallel),
         theta_(theta),

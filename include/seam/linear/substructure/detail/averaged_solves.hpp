@@ -56,7 +56,7 @@ class AveragedSolves {
                  const std::array<std::optional<double>, 4>& given)
       : schur_(&schur),
         sides_(two_sides(schur.layout(), globs)),
-        neumann_(schur.skeleton(), globs, NamedSets(schur.layout(), globs.floating_pieces()),
+        neumann_(schur.skeleton(), globs, globs.floating_modes(),
                  local),
         offset_(schur.layout()),
         step_(schur.layout()),
@@ -87,11 +87,10 @@ class AveragedSolves {
   /// Collective. For each side, the weights that are 1 on its copies and 0 on the other's.
   static std::array<Scaling, 2> two_sides(const Layout& layout, const Globs<>& globs) {
     const Mirror<double> first = first_colour(layout);
-    const auto floats = [](GlobalIndex piece) { return piece >= 0; };
-    if (any_rank(layout.communicator(), std::ranges::any_of(globs.floating_pieces(), floats))) {
+    if (any_rank(layout.communicator(), globs.floating_modes().values.rows() > 0)) {
       fail(
           "averaged Dirichlet-Neumann solves a Neumann problem on every subdomain, so each needs a "
-          "Dirichlet, Robin or reaction term; use plain Dirichlet-Neumann, or BDDC");
+          "Dirichlet, Robin or reaction term that leaves it no free motion; use plain Dirichlet-Neumann, or BDDC");
     }
     auto second = allocate_mirror<double>("seam::second side", layout.size());
     for (Index k = 0; k < layout.size(); ++k) second[k] = 1 - first[k];

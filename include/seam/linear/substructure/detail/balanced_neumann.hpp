@@ -6,17 +6,17 @@
 
 namespace seam::detail {
 
-/// Q + (I − Q S) Σ D S⁺ D (I − S Q), where Q solves exactly on the weighted constants of some
-/// pieces.
+/// Q + (I − Q S) Σ D S⁺ D (I − S Q), where Q solves exactly on the weighted averages of some
+/// motions of the pieces.
 template <Smoother Local, Smoother Coarse>
 class BalancedNeumann {
  public:
-  /// Collective. `pieces` names those with a coarse function, the floating ones among them.
+  /// Collective. The motions must span the floating modes.
   BalancedNeumann(const SchurComplement<Local>& schur, const Globs<>& globs,
-                  std::span<const GlobalIndex> pieces, const Mirror<double>& weights,
+                  const InterfaceVectors& motions, const Mirror<double>& weights,
                   const Local& local, const Coarse& coarse_solver)
       : BalancedNeumann(schur, globs, weights,
-                        piece_averages(schur.layout(), pieces, weights, false), local,
+                        piece_averages(schur.layout(), motions, weights, Joining::average), local,
                         coarse_solver) {}
 
   void apply(const Vector<Distributed>& r, Vector<Accumulated>& w) {
@@ -34,7 +34,7 @@ class BalancedNeumann {
                   const Mirror<double>& weights, const Prolongator& z, const Local& local,
                   const Coarse& coarse_solver)
       : scaling_(schur.layout(), weights),
-        neumann_(schur.skeleton(), globs, NamedSets(schur.layout(), globs.floating_pieces()),
+        neumann_(schur.skeleton(), globs, globs.floating_modes(),
                  local),
         basis_(z.matrix),
         images_(schur.times(z.matrix, z.coarse)),

@@ -8,16 +8,16 @@
 
 namespace seam::detail {
 
-/// Subdomains that are not joined at all. A floating piece bears only loads that sum to zero, and
-/// its constant is then chosen to make the jumps least, in the norm of the diagonal Q. With R for
-/// these constants and Y = P R, the coarse matrix is YᵀQY.
+/// Subdomains that are not joined at all. A floating piece bears only loads that do no work on its
+/// kernel, the constants or some rigid motions. Its motion is then chosen to make the jumps least,
+/// in the norm of the diagonal Q. With R for these kernels and Y = P R, the coarse matrix is YᵀQY.
 template <Smoother Local, Smoother Coarse>
 class WhollyTorn {
  public:
   /// Collective.
   WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
              const Coarse& coarse_solver)
-      : WhollyTorn(skeleton, globs, Scaling(skeleton.layout(), globs.weights()), local,
+      : WhollyTorn(skeleton, globs, globs.floating_modes(), Scaling(skeleton.layout(), globs.weights()), local,
                    coarse_solver) {}
 
   /// Collective. The torn solution for loads in equilibrium.
@@ -26,24 +26,24 @@ class WhollyTorn {
     const auto jump = scratch_.view();
     scaling_.average(torn, jump);
     for_each("seam::jump", length(jump), KOKKOS_LAMBDA(Index k) { jump(k) = torn(k) - jump(k); });
-    coarse_.add(-1, constants_, stiff_jumps_, jump, torn);
+    coarse_.add(-1, kernels_, stiff_jumps_, jump, torn);
   }
 
   /// Collective. Adds opposed forces until each floating piece is in equilibrium.
   void equilibrate(const Array<double>& load) {
-    coarse_.add(-1, stiff_jumps_, constants_, load, load);
+    coarse_.add(-1, stiff_jumps_, kernels_, load, load);
   }
 
   static void clean_jump(const Array<double>& /*jump*/) {}
   void clean_forces(const Array<double>& forces) { equilibrate(forces); }
 
  private:
-  WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const Scaling& scaling,
+  WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const InterfaceVectors& floating, const Scaling& scaling,
              const Local& local, const Coarse& coarse_solver)
       : scaling_(scaling),
-        neumann_(skeleton, globs, NamedSets(skeleton.layout(), globs.floating_pieces()), local),
-        jumps_(piece_averages(skeleton.layout(), globs.floating_pieces(), scaling.weights(), true)),
-        constants_(constants()),
+        neumann_(skeleton, globs, floating, local),
+        jumps_(piece_averages(skeleton.layout(), floating, scaling.weights(), Joining::jump)),
+        kernels_(piece_averages(skeleton.layout(), floating, scaling.weights(), Joining::torn).matrix),
         stiff_jumps_(stiffened(globs)),
         coarse_(jumps_.coarse,
                 triple_product(transpose(jumps_.matrix), stiffened(globs),
@@ -51,12 +51,6 @@ class WhollyTorn {
                 true, coarse_solver),
 
         scratch_(skeleton.layout()) {}
-
-  /// A copy's jump is positive only for its own piece.
-  [[nodiscard]] HostCsr constants() const {
-    return map_entries(filter(jumps_.matrix, [](Index, Index, double value) { return value > 0; }),
-                       [](Index, Index, double) { return 1.0; });
-  }
 
   [[nodiscard]] HostCsr stiffened(const Globs<>& globs) const {
     return map_entries(jumps_.matrix, [&](Index k, Index /*piece*/, double value) {
@@ -67,7 +61,7 @@ class WhollyTorn {
   Scaling scaling_;
   NeumannSolves<Local> neumann_;
   Prolongator jumps_;   // Y
-  TwoWay constants_;    // R
+  TwoWay kernels_;    // R
   TwoWay stiff_jumps_;  // Q Y, whose columns are opposed forces
   CoarseSolve<Coarse> coarse_;
   Vector<Distributed> scratch_;

@@ -1,15 +1,16 @@
 #pragma once
 
-// Each subdomain minimises its energy for a load on Γ, while the means over some sets stay zero.
+// Each subdomain minimises its energy for a load on Γ, while some means stay zero.
 //
-// Its matrix A may be singular, so a spring of stiffness ρ holds one unknown of each piece, and Â
-// is factored. With G for the rows of the means C and of the sprung unknowns E, the solution is u =
-// Â⁻¹(f − Gᵀy), where (G Â⁻¹ Gᵀ − diag(0, 1/ρ)) y = G Â⁻¹ f: the multipliers y enforce the means
-// and cancel the springs. So it does not matter whether a piece floats, or nearly floats.
+// Its matrix A may be singular, so springs of stiffness ρ hold each piece, one for each way in which
+// it might move, and Â is factored. With G for the rows of the means C and of the sprung unknowns E,
+// the solution is u = Â⁻¹(f − Gᵀy), where (G Â⁻¹ Gᵀ − diag(0, 1/ρ)) y = G Â⁻¹ f: the multipliers y
+// enforce the means and cancel the springs. So it does not matter whether a piece floats, or nearly
+// floats.
 
 #include <Eigen/LU>
-#include <seam/linear/smoother/detail/block_solver.hpp>
-#include <seam/linear/substructure/detail/globs.hpp>
+#include <seam/linear/detail/local_solvers.hpp>
+#include <seam/linear/substructure/detail/springs.hpp>
 
 namespace seam::detail {
 
@@ -30,13 +31,14 @@ class NeumannSolves {
   using Dense = Eigen::MatrixXd;
 
  public:
-  /// Collective. Every floating piece must have a set.
-  NeumannSolves(const Skeleton<>& skeleton, const Globs<>& globs, const NamedSets& means,
+  /// Collective. No floating mode may have all its means zero.
+  NeumannSolves(const Skeleton<>& skeleton, const Globs<>& globs, const InterfaceVectors& means,
                 const Local& local)
       : skeleton_(&skeleton),
         solver_(skeleton.whole().offsets(), local),
         work_(allocate<double>("seam::neumann", skeleton.whole().size())),
-        parts_(means.names.size()) {
+        parts_(skeleton.layout().local_subdomain_count()),
+        mean_offsets_(means.offsets) {
     collectively(skeleton.layout().communicator(), [&] {
       const HostCsr g = conditions(globs, means);
       respond(g);
@@ -64,14 +66,14 @@ class NeumannSolves {
 
   /// For each mean, the function of least energy for which it is 1 and the subdomain's others are
   /// 0.
-  [[nodiscard]] HostCsr basis(const Layout& coarse) const {
-    return blocks(skeleton_->layout(), coarse,
+  [[nodiscard]] HostCsr basis() const {
+    return blocks(skeleton_->layout().offsets(), mean_offsets_,
                   [&](Index s, Index i, Index c) { return parts_[s].basis(i, c); });
   }
 
   /// The energy products of those functions.
-  [[nodiscard]] HostCsr energies(const Layout& coarse) const {
-    return blocks(coarse, coarse, [&](Index s, Index i, Index c) {
+  [[nodiscard]] HostCsr energies() const {
+    return blocks(mean_offsets_, mean_offsets_, [&](Index s, Index i, Index c) {
       return (parts_[s].inverse(i, c) + parts_[s].inverse(c, i)) / 2;
     });
   }
@@ -84,25 +86,21 @@ class NeumannSolves {
   };
 
   /// Factors Â, and returns G: for each subdomain its means, then its springs.
-  HostCsr conditions(const Globs<>& globs, const NamedSets& means) {
-    const NamedSets pieces(skeleton_->layout(), globs.pieces());
+  HostCsr conditions(const Globs<>& globs, const InterfaceVectors& means) {
+    const Lists sprung = sprung_unknowns(globs);
     Buffer<double> springs(skeleton_->whole().size(), 0.0);
-    const HostCsr rows = globs.means(means);
     CsrArrays g;
-    for (Index s = 0, mean = 0, piece = 0; s < length(parts_); ++s) {
-      for (const Index end = mean + length(means.names[s]); mean < end; ++mean) {
-        rows.for_row(mean, [&](Index k, double value) { g.add(k, value); });
+    for (Index s = 0; s < length(parts_); ++s) {
+      for (Index mean = means.offsets[s]; mean < means.offsets[s + 1]; ++mean) {
+        means.means.for_row(mean, [&](Index k, double value) { g.add(k, value); });
         g.end_row();
         compliances_.push_back(0);
       }
-      for (const Index end = piece + length(pieces.names[s]); piece < end; ++piece) {
-        const auto own = [&](Index k) { return globs.own_stiffness()[k]; };
-        const Index k = std::ranges::max(pieces.members[piece], {}, own);
-        const double spring = springs[skeleton_->position(k)] =
-            own(k) > 0 ? own(k) : globs.stiffness()[k];
+      for (const Index k : sprung[s]) {
+        springs[skeleton_->position(k)] = globs.spring(k);
         g.add(k, 1);
         g.end_row();
-        compliances_.push_back(1 / spring);
+        compliances_.push_back(1 / globs.spring(k));
       }
       offsets_.push_back(length(compliances_));
     }
@@ -111,7 +109,7 @@ class NeumannSolves {
       a.for_row(i, [&](Index j, double value) { row.add(j, value); });
       row.add(i, springs[i]);
     };
-    solver_.set_matrix(build_rows(a.rows(), a.rows(), a.entries(), sprung_row), true);
+    solver_.set_matrix(build_rows(a.rows(), a.rows(), a.entries(), sprung_row), skeleton_->near_kernel(), true);
     return std::move(g).finish(skeleton_->layout().size());
   }
 
@@ -157,22 +155,23 @@ class NeumannSolves {
   }
 
   template <std::invocable<Index, Index, Index> Value>
-  static HostCsr blocks(const Layout& rows, const Layout& columns, const Value& value) {
+  static HostCsr blocks(std::span<const Index> rows, std::span<const Index> columns, const Value& value) {
     CsrArrays out;
-    for (Index s = 0; s < rows.local_subdomain_count(); ++s) {
-      for (Index i = rows.offsets()[s]; i < rows.offsets()[s + 1]; ++i) {
-        for (Index c = columns.offsets()[s]; c < columns.offsets()[s + 1]; ++c)
-          out.add(c, value(s, i - rows.offsets()[s], c - columns.offsets()[s]));
+    for (Index s = 0; s + 1 < length(rows); ++s) {
+      for (Index i = rows[s]; i < rows[s + 1]; ++i) {
+        for (Index c = columns[s]; c < columns[s + 1]; ++c)
+          out.add(c, value(s, i - rows[s], c - columns[s]));
         out.end_row();
       }
     }
-    return std::move(out).finish(columns.size());
+    return std::move(out).finish(columns.back());
   }
 
   const Skeleton<>* skeleton_;
-  BlockSolver<double, Local> solver_;
+  LocalSolvers<double, Local> solver_;
   Array<double> work_;
   std::vector<Part> parts_;
+  std::vector<Index> mean_offsets_;
   std::vector<Index> offsets_{0};
   std::vector<double> compliances_;
 };

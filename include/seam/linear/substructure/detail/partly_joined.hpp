@@ -2,6 +2,7 @@
 
 #include <seam/linear/detail/coarse_solver.hpp>
 #include <seam/linear/smoother/detail/coarse_solve.hpp>
+#include <seam/linear/substructure/detail/constraints.hpp>
 #include <seam/linear/substructure/detail/neumann_solves.hpp>
 #include <seam/linear/substructure/detail/substructures.hpp>
 
@@ -15,7 +16,7 @@ class PartlyJoined {
   /// Collective.
   PartlyJoined(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
                const Coarse& coarse_solver)
-      : PartlyJoined(skeleton, globs, NamedSets(skeleton.layout(), globs.globs()), local,
+      : PartlyJoined(skeleton, globs, glob_constraints(globs), local,
                      coarse_solver) {}
 
   /// Collective. The torn solution for the subdomains' loads.
@@ -43,17 +44,18 @@ class PartlyJoined {
   }
 
  private:
-  PartlyJoined(const Skeleton<>& skeleton, const Globs<>& globs, const NamedSets& means,
+  PartlyJoined(const Skeleton<>& skeleton, const Globs<>& globs, const InterfaceVectors& means,
                const Local& local, const Coarse& coarse_solver)
-      : layout_(skeleton.layout().communicator(), means.names),
+      : primal_(globs, means),
         neumann_(skeleton, globs, means, local),
-        basis_(neumann_.basis(layout_)),
-        means_(transpose(globs.means(means))),
-        sums_(map_entries(transpose(globs.means(means)), [](Index, Index, double) { return 1.0; })),
-        amounts_(allocate<double>("seam::means", layout_.size())),
-        coarse_(layout_, neumann_.energies(layout_), true, {coarse_solver}) {}
+        basis_(primal_.columns(neumann_.basis())),
+        means_(transpose(means.means)),
+        sums_(transpose(means.values)),
+        amounts_(allocate<double>("seam::means", means.values.rows())),
+        coarse_(primal_.layout(), primal_.matrix(neumann_.energies()), true,
+                {.given = coarse_solver, .near_kernel = primal_.near_kernel()}) {}
 
-  Layout layout_;
+  PrimalUnknowns<> primal_;
   NeumannSolves<Local> neumann_;
   TwoWay basis_, means_, sums_;
   Array<double> amounts_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <seam/linear/smoother/detail/block_solver.hpp>
+#include <seam/linear/detail/local_solvers.hpp>
 #include <seam/linear/substructure/detail/skeleton.hpp>
 
 namespace seam::detail {
@@ -36,8 +36,7 @@ class SchurComplement {
         build_rows(rows.rows(), layout().size(), 8UL * layout().size(), inward_row));
     rows_ = a.csr();
     collectively(layout().communicator(), [&] {
-      interiors_.set_matrix(build_rows(rows.rows(), rows.rows(), rows.entries(), interior_row),
-                            symmetric_);
+      interiors_.set_matrix(build_rows(rows.rows(), rows.rows(), rows.entries(), interior_row), skeleton_.near_kernel(), symmetric_);
     });
   }
 
@@ -119,7 +118,7 @@ class SchurComplement {
   Skeleton<> skeleton_;
   bool symmetric_;
   CsrMatrix<> rows_, inward_;
-  mutable BlockSolver<double, Local> interiors_;
+  mutable LocalSolvers<double, Local> interiors_;
   Array<double> work_;
 };
 

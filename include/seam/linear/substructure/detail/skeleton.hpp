@@ -12,6 +12,7 @@ class Skeleton {
   /// Collective.
   explicit Skeleton(const Matrix<>& a)
       : rows_(on_host(a.csr())),
+        kernel_(a.traits().near_kernel),
         whole_(a.layout()),
         layout_(split()),
         positions_(whole_.shape().shared) {}
@@ -19,6 +20,7 @@ class Skeleton {
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const Layout& whole() const { return whole_; }
   [[nodiscard]] const HostCsr& rows() const { return rows_; }
+  [[nodiscard]] const NearKernel& near_kernel() const { return kernel_; }
 
   /// Where the k-th unknown of Γ lies in the whole layout, and the reverse or -1.
   [[nodiscard]] Index position(Index k) const { return whole_.shape().sharing.positions()[k]; }
@@ -54,6 +56,7 @@ class Skeleton {
   }
 
   HostCsr rows_;
+  NearKernel kernel_;
   Layout whole_;
   Layout layout_;
   Array<Index> positions_;
