@@ -55,7 +55,7 @@ class OnMergedSubdomains {
     const NearKernel& kernel = k.traits().near_kernel;
     const auto from_owners = [&](Index v, Mirror<double>& values) {
       auto owned = allocate_mirror<double>("seam::owned entries", k.layout().size());
-      for (Index i = 0; i < owned.size(); ++i) owned[i] = k.layout().owns(i) ? kernel(i, v) : 0;
+      for (Index i = 0; i < k.layout().size(); ++i) owned[i] = k.layout().owns(i) ? kernel(i, v) : 0;
       owned.push();
       merger_->gather(owned.device(), values.device());
       values.pull();

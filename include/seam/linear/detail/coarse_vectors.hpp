@@ -1,10 +1,17 @@
 #pragma once
 
 #include <seam/algebra/hints/coarsenings.hpp>
+#include <seam/algebra/near_kernel.hpp>
 #include <span>
 #include <vector>
 
 namespace seam::detail {
+
+/// The basis Z of a coarse space, and the vectors that Z maps to the fine near-kernel.
+struct CoarseFunctions {
+  Prolongator basis;
+  NearKernel near_kernel{};
+};
 
 /// An entry of a coarse vector, at one copy of a fine unknown.
 struct NamedTerm {

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <seam/linear/schwarz/detail/near_kernel_on_pieces.hpp>
 #include <seam/linear/schwarz/overlap.hpp>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct CoarseInput {
   std::span<const double> weights;  // a partition of unity
   bool symmetric;
   CoarseShortfall* shortfall;  // for the space to add to
+  NearKernel near_kernel{};
 };
 
 /// Vectors on a subdomain's unknowns, as rows. The weights have not been applied to them.
@@ -35,10 +37,12 @@ concept GivesCoarseVectors = requires(const C space, const CoarseInput& input) {
 /// One-level Schwarz. Its iterations grow with the number of subdomains.
 struct NoCoarseSpace {};
 
-/// A constant on each connected piece of a subdomain. The default with an exact local solver.
+/// A constant on each connected piece of a subdomain, or a system's near-kernel there. The default with an exact local solver.
 struct Nicolaides {
   static detail::CoarseVectors vectors(const detail::CoarseInput& input) {
     const detail::HostCsr& a = input.local->matrix;
+    if (input.near_kernel.is_given())
+      return detail::near_kernel_on_pieces(a, input.local->outside, input.near_kernel);
     const auto root = detail::connected_rows(a);
     const auto pieces = detail::group_by(a.rows(), a.rows(), [&](Index i) { return root[i]; });
     detail::CsrArrays constants;
@@ -53,7 +57,7 @@ struct Nicolaides {
 /// Many small groups of strongly coupled unknowns in each subdomain, with a constant on each that
 /// one Jacobi step has smoothed, as on the first level of AMG. They take over the smooth errors
 /// that an inexact local solver leaves, so this is the default with one. It needs a positive
-/// diagonal.
+/// diagonal. For a system, the groups are of nodes, and each has the near-kernel's vectors.
 struct SmoothedAggregates {
   /// A coupling is strong if it is more than this fraction of its row's strongest.
   double strength = 0.25;
@@ -84,7 +88,7 @@ class CoarseSpace {
   [[nodiscard]] bool is_automatic() const { return is_automatic_; }
   [[nodiscard]] const std::optional<SmoothedAggregates>& aggregates() const { return aggregates_; }
 
-  /// Whether the vectors sum to a constant. Multigrid assumes that, and eigenvectors do not.
+  /// Whether the vectors span the near-kernel. Multigrid assumes that, and eigenvectors do not.
   [[nodiscard]] bool suits_multigrid() const { return suits_multigrid_; }
 
   [[nodiscard]] detail::CoarseVectors vectors(const detail::CoarseInput& input) const {

@@ -19,8 +19,8 @@ namespace detail {
 template <OnUse Use = void>
 class Overlap {
  public:
-  /// Collective.
-  Overlap(const Layout& layout, const HostCsr& a, int layers);
+  /// Collective. Subdomains grow by whole nodes of `block` unknowns.
+  Overlap(const Layout& layout, const HostCsr& a, int layers, Index block = 1);
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const Layout& grown() const { return grown_; }
@@ -110,7 +110,7 @@ class Overlap {
     return found == parts_[s].index.end() ? -1 : found->second;
   }
 
-  Layout grow(const HostCsr& a) {
+  Layout grow(const HostCsr& a, Index block) {
     if (layers_ < no_overlap) fail("the overlap must not be negative, not ", layers_);
     const auto& shape = layout_.shape();
     OwnedRows<> rows(layout_, a, names(layout_));
@@ -131,10 +131,13 @@ class Overlap {
       for (const auto& [asker, row, term] : replies) {
         const Index s = asker - layout_.first_subdomain();
         if (layer > layers_ || find(s, term.label) >= 0) continue;
-        parts_[s].index[term.label] = closed_size(s) + length(parts_[s].halo);
-        parts_[s].halo.push_back(term.label);
-        parts_[s].layers.push_back(layer);
-        frontier[s].push_back(term.label);
+        const GlobalIndex node = term.label - (Address::unpack(term.label).index % block);
+        for (GlobalIndex name = node; name < node + block; ++name) {
+          parts_[s].index[name] = closed_size(s) + length(parts_[s].halo);
+          parts_[s].halo.push_back(name);
+          parts_[s].layers.push_back(layer);
+          frontier[s].push_back(name);
+        }
       }
     }
     return grown_layout(std::move(copied));
@@ -198,8 +201,8 @@ class Overlap {
 };
 
 template <OnUse Use>
-Overlap<Use>::Overlap(const Layout& layout, const HostCsr& a, int layers)
-    : layout_(layout), layers_(layers), parts_(layout.local_subdomain_count()), grown_(grow(a)) {}
+Overlap<Use>::Overlap(const Layout& layout, const HostCsr& a, int layers, Index block)
+    : layout_(layout), layers_(layers), parts_(layout.local_subdomain_count()), grown_(grow(a, block)) {}
 
 template <OnUse Use>
 void Overlap<Use>::for_locals(const HostCsr& a, FunctionRef<void(Index, const Local&)> use) const {

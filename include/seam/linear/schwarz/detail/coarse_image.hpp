@@ -5,6 +5,7 @@
 // more coarse unknowns than the rows of Z do, so a subdomain gets copies of these as well.
 
 #include <seam/linear/detail/coarse_vectors.hpp>
+#include <seam/linear/detail/moved_near_kernel.hpp>
 #include <seam/linear/schwarz/overlap.hpp>
 
 namespace seam::detail {
@@ -13,12 +14,13 @@ namespace seam::detail {
 template <OnUse Use = void>
 class WiderLayout {
  public:
-  /// Collective. The terms name the unknowns that their subdomains need.
-  WiderLayout(const Layout& narrow_layout, std::span<const NamedTerm> terms)
+  /// Collective. The terms name the unknowns that their subdomains need. They get the whole
+  /// nodes, of `block` unknowns.
+  WiderLayout(const Layout& narrow_layout, std::span<const NamedTerm> terms, Index block)
       : first_(narrow_layout.first_subdomain()),
         named_(narrow_layout.local_subdomain_count()),
         moved_(narrow_layout.size()),
-        layout_(widen(narrow_layout, terms)) {}
+        layout_(widen(narrow_layout, terms, block)) {}
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
 
@@ -31,7 +33,7 @@ class WiderLayout {
   }
 
  private:
-  Layout widen(const Layout& old, std::span<const NamedTerm> terms) {
+  Layout widen(const Layout& old, std::span<const NamedTerm> terms, Index block) {
     const auto& shape = old.shape();
     const Lists by_subdomain = group_by(length(terms), length(named_),
                                         [&](Index k) { return terms[k].row.subdomain - first_; });
@@ -40,9 +42,8 @@ class WiderLayout {
     for (Index s = 0; s < length(named_); ++s) {
       auto& named = named_[s];
       const auto enter = [&](GlobalIndex name, Index position) {
-        const bool is_new = named.try_emplace(name, position).second;
-        if (is_new) candidates.push_back({position, {name}});
-        return is_new;
+        named.emplace(name, position);
+        candidates.push_back({position, {name}});
       };
       Index next = offsets.back();
       for (Index i = shape.subdomains.begin(s); i < shape.subdomains.end(s); ++i) {
@@ -50,11 +51,11 @@ class WiderLayout {
         if (shape.sharing.is_shared(i)) enter(shape.name(i).packed(), moved_[i]);
       }
       for (const Index k : by_subdomain[s]) {
-        const Address owner = Address::unpack(terms[k].vector);
-        if (owner.subdomain == first_ + s) {
-          enter(terms[k].vector, offsets.back() + owner.index);
-        } else if (enter(terms[k].vector, next)) {
-          ++next;
+        if (named.contains(terms[k].vector)) continue;
+        const GlobalIndex node = terms[k].vector - (Address::unpack(terms[k].vector).index % block);
+        for (GlobalIndex name = node; name < node + block; ++name) {
+          const Address owner = Address::unpack(name);
+          enter(name, owner.subdomain == first_ + s ? offsets.back() + owner.index : next++);
         }
       }
       offsets.push_back(next);
@@ -75,6 +76,7 @@ struct CoarseMatrices {
   HostCsr restriction;  // Zᵀ
   HostCsr matrix;       // the subdomains' parts of Zᵀ A Z
   HostCsr image;        // the whole rows of A Z on the grown layout, if they were asked for
+  NearKernel near_kernel;  // of Zᵀ A Z
 };
 
 /// Collective. Sends each subdomain's part of a row of A Z to all grown copies of that row.
@@ -96,17 +98,16 @@ Buffer<NamedTerm> shared_image_terms(const Overlap<>& overlap, const Layout& coa
   return mail.deliver();
 }
 
-/// Collective.
+/// Collective. The near-kernel is that of the coarse unknowns.
 template <OnUse Use = void>
-CoarseMatrices coarse_matrices(const Overlap<>& overlap, const HostCsr& a, const Prolongator& z,
-                               bool with_image) {
+CoarseMatrices coarse_matrices(const Overlap<>& overlap, const HostCsr& a, const Prolongator& z, const NearKernel& kernel, bool with_image) {
   if (!with_image) {
     const HostCsr restriction = transpose(z.matrix);
-    return {z.coarse, z.matrix, restriction, triple_product(restriction, a, z.matrix), {}};
+    return {z.coarse, z.matrix, restriction, triple_product(restriction, a, z.matrix), {}, kernel};
   }
   const HostCsr narrow_image = product(a, z.matrix);
   const auto terms = shared_image_terms(overlap, z.coarse, narrow_image);
-  const WiderLayout<> wider(z.coarse, terms);
+  const WiderLayout<> wider(z.coarse, terms, kernel.block());
   const auto widened = [&](const HostCsr& m) {
     return renumber_columns(m, wider.layout().size(), [&](Index j) { return wider.moved(j); });
   };
@@ -129,7 +130,7 @@ CoarseMatrices coarse_matrices(const Overlap<>& overlap, const HostCsr& a, const
   };
   return {
       wider.layout(), basis, restriction, product(restriction, parts),
-      build_rows(overlap.grown().size(), parts.columns, parts.entries() + terms.size(), whole_row)};
+      build_rows(overlap.grown().size(), parts.columns, parts.entries() + terms.size(), whole_row), widened_near_kernel(kernel, z.coarse, wider.layout(), [&](Index j) { return wider.moved(j); })};
 }
 
 }  // namespace seam::detail

@@ -6,6 +6,7 @@
 #include <seam/linear/schwarz/detail/coarse_basis.hpp>
 #include <seam/linear/schwarz/detail/coarse_problem.hpp>
 #include <seam/linear/schwarz/detail/default_coarse_space.hpp>
+#include <seam/linear/schwarz/detail/node_aggregate_basis.hpp>
 #include <seam/linear/schwarz/detail/subdomain_colours.hpp>
 #include <seam/linear/schwarz/detail/subdomain_solves.hpp>
 
@@ -25,7 +26,8 @@ class SchwarzMethod {
   SchwarzMethod(const Matrix<Csr, S>& a, int layers, const Local& local, CoarseSpace space,
                 bool balanced, Coarse coarse_solver)
       : a_(a),
-        overlap_(a.layout(), on_host(a.csr()), layers),
+        overlap_(a.layout(), on_host(a.csr()), layers, a.traits().near_kernel.block()),
+        block_(a.traits().near_kernel.block()),
         solves_(overlap_, local, How == Combination::restricted),
         space_(std::move(space)),
         is_local_exact_(properties_of(local).exact),
@@ -48,27 +50,38 @@ class SchwarzMethod {
   void update(const Matrix<Csr, S>& a) {
     const bool symmetric = is_symmetric(a);
     const HostCsr rows = on_host(a.csr());
+    const NearKernel& kernel = a.traits().near_kernel;
+    if (kernel.block() != block_)
+      fail("Schwarz was built for ", block_, " unknowns a node, but the new matrix has ", kernel.block());
     coarse_.reset();
     const CoarseSpace space =
         space_.is_automatic() ? default_coarse_space(a.layout(), rows, symmetric, is_local_exact_)
                               : space_;
     const auto& aggregates = space.aggregates();
-    std::optional<Prolongator> z;
-    if (aggregates) z = aggregate_basis(a.layout(), rows, symmetric, aggregates->strength);
+    std::optional<CoarseFunctions> z;
+    if (aggregates && kernel.is_given()) {
+      z = node_aggregate_basis(a.layout(), rows, kernel, symmetric, aggregates->strength);
+    } else if (aggregates) {
+      z = {aggregate_basis(a.layout(), rows, symmetric, aggregates->strength)};
+    }
     std::optional<CoarseBasis<>> basis;
     if (space && !aggregates) basis.emplace(overlap_);
+    const NearKernel grown = widened_near_kernel(kernel, a.layout(), overlap_.grown(), [&](Index i) {
+      return overlap_.to_grown(a.layout().shape().subdomains.local_of(i), i);
+    });
     overlap_.for_locals(rows, [&](Index s, const Overlap<>::Local& local) {
-      solves_.blocks().set_block(s, local.matrix, symmetric, aggregates.has_value());
-      if (basis) basis->add(s, local, space, symmetric);
+      const NearKernel own = on_members(grown, s);
+      solves_.blocks().set_block(s, local.matrix, own, symmetric, aggregates.has_value());
+      if (basis) basis->add(s, local, own, space, symmetric);
     });
     a_ = a;
     const bool is_weighted = aggregates && How == Combination::additive;
     solves_.set_weights(is_weighted ? std::optional(weight_roots()) : std::nullopt);
 
-    if (basis) z = basis->finish(rows);
+    if (basis) z = basis->finish(rows, kernel, space);
     if (!z) return;
-    coarse_.emplace(coarse_matrices(overlap_, rows, *z, balanced_), symmetric,
-                    coarse_solver_for(space));
+    const auto matrices = coarse_matrices(overlap_, rows, z->basis, z->near_kernel, balanced_);
+    coarse_.emplace(matrices, symmetric, coarse_solver_for(space, matrices.near_kernel));
   }
 
   /// Collective.
@@ -99,14 +112,21 @@ class SchwarzMethod {
  private:
   using CoarseSolver = CoarseSolverBySize<Coarse, OneCycle<!std::same_as<Coarse, Cholesky>>>;
 
-  [[nodiscard]] CoarseSolver coarse_solver_for(const CoarseSpace& space) const {
+  [[nodiscard]] CoarseSolver coarse_solver_for(const CoarseSpace& space, const NearKernel& kernel) const {
     // Aggregates make a matrix like the fine one, for which a cycle soon beats a factorisation.
     constexpr GlobalIndex most_gathered_aggregates = 1000;
-    CoarseSolver solver{coarse_solver_};
+    CoarseSolver solver{.given = coarse_solver_, .near_kernel = kernel};
     auto& limit = solver.gives_way_above;
     if (limit && space.aggregates()) limit = std::min(*limit, most_gathered_aggregates);
     if (!space.suits_multigrid()) limit.reset();
     return solver;
+  }
+
+  /// One subdomain's part of a near-kernel on the grown layout.
+  [[nodiscard]] NearKernel on_members(const NearKernel& grown, Index s) const {
+    if (!grown.is_given()) return {};
+    const auto members = overlap_.members(s);
+    return picked_near_kernel(grown, Layout::single(length(members)), [&](Index k) { return members[k]; });
   }
 
   /// Collective.
@@ -138,6 +158,7 @@ class SchwarzMethod {
 
   Matrix<Csr, S> a_;
   Overlap<> overlap_;
+  Index block_;
   SubdomainSolves<S, Local> solves_;
   Lists colours_;
   std::vector<Index> turns_;
