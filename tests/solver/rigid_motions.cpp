@@ -104,7 +104,9 @@ Mesh<3> cube(Index cells, const MeshOptions& options, const Communicator& comm =
 
 Elasticity body(const Coefficient& young = steel) { return {.young = young, .poisson = 0.3}; }
 
-Elasticity on_rollers() { return body().displacement("left", 0, 0.0).displacement("bottom", 1, 0.0); }
+Elasticity on_rollers() {
+  return body().displacement("left", 0, 0.0).displacement("bottom", 1, 0.0);
+}
 
 template <int D, class E = P1>
 Posed pose(const Mesh<D>& mesh, const Elasticity& equation, E element = {}) {
@@ -124,7 +126,7 @@ struct TwoFields {
   }
 };
 
-/// Direct, which notes how far each matrix is from mapping its near-kernel to zero in its best node.
+/// Direct, which notes how far each matrix is from mapping its near-kernel to zero in its best row.
 struct Inspecting {
   std::shared_ptr<std::vector<double>> defects = std::make_shared<std::vector<double>>();
 
@@ -164,10 +166,14 @@ TEST_CASE("a subdomain's kernel has its hinges, and lacks the motions that suppo
   };
   // Of four blocks on rollers, one is held, two slide, and one is free.
   CHECK(kernel_size(pose(square(8, {.subdomains = 4}), on_rollers())) == 0 + 1 + 1 + 3);
-  // Eight triangles, each on its own: one has a clamped edge in each row, and one a clamped corner.
+  // Eight triangles, each on its own: two have a clamped edge, and two a clamped corner.
   const Listed apart{{0, 1, 2, 3, 4, 5, 6, 7}};
-  CHECK(kernel_size(pose(square(2, {.subdomains = 8, .partitioner = apart}), body().clamp("left"))) ==
-        (2 * 0) + (2 * 1) + (4 * 3));
+  CHECK(kernel_size(pose(square(2, {.subdomains = 8, .partitioner = apart}),
+                         body().clamp("left"))) == (2 * 0) + (2 * 1) + (4 * 3));
+  // Each colour of a chessboard has a clamped square, and one that turns about their common corner.
+  const Listed chessboard{{0, 0, 1, 1, 1, 1, 0, 0}};
+  CHECK(kernel_size(pose(square(2, {.subdomains = 2, .partitioner = chessboard}),
+                         body().clamp("left"))) == 2);
 }
 
 TEST_CASE("domain decomposition solves elasticity on parts that are in pieces and hinged") {
@@ -206,7 +212,8 @@ TEST_CASE("with rigid motions, iterations do not grow with the subdomains") {
 
 TEST_CASE("local and coarse matrices of a system map their near-kernels to zero") {
   using namespace rigid;
-  const Posed posed = pose(square(24, {.subdomains = 16}, Communicator::self()), body().clamp("left"));
+  const Posed posed =
+      pose(square(24, {.subdomains = 16}, Communicator::self()), body().clamp("left"));
   const Inspecting inspecting;
   run(schwarz(inspecting), posed);
   run(Schur<BDDC<Any>, Any>{{inspecting}, inspecting}, posed);
@@ -233,8 +240,10 @@ TEST_CASE("GenEO and BDDC cope with stiff layers in an elastic body") {
 
 TEST_CASE("domain decomposition solves two coupled fields in different units") {
   using namespace rigid;
-  const auto problem = VectorProblem<2>(TwoFields{}).dirichlet("left", 0, 0.0).dirichlet("top", 1, 0.0);
-  const Posed posed{VectorDiscretization<2>(square(20, {.subdomains = 16}), problem, P1{}).matrix()};
+  const auto problem =
+      VectorProblem<2>(TwoFields{}).dirichlet("left", 0, 0.0).dirichlet("top", 1, 0.0);
+  const Posed posed{
+      VectorDiscretization<2>(square(20, {.subdomains = 16}), problem, P1{}).matrix()};
   for_methods([&](const auto& method) { CHECK(count(method, posed) <= 50); });
   CHECK(count(bddc(), posed) <= 15);
 }
@@ -242,11 +251,13 @@ TEST_CASE("domain decomposition solves two coupled fields in different units") {
 TEST_CASE("domain decomposition gives a system the same bits on any ranks") {
   using namespace rigid;
   const auto on = [](const Communicator& comm) {
-    return pose(cube(3, {.subdomains = 5, .partitioner = Scattered{}}, comm), on_rollers().clamp("top"));
+    return pose(cube(3, {.subdomains = 5, .partitioner = Scattered{}}, comm),
+                on_rollers().clamp("top"));
   };
   const Posed shared = on(world());
   const Posed alone = on(Communicator::self());
-  for_methods([&](const auto& method) { CHECK(run(method, shared).values == run(method, alone).values); });
+  for_methods(
+      [&](const auto& method) { CHECK(run(method, shared).values == run(method, alone).values); });
 }
 
 TEST_CASE("Dirichlet-Neumann and Uzawa solve elasticity, and Dryja says why it cannot") {

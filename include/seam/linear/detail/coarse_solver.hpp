@@ -55,7 +55,8 @@ class OnMergedSubdomains {
     const NearKernel& kernel = k.traits().near_kernel;
     const auto from_owners = [&](Index v, Mirror<double>& values) {
       auto owned = allocate_mirror<double>("seam::owned entries", k.layout().size());
-      for (Index i = 0; i < k.layout().size(); ++i) owned[i] = k.layout().owns(i) ? kernel(i, v) : 0;
+      for (Index i = 0; i < k.layout().size(); ++i)
+        owned[i] = k.layout().owns(i) ? kernel(i, v) : 0;
       owned.push();
       merger_->gather(owned.device(), values.device());
       values.pull();
@@ -140,7 +141,9 @@ struct CoarseSolverBySize {
 
   /// Collective.
   [[nodiscard]] auto build(const Matrix<>& plain) const {
-    const Matrix<> k = with_near_kernel(plain, near_kernel);
+    MatrixTraits traits = plain.traits();
+    traits.near_kernel = near_kernel;
+    const Matrix<> k(plain.layout(), plain.csr(), std::move(traits));
     if constexpr (requires { given.properties(); }) {
       const Layout& layout = k.layout();
       if (gives_way_above && layout.global_size() > *gives_way_above * Multilevel::delay(k)) {

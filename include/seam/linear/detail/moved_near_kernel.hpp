@@ -56,14 +56,4 @@ NearKernel widened_near_kernel(const NearKernel& kernel, const Layout& from, con
   return accumulated_near_kernel(to, kernel.block(), kernel.count(), from_owners);
 }
 
-/// The same matrix, with a near-kernel that has been made for as many positions.
-template <Real S>
-Matrix<Csr, S> with_near_kernel(const Matrix<Csr, S>& a, const NearKernel& kernel) {
-  MatrixTraits traits = a.traits();
-  traits.near_kernel = kernel.fits(a.layout())
-                           ? kernel
-                           : picked_near_kernel(kernel, a.layout(), [](Index i) { return i; });
-  return {a.layout(), a.csr(), std::move(traits)};
-}
-
 }  // namespace seam::detail

@@ -37,7 +37,8 @@ concept GivesCoarseVectors = requires(const C space, const CoarseInput& input) {
 /// One-level Schwarz. Its iterations grow with the number of subdomains.
 struct NoCoarseSpace {};
 
-/// A constant on each connected piece of a subdomain, or a system's near-kernel there. The default with an exact local solver.
+/// A constant on each connected piece of a subdomain, or a system's near-kernel there. The default
+/// with an exact local solver.
 struct Nicolaides {
   static detail::CoarseVectors vectors(const detail::CoarseInput& input) {
     const detail::HostCsr& a = input.local->matrix;

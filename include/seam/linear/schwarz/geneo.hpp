@@ -40,21 +40,25 @@ struct GenEO {
     };
     const NearKernel& kernel = input.near_kernel;
     const auto& outside = input.local->outside;
-    const auto neumann =
-        kernel.is_given()
-            ? scaled(detail::truss_matrix(a, outside, kernel), [](Index, Index, double value) { return value; })
-            : scaled(a, [&](Index i, Index j, double value) { return value + (i == j ? outside[i] : 0); });
+    const auto neumann = kernel.is_given()
+                             ? scaled(detail::truss_matrix(a, outside, kernel),
+                                      [](Index, Index, double value) { return value; })
+                             : scaled(a, [&](Index i, Index j, double value) {
+                                 return value + (i == j ? outside[i] : 0);
+                               });
     const auto weighted = scaled(a, [&](Index i, Index j, double value) {
       return input.weights[i] * value * input.weights[j];
     });
     detail::HostCsr known;
     if (kernel.is_given()) {
-      known = detail::map_entries(Nicolaides::vectors(input),
-                                  [&](Index /*vector*/, Index i, double value) { return value / scale[i]; });
+      known = detail::map_entries(
+          Nicolaides::vectors(input),
+          [&](Index /*vector*/, Index i, double value) { return value / scale[i]; });
     }
     const Index most = std::min(max_vectors, a.rows()) * kernel.block();
     return detail::map_entries(
-        detail::low_modes<T>(neumann, weighted, threshold, most, *input.shortfall, detail::most_restarts, known),
+        detail::low_modes<T>(neumann, weighted, threshold, most, *input.shortfall,
+                             detail::most_restarts, known),
         [&](Index /*mode*/, Index i, double value) { return scale[i] * value; });
   }
 };

@@ -202,7 +202,10 @@ class Overlap {
 
 template <OnUse Use>
 Overlap<Use>::Overlap(const Layout& layout, const HostCsr& a, int layers, Index block)
-    : layout_(layout), layers_(layers), parts_(layout.local_subdomain_count()), grown_(grow(a, block)) {}
+    : layout_(layout),
+      layers_(layers),
+      parts_(layout.local_subdomain_count()),
+      grown_(grow(a, block)) {}
 
 template <OnUse Use>
 void Overlap<Use>::for_locals(const HostCsr& a, FunctionRef<void(Index, const Local&)> use) const {

@@ -11,7 +11,9 @@ struct Dryja {
   static detail::SquareRootOfLaplacian<typename detail::SchurComplement<Local>::Scalar> build(
       const detail::SchurComplement<Local>& schur, const Local& /*local*/) {
     if (const Index block = schur.skeleton().near_kernel().block(); block > 1) {
-      detail::fail("Dryja's preconditioner is the square root of a scalar Laplacian, but this system has ", block, " unknowns a node; use BDDC");
+      detail::fail(
+          "Dryja's preconditioner is the square root of a scalar Laplacian, but this system has ",
+          block, " unknowns a node; use BDDC");
     }
     return {schur.layout(), schur.skeleton().couplings()};
   }

@@ -15,7 +15,8 @@ class CoarseBasis {
   /// Collective.
   explicit CoarseBasis(const Overlap<>& overlap);
 
-  void add(Index s, const Overlap<>::Local& local, const NearKernel& kernel, const CoarseSpace& space, bool symmetric);
+  void add(Index s, const Overlap<>::Local& local, const NearKernel& kernel,
+           const CoarseSpace& space, bool symmetric);
 
   /// Collective. The coarse layout and Z. Rows that hardly couple, such as penalised ones, stay
   /// zero. If the vectors were made from a system's near-kernel, they have one too.
@@ -40,8 +41,8 @@ class CoarseBasis {
 
   /// Collective. A subdomain's coarse unknowns lie in the order of their names, so its own come
   /// after those that it has of lower subdomains.
-  [[nodiscard]] NearKernel coarse_near_kernel(const Layout& coarse, std::span<const NamedTerm> terms,
-                                              Index count) const {
+  [[nodiscard]] NearKernel coarse_near_kernel(const Layout& coarse,
+                                              std::span<const NamedTerm> terms, Index count) const {
     std::vector<std::set<GlobalIndex>> lower(coefficients_.size());
     for (const NamedTerm& term : terms) {
       if (Address::unpack(term.vector).subdomain < term.row.subdomain)
@@ -88,8 +89,8 @@ CoarseBasis<Use>::CoarseBasis(const Overlap<>& overlap)
       coefficients_(overlap.grown().local_subdomain_count()) {}
 
 template <OnUse Use>
-void CoarseBasis<Use>::add(Index s, const Overlap<>::Local& local, const NearKernel& kernel, const CoarseSpace& space,
-                           bool symmetric) {
+void CoarseBasis<Use>::add(Index s, const Overlap<>::Local& local, const NearKernel& kernel,
+                           const CoarseSpace& space, bool symmetric) {
   const auto& shape = overlap_->grown().shape();
   const auto members = overlap_->members(s);
   std::vector<double> weights(members.size());
@@ -108,7 +109,8 @@ void CoarseBasis<Use>::add(Index s, const Overlap<>::Local& local, const NearKer
 }
 
 template <OnUse Use>
-CoarseFunctions CoarseBasis<Use>::finish(const HostCsr& a, const NearKernel& kernel, const CoarseSpace& space) {
+CoarseFunctions CoarseBasis<Use>::finish(const HostCsr& a, const NearKernel& kernel,
+                                         const CoarseSpace& space) {
   const Layout& fine = overlap_->layout();
   warn_of_shortfall(fine);
   const auto diagonal = whole_diagonal(fine, a);

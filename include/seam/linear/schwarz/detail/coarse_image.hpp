@@ -72,10 +72,10 @@ class WiderLayout {
 /// The matrices of a coarse space, whose columns count in one coarse layout.
 struct CoarseMatrices {
   Layout coarse;
-  HostCsr basis;        // Z
-  HostCsr restriction;  // Zᵀ
-  HostCsr matrix;       // the subdomains' parts of Zᵀ A Z
-  HostCsr image;        // the whole rows of A Z on the grown layout, if they were asked for
+  HostCsr basis;           // Z
+  HostCsr restriction;     // Zᵀ
+  HostCsr matrix;          // the subdomains' parts of Zᵀ A Z
+  HostCsr image;           // the whole rows of A Z on the grown layout, if they were asked for
   NearKernel near_kernel;  // of Zᵀ A Z
 };
 
@@ -100,7 +100,8 @@ Buffer<NamedTerm> shared_image_terms(const Overlap<>& overlap, const Layout& coa
 
 /// Collective. The near-kernel is that of the coarse unknowns.
 template <OnUse Use = void>
-CoarseMatrices coarse_matrices(const Overlap<>& overlap, const HostCsr& a, const Prolongator& z, const NearKernel& kernel, bool with_image) {
+CoarseMatrices coarse_matrices(const Overlap<>& overlap, const HostCsr& a, const Prolongator& z,
+                               const NearKernel& kernel, bool with_image) {
   if (!with_image) {
     const HostCsr restriction = transpose(z.matrix);
     return {z.coarse, z.matrix, restriction, triple_product(restriction, a, z.matrix), {}, kernel};
@@ -129,8 +130,13 @@ CoarseMatrices coarse_matrices(const Overlap<>& overlap, const HostCsr& a, const
     }
   };
   return {
-      wider.layout(), basis, restriction, product(restriction, parts),
-      build_rows(overlap.grown().size(), parts.columns, parts.entries() + terms.size(), whole_row), widened_near_kernel(kernel, z.coarse, wider.layout(), [&](Index j) { return wider.moved(j); })};
+      wider.layout(),
+      basis,
+      restriction,
+      product(restriction, parts),
+      build_rows(overlap.grown().size(), parts.columns, parts.entries() + terms.size(), whole_row),
+      widened_near_kernel(kernel, z.coarse, wider.layout(),
+                          [&](Index j) { return wider.moved(j); })};
 }
 
 }  // namespace seam::detail

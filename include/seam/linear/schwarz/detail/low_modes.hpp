@@ -76,7 +76,8 @@ class DeflatedProduct {
 /// Any `known` vectors come first, and do not count towards `most`.
 template <Real T>
 CoarseVectors low_modes(const HostCsr& neumann, const HostCsr& weighted, double threshold,
-                        Index most, CoarseShortfall& shortfall, Index restarts = most_restarts, const HostCsr& known = {}) {
+                        Index most, CoarseShortfall& shortfall, Index restarts = most_restarts,
+                        const HostCsr& known = {}) {
   constexpr double hopeless_shift = 1e8;
   constexpr double accuracy = 1e-7;  // of the eigenvalues
   using Product = DeflatedProduct<T>;

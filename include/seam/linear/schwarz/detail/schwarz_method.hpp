@@ -52,7 +52,8 @@ class SchwarzMethod {
     const HostCsr rows = on_host(a.csr());
     const NearKernel& kernel = a.traits().near_kernel;
     if (kernel.block() != block_)
-      fail("Schwarz was built for ", block_, " unknowns a node, but the new matrix has ", kernel.block());
+      fail("Schwarz was built for ", block_, " unknowns a node, but the new matrix has ",
+           kernel.block());
     coarse_.reset();
     const CoarseSpace space =
         space_.is_automatic() ? default_coarse_space(a.layout(), rows, symmetric, is_local_exact_)
@@ -66,12 +67,12 @@ class SchwarzMethod {
     }
     std::optional<CoarseBasis<>> basis;
     if (space && !aggregates) basis.emplace(overlap_);
-    const NearKernel grown = widened_near_kernel(kernel, a.layout(), overlap_.grown(), [&](Index i) {
-      return overlap_.to_grown(a.layout().shape().subdomains.local_of(i), i);
-    });
+    const NearKernel grown = widened_near_kernel(
+        kernel, a.layout(), overlap_.grown(),
+        [&](Index i) { return overlap_.to_grown(a.layout().shape().subdomains.local_of(i), i); });
     overlap_.for_locals(rows, [&](Index s, const Overlap<>::Local& local) {
       const NearKernel own = on_members(grown, s);
-      solves_.blocks().set_block(s, local.matrix, own, symmetric, aggregates.has_value());
+      solves_.blocks().set_block(s, local.matrix, symmetric, aggregates.has_value(), own);
       if (basis) basis->add(s, local, own, space, symmetric);
     });
     a_ = a;
@@ -112,7 +113,8 @@ class SchwarzMethod {
  private:
   using CoarseSolver = CoarseSolverBySize<Coarse, OneCycle<!std::same_as<Coarse, Cholesky>>>;
 
-  [[nodiscard]] CoarseSolver coarse_solver_for(const CoarseSpace& space, const NearKernel& kernel) const {
+  [[nodiscard]] CoarseSolver coarse_solver_for(const CoarseSpace& space,
+                                               const NearKernel& kernel) const {
     // Aggregates make a matrix like the fine one, for which a cycle soon beats a factorisation.
     constexpr GlobalIndex most_gathered_aggregates = 1000;
     CoarseSolver solver{.given = coarse_solver_, .near_kernel = kernel};
@@ -123,10 +125,11 @@ class SchwarzMethod {
   }
 
   /// One subdomain's part of a near-kernel on the grown layout.
-  [[nodiscard]] NearKernel on_members(const NearKernel& grown, Index s) const {
+  [[nodiscard]] NearKernel on_members(const NearKernel& grown, Index s) {
     if (!grown.is_given()) return {};
     const auto members = overlap_.members(s);
-    return picked_near_kernel(grown, Layout::single(length(members)), [&](Index k) { return members[k]; });
+    return picked_near_kernel(grown, solves_.blocks().layout(s),
+                              [&](Index k) { return members[k]; });
   }
 
   /// Collective.

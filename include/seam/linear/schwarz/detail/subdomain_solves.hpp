@@ -3,7 +3,7 @@
 #include <optional>
 #include <seam/linear/detail/halo.hpp>
 #include <seam/linear/schwarz/overlap.hpp>
-#include <seam/linear/detail/local_solvers.hpp>
+#include <seam/linear/smoother/detail/block_solver.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -42,7 +42,7 @@ class SubdomainSolves {
     if (overlap.layers() > 0) halo_.emplace(grown_, origin_);
   }
 
-  LocalSolvers<S, Local>& blocks() { return blocks_; }
+  BlockSolver<S, Local>& blocks() { return blocks_; }
 
   /// With the roots of a partition of unity D, the sum becomes Σ Rᵀ D^½ A⁻¹ D^½ R.
   void set_weights(std::optional<Array<double>> roots) { weights_ = std::move(roots); }
@@ -131,7 +131,7 @@ class SubdomainSolves {
 
   Layout grown_;
   std::vector<Index> offsets_;
-  LocalSolvers<S, Local> blocks_;
+  BlockSolver<S, Local> blocks_;
   Array<S> values_;  // on the grown layout
   Array<S> local_;   // at the subdomains' members, which with an overlap is the same array
   bool keeps_all_;

@@ -51,7 +51,8 @@ HostCsr truss_matrix(const HostCsr& a, std::span<const double> outside, const Ne
   std::vector<double> sizes(kernel.count(), 0.0);
   Buffer<Triplet> entries;
   for (Index i = 0; i < a.rows(); ++i) {
-    for (Index v = 0; v < kernel.count(); ++v) sizes[v] = std::max(sizes[v], std::abs(kernel(i, v)));
+    for (Index v = 0; v < kernel.count(); ++v)
+      sizes[v] = std::max(sizes[v], std::abs(kernel(i, v)));
     if (fixed[i]) entries.push_back({i, i, diagonal[i]});
   }
   const auto add_bar = [&](Index i, Index j, std::span<const double> q) {
@@ -82,7 +83,8 @@ HostCsr truss_matrix(const HostCsr& a, std::span<const double> outside, const Ne
     sort_unique(earlier);
     for (const Index j : earlier) {
       const EdgeStrains strains(kernel, sizes, i, j);
-      for (Index q = strains.rigid; q < strains.vectors.size(); ++q) add_bar(i, j, strains.vectors[q]);
+      for (Index q = strains.rigid; q < strains.vectors.size(); ++q)
+        add_bar(i, j, strains.vectors[q]);
     }
   }
   return from_triplets(a.rows(), a.rows(), entries);

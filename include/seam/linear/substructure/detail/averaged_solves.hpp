@@ -56,8 +56,7 @@ class AveragedSolves {
                  const std::array<std::optional<double>, 4>& given)
       : schur_(&schur),
         sides_(two_sides(schur.layout(), globs)),
-        neumann_(schur.skeleton(), globs, globs.floating_modes(),
-                 local),
+        neumann_(schur.skeleton(), globs, globs.floating_modes(), local),
         offset_(schur.layout()),
         step_(schur.layout()),
         flux_(schur.layout()) {
@@ -90,7 +89,8 @@ class AveragedSolves {
     if (any_rank(layout.communicator(), globs.floating_modes().values.rows() > 0)) {
       fail(
           "averaged Dirichlet-Neumann solves a Neumann problem on every subdomain, so each needs a "
-          "Dirichlet, Robin or reaction term that leaves it no free motion; use plain Dirichlet-Neumann, or BDDC");
+          "Dirichlet, Robin or reaction term that leaves it no free motion; use plain "
+          "Dirichlet-Neumann, or BDDC");
     }
     auto second = allocate_mirror<double>("seam::second side", layout.size());
     for (Index k = 0; k < layout.size(); ++k) second[k] = 1 - first[k];

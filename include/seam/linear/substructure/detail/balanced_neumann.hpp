@@ -34,8 +34,7 @@ class BalancedNeumann {
                   const Mirror<double>& weights, const Prolongator& z, const Local& local,
                   const Coarse& coarse_solver)
       : scaling_(schur.layout(), weights),
-        neumann_(schur.skeleton(), globs, globs.floating_modes(),
-                 local),
+        neumann_(schur.skeleton(), globs, globs.floating_modes(), local),
         basis_(z.matrix),
         images_(schur.times(z.matrix, z.coarse)),
         coarse_(z.coarse, galerkin(z), true, coarse_solver),

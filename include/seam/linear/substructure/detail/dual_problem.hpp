@@ -17,8 +17,8 @@ class WhollyTorn {
   /// Collective.
   WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
              const Coarse& coarse_solver)
-      : WhollyTorn(skeleton, globs, globs.floating_modes(), Scaling(skeleton.layout(), globs.weights()), local,
-                   coarse_solver) {}
+      : WhollyTorn(skeleton, globs, globs.floating_modes(),
+                   Scaling(skeleton.layout(), globs.weights()), local, coarse_solver) {}
 
   /// Collective. The torn solution for loads in equilibrium.
   void displace(const Array<double>& load, const Array<double>& torn) {
@@ -38,12 +38,13 @@ class WhollyTorn {
   void clean_forces(const Array<double>& forces) { equilibrate(forces); }
 
  private:
-  WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const InterfaceVectors& floating, const Scaling& scaling,
-             const Local& local, const Coarse& coarse_solver)
+  WhollyTorn(const Skeleton<>& skeleton, const Globs<>& globs, const InterfaceVectors& floating,
+             const Scaling& scaling, const Local& local, const Coarse& coarse_solver)
       : scaling_(scaling),
         neumann_(skeleton, globs, floating, local),
         jumps_(piece_averages(skeleton.layout(), floating, scaling.weights(), Joining::jump)),
-        kernels_(piece_averages(skeleton.layout(), floating, scaling.weights(), Joining::torn).matrix),
+        kernels_(
+            piece_averages(skeleton.layout(), floating, scaling.weights(), Joining::torn).matrix),
         stiff_jumps_(stiffened(globs)),
         coarse_(jumps_.coarse,
                 triple_product(transpose(jumps_.matrix), stiffened(globs),
@@ -61,7 +62,7 @@ class WhollyTorn {
   Scaling scaling_;
   NeumannSolves<Local> neumann_;
   Prolongator jumps_;   // Y
-  TwoWay kernels_;    // R
+  TwoWay kernels_;      // R
   TwoWay stiff_jumps_;  // Q Y, whose columns are opposed forces
   CoarseSolve<Coarse> coarse_;
   Vector<Distributed> scratch_;

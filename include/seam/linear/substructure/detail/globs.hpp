@@ -72,7 +72,8 @@ class Globs {
     const auto alike = [&](FunctionRef<int(Index)> level) {
       auto hashes = allocate_mirror<std::uint64_t>("seam::signatures", layout.size());
       const auto region = names_of(skeleton, regions.region);
-      for (Index k = 0; k < layout.size(); ++k) hashes[k] = scramble(scramble(region[k]) + level(k));
+      for (Index k = 0; k < layout.size(); ++k)
+        hashes[k] = scramble(scramble(region[k]) + level(k));
       combine_copies(layout, hashes);
       std::vector<GlobalIndex> keys(layout.size());
       for (Index k = 0; k < layout.size(); ++k) keys[k] = static_cast<GlobalIndex>(hashes[k] >> 1U);
@@ -99,7 +100,8 @@ class Globs {
   }
 
   /// The packed address of each unknown's root.
-  static std::vector<GlobalIndex> names_of(const Skeleton<>& skeleton, std::span<const Index> root) {
+  static std::vector<GlobalIndex> names_of(const Skeleton<>& skeleton,
+                                           std::span<const Index> root) {
     std::vector<GlobalIndex> found(skeleton.layout().size());
     for (Index k = 0; k < length(found); ++k)
       found[k] = skeleton.whole().shape().subdomains.address(root[skeleton.position(k)]).packed();

@@ -2,14 +2,14 @@
 
 // Each subdomain minimises its energy for a load on Γ, while some means stay zero.
 //
-// Its matrix A may be singular, so springs of stiffness ρ hold each piece, one for each way in which
-// it might move, and Â is factored. With G for the rows of the means C and of the sprung unknowns E,
-// the solution is u = Â⁻¹(f − Gᵀy), where (G Â⁻¹ Gᵀ − diag(0, 1/ρ)) y = G Â⁻¹ f: the multipliers y
-// enforce the means and cancel the springs. So it does not matter whether a piece floats, or nearly
-// floats.
+// Its matrix A may be singular, so springs of stiffness ρ hold each piece, one for each way in
+// which it might move, and Â is factored. With G for the rows of the means C and of the sprung
+// unknowns E, the solution is u = Â⁻¹(f − Gᵀy), where (G Â⁻¹ Gᵀ − diag(0, 1/ρ)) y = G Â⁻¹ f: the
+// multipliers y enforce the means and cancel the springs. So it does not matter whether a piece
+// floats, or nearly floats.
 
 #include <Eigen/LU>
-#include <seam/linear/detail/local_solvers.hpp>
+#include <seam/linear/substructure/detail/local_matrices.hpp>
 #include <seam/linear/substructure/detail/springs.hpp>
 
 namespace seam::detail {
@@ -109,7 +109,8 @@ class NeumannSolves {
       a.for_row(i, [&](Index j, double value) { row.add(j, value); });
       row.add(i, springs[i]);
     };
-    solver_.set_matrix(build_rows(a.rows(), a.rows(), a.entries(), sprung_row), skeleton_->near_kernel(), true);
+    set_local_matrices(solver_, *skeleton_, build_rows(a.rows(), a.rows(), a.entries(), sprung_row),
+                       true);
     return std::move(g).finish(skeleton_->layout().size());
   }
 
@@ -155,7 +156,8 @@ class NeumannSolves {
   }
 
   template <std::invocable<Index, Index, Index> Value>
-  static HostCsr blocks(std::span<const Index> rows, std::span<const Index> columns, const Value& value) {
+  static HostCsr blocks(std::span<const Index> rows, std::span<const Index> columns,
+                        const Value& value) {
     CsrArrays out;
     for (Index s = 0; s + 1 < length(rows); ++s) {
       for (Index i = rows[s]; i < rows[s + 1]; ++i) {
@@ -168,7 +170,7 @@ class NeumannSolves {
   }
 
   const Skeleton<>* skeleton_;
-  LocalSolvers<double, Local> solver_;
+  BlockSolver<double, Local> solver_;
   Array<double> work_;
   std::vector<Part> parts_;
   std::vector<Index> mean_offsets_;

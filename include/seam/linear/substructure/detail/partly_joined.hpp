@@ -16,8 +16,7 @@ class PartlyJoined {
   /// Collective.
   PartlyJoined(const Skeleton<>& skeleton, const Globs<>& globs, const Local& local,
                const Coarse& coarse_solver)
-      : PartlyJoined(skeleton, globs, glob_constraints(globs), local,
-                     coarse_solver) {}
+      : PartlyJoined(skeleton, globs, glob_constraints(globs), local, coarse_solver) {}
 
   /// Collective. The torn solution for the subdomains' loads.
   void displace(const Array<double>& load, const Array<double>& torn) {

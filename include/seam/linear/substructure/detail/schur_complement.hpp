@@ -1,7 +1,6 @@
 #pragma once
 
-#include <seam/linear/detail/local_solvers.hpp>
-#include <seam/linear/substructure/detail/skeleton.hpp>
+#include <seam/linear/substructure/detail/local_matrices.hpp>
 
 namespace seam::detail {
 
@@ -36,7 +35,9 @@ class SchurComplement {
         build_rows(rows.rows(), layout().size(), 8UL * layout().size(), inward_row));
     rows_ = a.csr();
     collectively(layout().communicator(), [&] {
-      interiors_.set_matrix(build_rows(rows.rows(), rows.rows(), rows.entries(), interior_row), skeleton_.near_kernel(), symmetric_);
+      set_local_matrices(interiors_, skeleton_,
+                         build_rows(rows.rows(), rows.rows(), rows.entries(), interior_row),
+                         symmetric_);
     });
   }
 
@@ -118,7 +119,7 @@ class SchurComplement {
   Skeleton<> skeleton_;
   bool symmetric_;
   CsrMatrix<> rows_, inward_;
-  mutable LocalSolvers<double, Local> interiors_;
+  mutable BlockSolver<double, Local> interiors_;
   Array<double> work_;
 };
 
