@@ -53,8 +53,8 @@ Outcome signorini(const Mesh<2>& mesh) {
 /// Flow between two plates.
 Outcome stokes(const Mesh<2>& mesh) {
   const auto profile = KOKKOS_LAMBDA(Point<2> x) { return 1 - (x[1] * x[1]); };
-  const auto flow =
-      solve_stokes(mesh, StokesProblem<2>{}.velocity({"left", "bottom", "top"}, {profile, 0.0}));
+  const auto channel = StokesProblem<2>{}.velocity({"left", "bottom", "top"}, {profile, 0.0});
+  const auto flow = solve_stokes(mesh, channel, PFEM<>{});
   return {"Stokes", flow.report,
           std::hypot(l2_error(flow.velocity[0], profile), l2_norm(flow.velocity[1]))};
 }

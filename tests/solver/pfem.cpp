@@ -44,8 +44,8 @@ Index largest_cluster(const Mesh<D>& mesh) {
 
 /// The L2 errors of the velocity and the pressure, for u_k = sin(π x_(k+1)) and p = Π cos(π x_k).
 /// The force is f = ν π² u + ∇p.
-template <int D>
-std::pair<double, double> forced_stokes_errors(Index n) {
+template <int D, class Method>
+std::pair<double, double> forced_stokes_errors(Index n, const Method& method) {
   constexpr double viscosity = 0.5;
   StokesProblem<D> problem{.viscosity = viscosity};
   typename StokesProblem<D>::Components velocity;
@@ -61,7 +61,7 @@ std::pair<double, double> forced_stokes_errors(Index n) {
   Box<D> shape;
   shape.cells.fill(n);
   const auto mesh = box(world(), shape, {.subdomains = 3});
-  const auto flow = solve_stokes(mesh, problem.velocity("*", velocity), {.tolerance = 1e-6});
+  const auto flow = solve_stokes(mesh, problem.velocity("*", velocity), method);
   CHECK(flow.report.converged());
   double error = 0;
   for (int k = 0; k < D; ++k) error = std::hypot(error, l2_error(flow.velocity[k], velocity[k]));
@@ -245,10 +245,14 @@ TEST_CASE("Stokes flow converges to Poiseuille's") {
 }
 
 TEST_CASE("Stokes flow under a force converges at its orders, in 2D and 3D") {
-  for (const auto& [coarse, fine] :
-       {std::pair(forced_stokes_errors<2>(8), forced_stokes_errors<2>(16)),
-        std::pair(forced_stokes_errors<3>(4), forced_stokes_errors<3>(8))}) {
-    CHECK(coarse.first > 3.3 * fine.first);
-    CHECK(coarse.second > 1.8 * fine.second);
-  }
+  const auto check = [](const auto& method) {
+    for (const auto& [coarse, fine] :
+         {std::pair(forced_stokes_errors<2>(8, method), forced_stokes_errors<2>(16, method)),
+          std::pair(forced_stokes_errors<3>(4, method), forced_stokes_errors<3>(8, method))}) {
+      CHECK(coarse.first > 3.3 * fine.first);
+      CHECK(coarse.second > 1.8 * fine.second);
+    }
+  };
+  check(PFEM<>{.tolerance = 1e-6});
+  check(StokesMINRES<>{.tolerance = 1e-6});
 }

@@ -2,41 +2,10 @@
 
 #include <array>
 #include <seam/solver/pfem/pfem.hpp>
+#include <seam/solver/stokes.hpp>
 #include <vector>
 
 namespace seam {
-
-/// −∇·(ν∇u) + ∇p = f and ∇·u = 0. Where no velocity is given, ν ∂u/∂n = p n.
-template <int D>
-  requires Dimension<D>
-struct StokesProblem {
-  using Components = std::array<Coefficient, D>;
-
-  Coefficient viscosity = 1.0;
-  Components force{};
-  /// With the velocity given all round, a net flow up to this fraction of the gross one is removed.
-  double compatibility_tolerance = 1e-2;
-  std::vector<std::pair<Selector, Components>> walls{};  // for seam's own use
-
-  /// A copy with one more condition; the later one wins.
-  [[nodiscard]] StokesProblem velocity(Selector on, Components value) const {
-    StokesProblem next = *this;
-    next.walls.emplace_back(std::move(on), std::move(value));
-    return next;
-  }
-};
-
-template <int D>
-  requires Dimension<D>
-struct StokesSolution {
-  /// D Crouzeix-Raviart functions.
-  std::vector<Function<D>> velocity;
-  /// On each of this rank's cells; with zero mean if the velocity is given all round.
-  std::vector<double> pressure;
-  /// Its residual is the force that the two colours' disagreement would cause.
-  SolveReport report;
-};
-
 namespace detail {
 
 /// PFEM with each cell's divergence as a constraint of its block. Every call is collective.
@@ -45,27 +14,15 @@ class StokesSolver {
  public:
   StokesSolver(const Mesh<D>& mesh, const StokesProblem<D>& stokes, const PfemOptions& options)
       : coloured_(
-            ColouredSpace<D>::make(WeakForm<D>(mesh, CrouzeixRaviart{}), options.partitioner)) {
-    const WeakForm<D>& form = coloured_.form();
-    if (mesh.is_axisymmetric()) fail("Stokes flow is not offered on an axisymmetric mesh");
-    std::array<Problem, D> problems;
+            ColouredSpace<D>::make(WeakForm<D>(mesh, CrouzeixRaviart{}), options.partitioner)),
+        walls_(coloured_.form(), stokes) {
     for (int k = 0; k < D; ++k) {
-      problems[k] = {.diffusion = stokes.viscosity, .source = stokes.force[k]};
-      for (const auto& [on, value] : stokes.walls)
-        problems[k] = problems[k].dirichlet(on, value[k]);
-      walls_.push_back(form.constraints(problems[k]));
-      SplitEquations equations = split_equations(coloured_, problems[k]);
+      SplitEquations equations = split_equations(coloured_, walls_.problem(k));
       whole_.push_back(std::move(equations.whole));
       for (const int colour : {red, black})
         terms_[colour].push_back(std::move(equations.colours[colour]));
     }
-    if (!floating_pieces(space(), problems[0], walls_[0], whole_[0]).empty())
-      fail("Stokes flow needs a velocity on some boundary of every connected piece");
-    const auto open = open_places(space().mesh.data(), problems[0],
-                                  facets_by_condition(space().mesh.data(), problems[0]));
-    enclosed_ = !any_rank(comm(), std::ranges::count(open, true) > 0);
-    if (enclosed_) balance_walls(stokes.compatibility_tolerance);
-    rho_ = choose_rho(space(), problems[0], whole_[0].matrix, whole_[0].matrix, walls_[0],
+    rho_ = choose_rho(space(), walls_.problem(0), whole_[0].matrix, whole_[0].matrix, walls_[0],
                       options.rho);
     for (Index i = 0; i < length(rho_) && options.rho == 0; ++i) rho_[i] *= stiffer;
     for (const int colour : {red, black}) blocks_[colour] = coloured_.blocks(colour, walls_[0], D);
@@ -140,50 +97,6 @@ class StokesSolver {
     return joint;
   }
 
-  /// Calls visit(unknown, outward normal times measure) for a cell's facets.
-  template <std::invocable<Index, const Point<D>&> Visit>
-  void for_facets(Index cell, const Visit& visit) const {
-    const Simplex<D> simplex(corners(space().mesh.data(), cell));
-    for (int i = 0; i <= D; ++i) {
-      Point<D> normal = simplex.gradients[D - i];
-      for (double& entry : normal.span()) entry *= -D * simplex.measure;
-      visit(space().of_cell(cell)[i], normal);
-    }
-  }
-
-  /// Scales inflow and outflow until they agree, as values at the facets' centres do only roughly.
-  void balance_walls(double tolerance) {
-    std::vector<Point<D>> normals(space().layout.size(), Point<D>{});
-    for (Index cell = 0; cell < space().mesh.data().cell_count(); ++cell)
-      for_facets(cell, [&](Index i, const Point<D>& n) { normals[i] = difference(normals[i], n); });
-    std::vector<double> inflows(normals.size(), 0.0);
-    for (std::size_t i = 0; i < inflows.size() * D; ++i)
-      inflows[i / D] += normals[i / D][i % D] * walls_[i % D].lifting[i / D];
-    inflows = accumulate(Vector<Distributed>(space().layout, inflows)).to_host();
-    ExactSum signed_flows;
-    ExactSum all_flows;
-    for (Index i = 0; i < length(inflows); ++i) {
-      if (!space().layout.owns(i)) continue;
-      signed_flows.add(inflows[i]);
-      all_flows.add(std::abs(inflows[i]));
-    }
-    const double net = sum_over(comm(), signed_flows);
-    const double gross = sum_over(comm(), all_flows);
-    ExactSum sizes;
-    for (std::size_t i = 0; i < inflows.size() * D; ++i)
-      sizes.add(std::sqrt(dot(normals[i / D], normals[i / D])) *
-                std::abs(walls_[i % D].lifting[i / D]));
-    constexpr double rounding = 1e-14;
-    if (std::abs(net) <= rounding * sum_over(comm(), sizes)) return;  // walls that only slide
-    if (!(std::abs(net) <= tolerance * gross))
-      fail("the velocities are incompatible: a net flow of ", net,
-           " enters the domain; balance them, or leave an outlet open");
-    for (std::size_t i = 0; i < inflows.size() * D; ++i) {
-      if (inflows[i / D] != 0)
-        walls_[i % D].lifting[i / D] *= 1 - (inflows[i / D] > 0 ? net : -net) / gross;
-    }
-  }
-
   /// Solves each block's saddle point problem for the columns of S and its constant. The rows after
   /// the velocities' give the cells' pressures.
   template <std::invocable<std::span<const Index>, std::span<const Index>, DenseSystem&> Use>
@@ -214,7 +127,7 @@ class StokesSolver {
   }
 
   void constrain(DenseSystem& system, Index row, Index cell, std::span<const Index> facets) const {
-    for_facets(cell, [&](Index i, const Point<D>& normal) {
+    for_facet_normals(space(), cell, [&](Index i, const Point<D>& normal) {
       const Index at = narrow(std::ranges::find(facets, i) - facets.begin());
       for (int k = 0; k < D; ++k) {
         system.side(row, D * length(facets)) += normal[k] * walls_[k].lifting[i];
@@ -237,31 +150,36 @@ class StokesSolver {
       });
       alternator.half_step(steps, colour);
     }
-    ExactSum integral;
-    for (Index c = 0; c < length(p); ++c) integral.add(p[c] * Simplex<D>(corners(mesh, c)).measure);
-    const double mean = enclosed_ ? sum_over(comm(), integral) / space().mesh.measure() : 0;
-    for (double& value : p) value -= mean;
+    walls_.remove_mean_pressures(p);
     return p;
   }
 
   ColouredSpace<D> coloured_;
-  std::vector<Constraints> walls_;  // of each component
+  StokesWalls<D> walls_;
   std::vector<Equations> whole_;
   std::array<std::vector<ColourTerms>, 2> terms_;
   std::array<typename ColouredSpace<D>::Blocks, 2> blocks_;
   Mirror<double> rho_;
-  bool enclosed_ = false;
+};
+
+/// An argument that takes a conversion, so that its overload loses wherever another fits too.
+template <std::copyable T>
+struct SecondChoice {
+  SecondChoice(const T& given) : value(&given) {}  // NOLINT(*-explicit-*): that is its job
+  const T* value;
 };
 
 }  // namespace detail
 
 /// Collective. Solves for Crouzeix-Raviart velocities that each block solve holds divergence-free
 /// on its cells, by a Lions-Mercier alternation. The pressures are the constraints' multipliers.
+/// Options in bare braces come here only if one of them is PFEM's alone.
 template <int D>
   requires Dimension<D>
-StokesSolution<D> solve_stokes(const Mesh<D>& mesh, const StokesProblem<D>& problem,
-                               const PFEM<CrouzeixRaviart>& method = {}) {
-  return detail::StokesSolver<D>(mesh, problem, method.options()).solve(method.options());
+StokesSolution<D> solve_stokes(detail::SecondChoice<std::type_identity_t<Mesh<D>>> mesh,
+                               const StokesProblem<D>& problem,
+                               const PFEM<CrouzeixRaviart>& method) {
+  return detail::StokesSolver<D>(*mesh.value, problem, method.options()).solve(method.options());
 }
 
 }  // namespace seam
