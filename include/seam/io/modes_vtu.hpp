@@ -5,13 +5,19 @@
 
 namespace seam {
 
-/// Collective. Writes the shapes as the point data mode_1, mode_2 and so on.
+/// The shapes as the point data mode_1, mode_2 and so on.
 template <detail::ModeShape Shape>
-void write_vtu(const std::filesystem::path& path, const ModeSet<Shape>& modes) {
+std::vector<NamedField> vtu_fields(const ModeSet<Shape>& modes) {
   std::vector<NamedField> fields;
   for (const Shape& shape : modes.shapes)
     fields.emplace_back(detail::text("mode_", fields.size() + 1), shape);
-  write_vtu(path, fields);
+  return fields;
+}
+
+/// Collective. Writes those into one file.
+template <detail::ModeShape Shape>
+void write_vtu(const std::filesystem::path& path, const ModeSet<Shape>& modes) {
+  write_vtu(path, vtu_fields(modes));
 }
 
 }  // namespace seam
