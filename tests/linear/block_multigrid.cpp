@@ -104,7 +104,7 @@ TEST_CASE("AMG takes any block size, and vectors that are dependent or zero") {
   CHECK(block_iterations(padded) <= block_iterations(a) + 1);
 }
 
-TEST_CASE("The automatic solver takes unsymmetric systems by GMRES with AMG") {
+TEST_CASE("The automatic solver takes unsymmetric systems by GMRES, and upwinds convection") {
   for (const CoupledFields& fields :
        {CoupledFields{.feeding = 0.01}, CoupledFields{.block = 3, .feeding = 1e-3, .wind = 0.2},
         CoupledFields{.feeding = 5}, CoupledFields{.feeding = 1e-3, .wind = 20}}) {
@@ -113,7 +113,7 @@ TEST_CASE("The automatic solver takes unsymmetric systems by GMRES with AMG") {
     const Matrix<> a = fields.matrix();
     auto solver = AutoSolver<>{}.prepare(a);
     CHECK(recover_known(solver, a).iterations <= 40);
-    CHECK(solver.choice() == "gmres with amg");
+    CHECK(solver.choice() == (fields.wind > 1 ? "gmres with upwind-amg" : "gmres with amg"));
   }
 }
 

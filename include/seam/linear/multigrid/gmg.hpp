@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <seam/linear/multigrid/amg.hpp>
+#include <seam/linear/multigrid/blocks/convection.hpp>
 #include <seam/linear/multigrid/cycles.hpp>
 #include <seam/linear/multigrid/upwind_amg.hpp>
 #include <seam/linear/smoother/chebyshev.hpp>
@@ -25,6 +26,14 @@ std::vector<Prolongator> mesh_prolongators(const Matrix<Csr, S>& a) {
         "sides; refine the mesh, or use AMG");
   }
   return a.traits().coarsenings.make(a.layout().communicator());
+}
+
+/// Collective.
+template <Real S>
+bool needs_upwinding(const Matrix<Csr, S>& a) {
+  const NearKernel& kernel = a.traits().near_kernel;
+  if (is_symmetric(a)) return false;
+  return !kernel.is_given() || is_convective(a.layout(), on_host(a.csr()), kernel.block());
 }
 
 /// One of two built preconditioners.
@@ -154,8 +163,9 @@ struct BPX {
   }
 };
 
-/// AMG for a matrix with a near-kernel, and UpwindAMG for any other that is not symmetric.
-/// Otherwise GMG<> where the mesh offers levels that will beat aggregation, and AMG elsewhere.
+/// UpwindAMG for a matrix that is not symmetric. Otherwise GMG<> where the mesh offers levels that
+/// will beat aggregation, and AMG elsewhere. A system with a near-kernel gets AMG even if it is not
+/// symmetric, unless convection dominates it.
 struct Multigrid {
   static constexpr bool reentrant = true;
   static constexpr bool takes_few_iterations = true;
@@ -170,8 +180,7 @@ struct Multigrid {
   /// Collective. "upwind-amg", "gmg" or "amg".
   template <Real S>
   static std::string choice(const Matrix<Csr, S>& a) {
-    if (a.traits().near_kernel.is_given()) return "amg";
-    if (!is_symmetric(a)) return "upwind-amg";
+    if (detail::needs_upwinding(a)) return "upwind-amg";
     return is_geometric(a) ? "gmg" : "amg";
   }
 
@@ -181,15 +190,15 @@ struct Multigrid {
     built.chooses_again = [](const detail::Hierarchy<>& fused, const Matrix<Csr, S>& next) {
       return is_symmetric(next) && is_geometric(next) == fused.is_geometric();
     };
-    if (a.traits().near_kernel.is_given()) {
+    if (detail::needs_upwinding(a)) {
+      built.general.emplace(UpwindAMG::build(a));
+    } else if (a.traits().near_kernel.is_given()) {
       built.fused.emplace(AMG{}.build(a));
-    } else if (is_symmetric(a)) {
+    } else {
       auto given =
           is_geometric(a) ? detail::mesh_prolongators(a) : std::vector<detail::Prolongator>();
       built.fused.emplace(a.layout(), detail::on_host(a.csr()), true, AMG{}.strength,
                           std::move(given));
-    } else {
-      built.general.emplace(UpwindAMG::build(a));
     }
     return built;
   }
