@@ -21,6 +21,9 @@ class Globs {
   [[nodiscard]] const NamedSets& pieces() const { return pieces_; }
   [[nodiscard]] const SoftModes& modes(Index piece) const { return modes_[piece]; }
 
+  /// The name of an unknown's region.
+  [[nodiscard]] GlobalIndex region(Index k) const { return regions_[k]; }
+
   /// The kernel of each piece's matrix.
   [[nodiscard]] InterfaceVectors floating_modes() const;
 
@@ -117,6 +120,7 @@ class Globs {
   Layout layout_;
   NearKernel kernel_;
   NamedSets pieces_, globs_;
+  std::vector<GlobalIndex> regions_;
   Mirror<double> own_, stiffness_;
   Buffer<std::uint8_t> fixed_;
   std::vector<SoftModes> modes_;
@@ -132,6 +136,7 @@ Globs<Use>::Globs(const Skeleton<>& skeleton, const Regions<>& regions)
                                  [&](Index k) { return skeleton.position(k); })),
       pieces_(layout_, names_of(skeleton, regions.piece)),
       globs_(find_globs(skeleton, regions)),
+      regions_(names_of(skeleton, regions.region)),
       own_(allocate_mirror<double>("seam::own diagonal", layout_.size())),
       stiffness_(allocate_mirror<double>("seam::diagonal", layout_.size())),
       fixed_(layout_.size()) {
