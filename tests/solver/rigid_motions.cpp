@@ -1,10 +1,12 @@
 // Domain decomposition for systems of equations.
 
+#include <seam/algebra/row_system.hpp>
 #include <seam/fem/elasticity.hpp>
 #include <seam/fem/p1.hpp>
 #include <seam/fem/p2.hpp>
 #include <seam/fem/vector_discretization.hpp>
 #include <seam/linear/factor/incomplete.hpp>
+#include <seam/linear/krylov/gmres.hpp>
 #include <seam/linear/linear_solver.hpp>
 #include <seam/linear/schwarz/geneo.hpp>
 #include <seam/linear/schwarz/schwarz.hpp>
@@ -14,6 +16,7 @@
 #include <seam/linear/substructure/schur.hpp>
 #include <seam/linear/substructure/uzawa.hpp>
 #include <seam/mesh/box.hpp>
+#include <seam/solver/schwarz_pcg.hpp>
 
 #include "support/support.hpp"
 
@@ -116,11 +119,11 @@ Posed pose(const Mesh<D>& mesh, const Elasticity& equation, E element = {}) {
 /// Two coupled fields in very different units. The coefficient jumps for the second alone.
 struct TwoFields {
   static constexpr int components = 2;
+  double wind = 0;  // carries the first along
 
-  [[nodiscard]] KOKKOS_FUNCTION static double bilinear(const FormPoint<2>& at,
-                                                       const FormValues<2, 2>& u,
-                                                       const FormValues<2, 2>& v) {
-    return (1e6 * dot(u.gradient[0], v.gradient[0])) +
+  [[nodiscard]] KOKKOS_FUNCTION double bilinear(const FormPoint<2>& at, const FormValues<2, 2>& u,
+                                                const FormValues<2, 2>& v) const {
+    return (wind * u.gradient[0][0] * v.value[0]) + (1e6 * dot(u.gradient[0], v.gradient[0])) +
            ((at.x[0] > side / 2 ? 1e2 : 1e-2) * dot(u.gradient[1], v.gradient[1])) +
            (30 * (dot(u.gradient[0], v.gradient[1]) + dot(u.gradient[1], v.gradient[0])));
   }
@@ -246,6 +249,77 @@ TEST_CASE("domain decomposition solves two coupled fields in different units") {
       VectorDiscretization<2>(square(20, {.subdomains = 16}), problem, P1{}).matrix()};
   for_methods([&](const auto& method) { CHECK(count(method, posed) <= 50); });
   CHECK(count(bddc(), posed) <= 15);
+}
+
+TEST_CASE("every Schwarz method solves a system, with any overlap, and if it is not symmetric") {
+  using namespace rigid;
+  const auto gmres = [](const Any& preconditioner, const Posed& posed) {
+    const LinearSolver<GMRES<>, Any, Csr> solver{.preconditioner = preconditioner};
+    return run_recipe(solver, posed).iterations;
+  };
+  const auto mesh = square(16, {.subdomains = 9, .partitioner = Metis{}});
+  const Posed elastic = pose(mesh, on_rollers());
+  const auto carried = VectorProblem<2>(TwoFields{2e7 / side}).dirichlet("left", 0.0);
+  const Posed windy{VectorDiscretization<2>(mesh, carried, P1{}).matrix()};
+  for (const Posed& posed : {elastic, windy}) {
+    for (const int overlap : {no_overlap, 0, 2}) {
+      CHECK(gmres(RestrictedSchwarz<Any>{.overlap = overlap, .local = Direct{}}, posed) <= 90);
+      CHECK(gmres(MultiplicativeSchwarz<Any>{.overlap = overlap, .local = ILU{}}, posed) <= 20);
+    }
+    auto additive = schwarz(ILU{});
+    additive.correction = Correction::additive;
+    additive.coarse_solver.gives_way_above = 25;
+    CHECK(gmres(additive, posed) <= 50);
+  }
+}
+
+TEST_CASE("Schwarz solves a truss that comes as rows and coordinates") {
+  using namespace rigid;
+  constexpr Index n = 16;  // nodes along each side of a lattice of triangles
+  const Index nodes = world().rank() == 0 ? n * n : 0;
+  std::vector<double> x;
+  std::vector<Eigen::Triplet<double>> entries;
+  for (Index i = 0; i < nodes; ++i) {
+    const auto [row, column] = std::div(i, n);
+    x.insert(x.end(), {side * column, side * row});
+    for (Index c = 0; column == 0 && c < 2; ++c)
+      entries.emplace_back((2 * i) + c, (2 * i) + c, steel);
+    for (const auto [dx, dy] : {std::array{1, 0}, {0, 1}, {1, 1}}) {
+      if (column < dx || row < dy) continue;
+      const Index j = i - dx - (n * dy);
+      const std::array unknowns{2 * i, (2 * i) + 1, 2 * j, (2 * j) + 1};
+      const std::array stretch{dx, dy, -dx, -dy};
+      for (int k = 0; k < 16; ++k) {
+        if (const int factor = stretch[k / 4] * stretch[k % 4]; factor != 0)
+          entries.emplace_back(unknowns[k / 4], unknowns[k % 4], steel * factor);
+      }
+    }
+  }
+  Eigen::SparseMatrix<double> rows(Eigen::Index{2} * nodes, Eigen::Index{2} * n * n);
+  rows.setFromTriplets(entries.begin(), entries.end());
+  const Posed posed{
+      RowSystem(world(), rows, {.subdomains = 8, .block = 2, .coordinates = x}).matrix()};
+  for (const auto& method : {schwarz(Direct{}), schwarz(Direct{}, GenEO{}), schwarz(IUL{})})
+    CHECK(count(method, posed) <= 40);
+}
+
+TEST_CASE("SchwarzPCG with IUL stretches a free bar, and takes another material") {
+  using namespace rigid;
+  constexpr double tension = 3e7;
+  const auto pulled = [](double young) {
+    return body(young).pressure("left", -tension).pressure("right", -tension);
+  };
+  const Warnings free_motions({.print = false});
+  auto solver = SchwarzPCG<P2, Accumulated, IUL>({.tolerance = 1e-10})
+                    .prepare(cube(3, {.subdomains = 6, .partitioner = Metis{}}), pulled(steel));
+  for (const double young : {steel, steel / 3}) {
+    solver.update(pulled(young));
+    const auto u = solver.solve();
+    CHECK(u.report.iterations <= 35);
+    const auto ends =
+        evaluate(u, {Point<3>{0, side / 2, side / 2}, Point<3>{side, side / 2, side / 2}});
+    CHECK((ends[1][0] - ends[0][0]) / side * young == near(tension, 1e-7));
+  }
 }
 
 TEST_CASE("domain decomposition gives a system the same bits on any ranks") {

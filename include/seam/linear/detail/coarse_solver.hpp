@@ -82,14 +82,17 @@ OnMergedSubdomains<Use>::OnMergedSubdomains(const Matrix<>& k, Build build)
       w_(r_.layout()) {}
 
 /// One cycle, which is enough where the coarse solve is only a part of a preconditioner. Like
-/// Cholesky, it compiles in less time for symmetric matrices alone.
+/// Cholesky, it compiles in less time for symmetric matrices alone. UpwindAMG knows of no
+/// near-kernel, so a system always takes AMG.
 template <bool AlsoUnsymmetric>
 struct OneCycle {
   static GlobalIndex delay(const Matrix<>& /*k*/) { return 1; }
 
   static OnMergedSubdomains<> build(const Matrix<>& k) {
     return {k, [](const Matrix<>& merged) {
-              if (is_symmetric(merged)) return AnyPreconditioner<double>(AMG{}, merged);
+              const bool is_system = AlsoUnsymmetric && merged.traits().near_kernel.is_given();
+              if (is_system || is_symmetric(merged))
+                return AnyPreconditioner<double>(AMG{}, merged);
               if constexpr (AlsoUnsymmetric) return AnyPreconditioner<double>(UpwindAMG{}, merged);
               fail("the matrix is not symmetric");
             }};

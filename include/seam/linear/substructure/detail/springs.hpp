@@ -31,7 +31,8 @@ class PieceSprings {
   }
 
   /// The same for the near-kernel on each region. A stiff region in soft material all but floats,
-  /// and can also turn. Without springs of its own, it would take the digits from the Neumann solve.
+  /// and can also turn. Without springs of its own, it would take the digits from the Neumann
+  /// solve.
   void hold_regions(Buffer<Index>& sprung) {
     std::vector<GlobalIndex> regions;
     for (const Index k : members_) regions.push_back(globs_->region(k));
@@ -40,7 +41,8 @@ class PieceSprings {
       const auto whole = globs_->motion(members_, v);
       for (const GlobalIndex region : regions) {
         auto x = whole;
-        for (std::size_t n = 0; n < x.size(); ++n) x[n] *= globs_->region(members_[n]) == region ? 1 : 0;
+        for (std::size_t n = 0; n < x.size(); ++n)
+          x[n] *= globs_->region(members_[n]) == region ? 1 : 0;
         hold(std::move(x), sprung);
       }
     }
