@@ -21,6 +21,8 @@ seam_compile_together(seam-solve linear solve/linear.cpp solve/smoothers.cpp sol
 seam_compile_together(seam-solve meshes solve/on_mesh.cpp solve/mesh.cpp solve/system.cpp
   solve/methods.cpp solve/partition.cpp solve/problem.cpp solve/solver.cpp
   solve/values.cpp solve/fields.cpp solve/results.cpp solve/in_time.cpp)
+seam_compile_together(seam-solve systems solve/elastic_problem.cpp solve/elasticity.cpp solve/modes.cpp
+  solve/stokes.cpp)
 target_link_libraries(seam-solve PRIVATE seam_solve_input)
 install(TARGETS seam-solve OPTIONAL)
 
@@ -34,6 +36,8 @@ seam_add_program(thesis-cases thesis/main.cpp)
 seam_add_program(partition-experiments partitions/main.cpp)
 seam_add_program(pfem-problems pfem/main.cpp)
 seam_add_program(wave-steps wave/main.cpp)
+seam_add_program(two-fields two_fields/main.cpp)
+seam_optimise_lightly(two-fields)
 seam_optimise_lightly(own-policies)
 seam_optimise_lightly(projection)
 

@@ -22,7 +22,63 @@ void check_graded(const Job& job) {
   }
 }
 
+void refuse_any(const std::vector<Setting>& keys, const char* reason) {
+  for (const Setting& key : keys) {
+    if (key) key.refuse(reason);
+  }
+}
+
+void check_equation_keys(const Setting& root) {
+  const Setting equation = root["equation"];
+  const Kind kind = equation_kind(root);
+  if (kind == Kind::stokes)
+    return equation.allow({"kind", "viscosity", "force", "compatibility_tolerance"});
+  if (kind == Kind::elasticity) {
+    return equation.allow({"kind", "element", "young", "poisson", "density", "force", "expansion",
+                           "heating", "plane", "axisymmetric", "exact", "compatibility_tolerance"});
+  }
+  refuse_any({equation["young"], equation["poisson"], root["output"]["forces"]},
+             "needs equation.kind = \"elasticity\"");
+  equation.allow({"kind", "element", "diffusion", "convection", "reaction", "source",
+                  "stabilization", "nonlinear", "diffusivity", "obstacle", "exact",
+                  "compatibility_tolerance", "dirichlet_by", "capacity", "axisymmetric"});
+}
+
+/// For elasticity and Stokes flow.
+void check_system_of_equations(const Job& job) {
+  const Setting& root = job.root;
+  const Setting output = root["output"];
+  refuse_any({root["adapt"], output["inflows"], output["means"], output["estimate"]},
+             "is for scalar equations; remove it");
+  static_cast<void>(root["partition"]["weights"].choice({"auto", "none"}));
+  if (equation_kind(root) == Kind::stokes) {
+    return refuse_any({root["time"], root["modes"], root["region"], root["point"], output["forces"],
+                       output["picture"], output["system"]},
+                      "does not go with Stokes flow; remove it");
+  }
+  if (!job.solver.linear) root["solver"]["method"].refuse("cannot be pfem for elasticity");
+  if (root["time"] && !is_wave(root["time"]))
+    root["time"]["equation"].refuse("must be wave for elasticity");
+  if (root["time"] && output["forces"]) output["forces"].refuse("is for a body at rest");
+}
+
+void check_modes(const Job& job) {
+  const Setting& root = job.root;
+  const Setting output = root["output"];
+  root["modes"].allow({"count"});
+  refuse_any({root["time"], root["adapt"], root["equation"]["exact"],
+              root["equation"]["dirichlet_by"], output["inflows"], output["means"],
+              output["probes"], output["forces"], output["estimate"], output["system"]},
+             "does not go with the table modes; remove one of them");
+  if (job.solver.nonlinear) root["modes"].refuse("needs a linear problem");
+}
+
 }  // namespace
+
+Kind equation_kind(const Setting& root) {
+  return root["equation"]["kind"].pick<Kind>(
+      {{"scalar", Kind::scalar}, {"elasticity", Kind::elasticity}, {"stokes", Kind::stokes}});
+}
 
 std::string element_name(const Job& job) {
   return job.root["equation"]["element"].choice({"P1", "P2", "CR", "P1mod"});
@@ -65,15 +121,15 @@ double start_time(const Setting& root) {
 
 void check_tables(const Setting& root) {
   root.allow({"mesh", "fields", "equation", "region", "boundary", "point", "partition", "solver",
-              "adapt", "time", "system", "output"});
+              "adapt", "time", "system", "output", "modes"});
 }
 
 void check_combination(const Job& job) {
   const Setting equation = job.root["equation"];
   const Setting output = job.root["output"];
-  equation.allow({"element", "diffusion", "convection", "reaction", "source", "stabilization",
-                  "nonlinear", "diffusivity", "obstacle", "exact", "compatibility_tolerance",
-                  "dirichlet_by", "capacity", "axisymmetric"});
+  check_equation_keys(job.root);
+  if (equation_kind(job.root) != Kind::scalar) check_system_of_equations(job);
+  if (job.root["modes"]) check_modes(job);
   job.root["time"].allow({"equation", "end", "steps", "initial", "velocity", "beta", "gamma",
                           "theta", "damped_steps", "start", "lumped"});
   if (job.root["time"] && equation["compatibility_tolerance"])

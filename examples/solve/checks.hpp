@@ -3,10 +3,15 @@
 
 #include <string>
 
+#include <cstdint>
+
 #include "job.hpp"
 
 namespace solve {
 
+enum class Kind : std::uint8_t { scalar, elasticity, stokes };
+
+Kind equation_kind(const Setting& root);
 std::string element_name(const Job& job);
 bool wants_estimate(const Job& job);
 bool wants_graded(const Job& job);

@@ -75,6 +75,8 @@ Settings read_other_file(const Setting& key, const Communicator& comm, const Pat
   check_tables(settings.root());
   if (settings.root()["system"])
     key.refuse("names a file with the table system, which has no solution on a mesh");
+  if (equation_kind(settings.root()) != Kind::scalar || settings.root()["modes"])
+    key.refuse("must name a file with one scalar solution");
   for (const char* table : {"mesh", "partition", "adapt", "output"}) settings.remove(table);
   return settings;
 }
@@ -266,7 +268,7 @@ std::vector<const Fields::Source*> Fields::used_by_problem(Scope outline) const 
     used.push_back(sources_[place].get());
     return Coefficient(1.0);
   };
-  read_problem(root_, outline);
+  read_any_problem(root_, outline);
   read_value(root_["partition"]["flow"], outline);
   return used;
 }

@@ -21,6 +21,12 @@ auto with_element(const Job& job, const Use& use) {
   return name == "P1mod" ? use(seam::P1Mod{}) : use(seam::P1{});
 }
 
+/// Collective.
+template <int D>
+seam::FunctionSpace<D> space_on(const seam::Mesh<D>& mesh, const Job& job) {
+  return with_element(job, [&](auto element) { return seam::FunctionSpace<D>(mesh, element); });
+}
+
 /// Collective. Solves the file's equation, steady or in time, by the way that its keys ask for. The
 /// scope is left at the solution's time.
 template <int D>

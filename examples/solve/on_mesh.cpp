@@ -3,14 +3,16 @@
 #include <seam/fem/norms.hpp>
 #include <seam/io/picture.hpp>
 #include <seam/mesh/axisymmetric.hpp>
-#include <seam/mesh/partition_quality.hpp>
 #include <seam/solver/estimate.hpp>
 
+#include "elasticity.hpp"
 #include "fields.hpp"
 #include "mesh.hpp"
 #include "methods.hpp"
+#include "modes.hpp"
 #include "problem.hpp"
 #include "results.hpp"
+#include "stokes.hpp"
 
 namespace solve {
 
@@ -20,21 +22,9 @@ namespace {
 
 template <int D>
 void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
-  const Mesh<D>& mesh = u.space.mesh();
+  describe_mesh(u.space.mesh(), u.space.layout().global_size(), job);
   const auto [least, greatest] = value_range(u);
-  const PartitionQuality quality = partition_quality(mesh);
   auto& report = job.report;
-  report["unknowns"] = u.space.layout().global_size();
-  report["subdomains"] = mesh.subdomain_count();
-  report["mesh"] = {{"dimension", D},
-                    {"cells", mesh.cell_count()},
-                    {"vertices", mesh.vertex_count()},
-                    {"measure", mesh.measure()},
-                    {"pieces", mesh.piece_count()}};
-  report["partition"] = {{"cut", quality.cut},
-                         {"balance", quality.balance},
-                         {"interface_measure", quality.interface_measure},
-                         {"aspect_ratio", quality.aspect_ratio}};
   report["solution"] = {
       {"integral", integral(u)}, {"l2_norm", l2_norm(u)}, {"min", least}, {"max", greatest}};
   job.progress.line("solution", make_message("from ", least, " to ", greatest));
@@ -98,10 +88,23 @@ Mesh<D> revolved_if_asked(const Mesh<D>& mesh, const Setting& root) {
 }
 
 template <int D>
+SolveReport solve_scalar(const Mesh<D>& mesh, const Results<D>& results, Scope& scope, Job& job) {
+  const Solution<D> u = solve_equation(mesh, scope, job);
+  describe(u, read_value(job.root["equation"]["exact"], scope), job);
+  if (!job.root["time"]) write_steady_results(u, results, scope, job);
+  if (const Setting picture = job.root["output"]["picture"]) {
+    write_picture(picture.path(), u, u.report);
+    job.progress.line("wrote", picture.path().string());
+  }
+  return u.report;
+}
+
+template <int D>
 SolveReport solve_on(const MeshChoice& choice, Fields& fields, const Mesh<D>& first, Job& job) {
   const Setting exact = job.root["equation"]["exact"];
   Scope scope = fields.outline(first);
-  read_value(exact, scope);
+  const Kind kind = equation_kind(job.root);
+  kind == Kind::scalar ? read_value(exact, scope) : read_vector(exact, scope);
   check_problem(job.root, first, scope);
   fields.attach(first);
   const Results<D> results(job.root["output"], scope);
@@ -117,14 +120,14 @@ SolveReport solve_on(const MeshChoice& choice, Fields& fields, const Mesh<D>& fi
     for (const std::string& name : scope.spellings) names += (names.empty() ? "" : ", ") + name;
     job.end_phase("fields", names);
   }
-  const Solution<D> u = job.naming_file([&] { return solve_equation(mesh, scope, job); });
-  describe(u, read_value(exact, scope), job);
-  if (!job.root["time"]) job.naming_file([&] { write_steady_results(u, results, scope, job); });
-  if (const Setting picture = job.root["output"]["picture"]) {
-    write_picture(picture.path(), u, u.report);
-    job.progress.line("wrote", picture.path().string());
-  }
-  return u.report;
+  return job.naming_file([&] {
+    if (job.root["modes"]) return find_modes(mesh, scope, job);
+    if constexpr (D > 1) {
+      if (kind == Kind::elasticity) return solve_elasticity(mesh, scope, job);
+      if (kind == Kind::stokes) return solve_stokes(mesh, scope, job);
+    }
+    return solve_scalar(mesh, results, scope, job);
+  });
 }
 
 }  // namespace

@@ -6,13 +6,17 @@
 #include <seam/fem/p1.hpp>
 #include <seam/fem/point_values.hpp>
 
+#include "checks.hpp"
+#include "elasticity.hpp"
+#include "stokes.hpp"
+
 namespace solve {
 
 using namespace seam;
 
 namespace {
 
-Region read_coefficients(const Setting& table, Scope& scope, bool in_time) {
+Region read_coefficients(const Setting& table, Scope& scope, bool has_mass) {
   Region region{.diffusion = read_tensor(table["diffusion"], scope, with_u),
                 .convection = read_vector(table["convection"], scope),
                 .reaction = read_value(table["reaction"], scope),
@@ -20,13 +24,8 @@ Region read_coefficients(const Setting& table, Scope& scope, bool in_time) {
                 .nonlinear = read_nonlinearity(table["nonlinear"], scope, "u"),
                 .diffusivity = read_nonlinearity(table["diffusivity"], scope, "s"),
                 .capacity = read_value(table["capacity"], scope, with_u)};
-  if (!in_time) region.capacity = {};
+  if (!has_mass) region.capacity = {};
   return region;
-}
-
-Selector read_on(const Setting& entry) {
-  if (!entry["on"]) entry.refuse("needs the key on, which names its groups or is \"*\"");
-  return read_groups(entry["on"]);
 }
 
 /// The two values of a table such as robin.
@@ -67,11 +66,7 @@ Problem add_point(const Problem& problem, const Setting& entry, Scope& scope) {
   entry.allow({"at", "source"});
   if (!entry["at"] || !entry["source"]) entry.refuse("needs both at and source");
   const std::vector<double> at = read_point(entry["at"], scope);
-  const Formula source(entry["source"], scope.variables, {.fields = false});
-  scope.time_is_read = scope.time_is_read || source.uses_time();
-  const double strength = source(at);
-  if (!std::isfinite(strength))
-    entry["source"].refuse("is not finite at t = ", scope.variables.time);
+  const double strength = read_number_at(entry["source"], at, scope);
   if (at.size() == 1) return problem.point_source(as_point<1>(at), strength);
   if (at.size() == 2) return problem.point_source(as_point<2>(at), strength);
   return problem.point_source(as_point<3>(at), strength);
@@ -90,12 +85,36 @@ bool is_blank(const Setting& root, Scope& scope) {
          std::ranges::none_of(problem_tables(root), has_load);
 }
 
+/// What the file gives that has no effect, or leaves out though it should matter.
+std::vector<std::string> doubts_of(const Setting& root, Scope& scope) {
+  std::vector<std::string> doubts;
+  const bool has_mass = root["time"] || root["modes"];
+  if (equation_kind(root) == Kind::scalar && !root["modes"] && is_blank(root, scope)) {
+    doubts.push_back(make_message(
+        "the problem has no load and no boundary condition, so its solution is zero; give "
+        "equation.source or a [[boundary]] entry",
+        root["time"] ? ", or time.initial" : ""));
+  }
+  if (!has_mass && is_set_anywhere(root, {"capacity"}))
+    doubts.emplace_back("capacity has no effect without the table time or modes");
+  if (has_mass && equation_kind(root) == Kind::elasticity && !root["equation"]["density"])
+    doubts.emplace_back("equation.density is not given, so it is 1 where no region gives it");
+  if (is_set_anywhere(root, {"heating"}) && !is_set_anywhere(root, {"expansion"}))
+    doubts.emplace_back("heating has no effect without expansion");
+  return doubts;
+}
+
 }  // namespace
+
+Selector read_on(const Setting& entry) {
+  if (!entry["on"]) entry.refuse("needs the key on, which names its groups or is \"*\"");
+  return read_groups(entry["on"]);
+}
 
 Problem read_problem(const Setting& root, Scope& scope) {
   const Setting equation = root["equation"];
-  const bool in_time = static_cast<bool>(root["time"]);
-  const Region everywhere = read_coefficients(equation, scope, in_time);
+  const bool has_mass = root["time"] || root["modes"];
+  const Region everywhere = read_coefficients(equation, scope, has_mass);
   Problem problem{.convection = everywhere.convection,
                   .reaction = everywhere.reaction,
                   .source = everywhere.source,
@@ -114,12 +133,19 @@ Problem read_problem(const Setting& root, Scope& scope) {
     entry.allow({"on", "diffusion", "convection", "reaction", "source", "nonlinear", "diffusivity",
                  "capacity"});
     const Selector on = read_on(entry);
-    problem = problem.region(on, read_coefficients(entry, scope, in_time));
+    problem = problem.region(on, read_coefficients(entry, scope, has_mass));
   }
   for (const Setting& entry : root["boundary"].list())
     problem = add_boundary(problem, entry, scope);
   for (const Setting& entry : root["point"].list()) problem = add_point(problem, entry, scope);
   return problem;
+}
+
+void read_any_problem(const Setting& root, Scope& scope) {
+  const Kind kind = equation_kind(root);
+  if (kind == Kind::scalar) read_problem(root, scope);
+  if (kind == Kind::elasticity) read_elasticity(root, scope);
+  if (kind == Kind::stokes) read_flow(root, scope);
 }
 
 template <int D>
@@ -141,7 +167,7 @@ void check_points(const std::vector<Setting>& points, const Mesh<D>& mesh, const
 
 template <int D>
 void check_problem(const Setting& root, const Mesh<D>& mesh, Scope scope) {
-  read_problem(root, scope);
+  read_any_problem(root, scope);
   for (const Setting& entry : root["region"].list()) {
     const Selector on = read_on(entry);
     blaming(entry["on"], [&] { mesh.check_cell_groups(on); });
@@ -154,18 +180,8 @@ void check_problem(const Setting& root, const Mesh<D>& mesh, Scope scope) {
   for (const Setting& entry : root["point"].list()) points.push_back(entry["at"]);
   check_points(points, mesh, scope);
 
-  if (is_blank(root, scope)) {
-    issue_warning(
-        mesh.communicator(),
-        root.remark(
-            "the problem has no load and no boundary condition, so its solution is zero; give "
-            "equation.source or a [[boundary]] entry",
-            root["time"] ? ", or time.initial" : ""));
-  }
-  if (!root["time"] && is_set_anywhere(root, {"capacity"})) {
-    issue_warning(mesh.communicator(),
-                  root.remark("capacity has no effect without the table time"));
-  }
+  for (const std::string& doubt : doubts_of(root, scope))
+    issue_warning(mesh.communicator(), root.remark(doubt));
 }
 
 bool is_nonlinear(const Setting& root) {

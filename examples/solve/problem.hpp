@@ -12,6 +12,12 @@ namespace solve {
 /// The tables equation, region, boundary and point, at the scope's time and with its fields.
 seam::Problem read_problem(const Setting& root, Scope& scope);
 
+/// Reads those tables for any kind of equation, for the sake of their faults and their fields.
+void read_any_problem(const Setting& root, Scope& scope);
+
+/// The groups of an entry of region or boundary.
+seam::Selector read_on(const Setting& entry);
+
 /// Collective. Refuses a faulty value, a group that the mesh lacks and a point outside it, and
 /// warns of keys that have no effect. It evaluates no field, so any scope with the right names will
 /// do.

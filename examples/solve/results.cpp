@@ -4,6 +4,7 @@
 #include <seam/fem/means.hpp>
 #include <seam/fem/p1.hpp>
 #include <seam/fem/point_values.hpp>
+#include <seam/mesh/partition_quality.hpp>
 
 #include "problem.hpp"
 
@@ -23,8 +24,7 @@ bool names_cells(const Mesh<D>& mesh, const Selector& on) try {
 
 }  // namespace
 
-template <int D>
-Results<D>::Groups::Groups(const Setting& key) {
+Groups::Groups(const Setting& key) {
   for (const Setting& entry : key.one_or_list()) {
     const Selector on = read_groups(entry);
     std::string name;
@@ -40,6 +40,7 @@ template <int D>
 Results<D>::Results(const Setting& output, const Scope& scope)
     : inflows_(output["inflows"]),
       means_(output["means"]),
+      forces_(output["forces"]),
       probe_entries_(output["probes"].list()) {
   for (const Setting& probe : probe_entries_) {
     if (D > 1 && !probe.is_list())
@@ -56,6 +57,8 @@ void Results<D>::check(const Mesh<D>& mesh, const Scope& scope) const {
   }
   for (std::size_t k = 0; k < means_.groups.size(); ++k)
     blaming(means_.entries[k], [&] { return mean(mesh, 1.0, means_.groups[k]); });
+  for (std::size_t k = 0; k < forces_.groups.size(); ++k)
+    blaming(forces_.entries[k], [&] { mesh.check_facet_groups(forces_.groups[k]); });
   check_points(probe_entries_, mesh, scope);
 }
 
@@ -88,21 +91,42 @@ void Results<D>::report(const std::vector<double>& values, Job& job) const {
     job.report["means"][name] = *value++;
   }
   for (const Setting& probe : probe_entries_) {
-    std::string at;
-    for (const Setting& x : probe.one_or_list())
-      at += make_message(at.empty() ? "" : ", ", x.number());
-    job.progress.line("probe", make_message(*value, " at (", at, ")"));
+    std::vector<double> at;
+    std::ranges::transform(probe.one_or_list(), std::back_inserter(at), &Setting::number);
+    job.progress.line("probe", make_message(*value, " at ", list_text(at)));
     job.report["probes"].push_back(*value++);
   }
 }
 
+std::string list_text(std::span<const double> values) {
+  std::string words;
+  for (const double value : values) words += make_message(words.empty() ? "(" : ", ", value);
+  return words + ")";
+}
+
 template <int D>
-std::vector<NamedField> vtu_arrays(const Function<D>& u, const Problem* problem,
-                                   const Scope& scope) {
-  std::vector<NamedField> arrays{{"u", u}};
-  if (problem != nullptr) arrays.push_back(NamedField::vector("flux", flux(u, *problem)));
-  arrays.emplace_back("region", regions(u.space.mesh()));
-  const std::array taken{"flux", "region", "subdomain", "u_t"};
+void describe_mesh(const Mesh<D>& mesh, GlobalIndex unknowns, Job& job) {
+  const PartitionQuality quality = partition_quality(mesh);
+  auto& report = job.report;
+  report["unknowns"] = unknowns;
+  report["subdomains"] = mesh.subdomain_count();
+  report["mesh"] = {{"dimension", D},
+                    {"cells", mesh.cell_count()},
+                    {"vertices", mesh.vertex_count()},
+                    {"measure", mesh.measure()},
+                    {"pieces", mesh.piece_count()}};
+  report["partition"] = {{"cut", quality.cut},
+                         {"balance", quality.balance},
+                         {"interface_measure", quality.interface_measure},
+                         {"aspect_ratio", quality.aspect_ratio}};
+}
+
+template <int D>
+std::vector<NamedField> with_regions_and_fields(std::vector<NamedField> arrays, const Mesh<D>& mesh,
+                                                const Scope& scope) {
+  arrays.emplace_back("region", regions(mesh));
+  std::vector<std::string> taken{"flux", "subdomain", "u_t"};
+  std::ranges::transform(arrays, std::back_inserter(taken), &NamedField::name);
   for (std::size_t place = 0; place < scope.spellings.size(); ++place) {
     const std::string& name = scope.spellings[place];
     arrays.emplace_back(std::ranges::count(taken, name) > 0 ? "fields." + name : name,
@@ -111,6 +135,23 @@ std::vector<NamedField> vtu_arrays(const Function<D>& u, const Problem* problem,
   return arrays;
 }
 
+template <int D>
+std::vector<NamedField> vtu_arrays(const Function<D>& u, const Problem* problem,
+                                   const Scope& scope) {
+  std::vector<NamedField> arrays{{"u", u}};
+  if (problem != nullptr) arrays.push_back(NamedField::vector("flux", flux(u, *problem)));
+  return with_regions_and_fields(std::move(arrays), u.space.mesh(), scope);
+}
+
+template void describe_mesh(const Mesh<1>&, GlobalIndex, Job&);
+template void describe_mesh(const Mesh<2>&, GlobalIndex, Job&);
+template void describe_mesh(const Mesh<3>&, GlobalIndex, Job&);
+template std::vector<NamedField> with_regions_and_fields(std::vector<NamedField>, const Mesh<1>&,
+                                                         const Scope&);
+template std::vector<NamedField> with_regions_and_fields(std::vector<NamedField>, const Mesh<2>&,
+                                                         const Scope&);
+template std::vector<NamedField> with_regions_and_fields(std::vector<NamedField>, const Mesh<3>&,
+                                                         const Scope&);
 template class Results<1>;
 template class Results<2>;
 template class Results<3>;

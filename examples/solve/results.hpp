@@ -11,8 +11,17 @@
 
 namespace solve {
 
-/// The keys inflows, means and probes of the table output. Their values go in one list, in that
-/// order.
+/// The entries of a key, each of which is a group or a list of groups that count as one.
+struct Groups {
+  explicit Groups(const Setting& key);
+
+  std::vector<Setting> entries;
+  std::vector<seam::Selector> groups;
+  std::vector<std::string> names;
+};
+
+/// The keys inflows, means, probes and forces of the table output. For a scalar equation the values
+/// of the first three go in one list, in that order.
 template <int D>
 class Results {
  public:
@@ -22,6 +31,8 @@ class Results {
   void check(const seam::Mesh<D>& mesh, const Scope& scope) const;
 
   [[nodiscard]] const std::vector<seam::Selector>& inflow_groups() const { return inflows_.groups; }
+  [[nodiscard]] const Groups& forces() const { return forces_; }
+  [[nodiscard]] const std::vector<seam::Point<D>>& probes() const { return probes_; }
 
   /// Collective. Adds the means and the probes to the inflows, which only the solver can tell.
   [[nodiscard]] std::vector<double> measure(const seam::Function<D>& u,
@@ -34,20 +45,25 @@ class Results {
   void report(const std::vector<double>& values, Job& job) const;
 
  private:
-  /// The entries of a key, each of which is a group or a list of groups that count as one.
-  struct Groups {
-    explicit Groups(const Setting& key);
-
-    std::vector<Setting> entries;
-    std::vector<seam::Selector> groups;
-    std::vector<std::string> names;
-  };
-
   Groups inflows_;
   Groups means_;
+  Groups forces_;
   std::vector<Setting> probe_entries_;
   std::vector<seam::Point<D>> probes_;
 };
+
+/// Such as "(1, 2.5)".
+std::string list_text(std::span<const double> values);
+
+/// Collective. Puts the mesh and its partition in the report.
+template <int D>
+void describe_mesh(const seam::Mesh<D>& mesh, seam::GlobalIndex unknowns, Job& job);
+
+/// Adds the regions and every field to the arrays of a VTU file.
+template <int D>
+std::vector<seam::NamedField> with_regions_and_fields(std::vector<seam::NamedField> arrays,
+                                                      const seam::Mesh<D>& mesh,
+                                                      const Scope& scope);
 
 /// The arrays of a VTU file: u, its flux if the problem is given, the regions, and every field.
 template <int D>

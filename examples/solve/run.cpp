@@ -26,7 +26,7 @@ GlobalIndex peak_memory() {
 
 void check_outputs(const Communicator& world, const Setting& output) {
   output.allow({"vtu", "picture", "system", "vector", "estimate", "every", "inflows", "means",
-                "probes", "csv"});
+                "probes", "csv", "forces"});
   for (const char* key : {"vtu", "picture", "vector", "csv"}) {
     if (output[key]) check_writable(world, output[key].path());
   }

@@ -108,6 +108,12 @@ Nonlinearity read_nonlinearity(const Setting& setting, Scope& scope, const char*
       read_formula(setting, scope, {.argument = argument, .fields = false}));
 }
 
+double read_number_at(const Setting& setting, const std::vector<double>& at, Scope& scope) {
+  const double value = read_formula(setting, scope, {.fields = false})(at);
+  if (!std::isfinite(value)) setting.refuse("is not finite at t = ", scope.variables.time);
+  return value;
+}
+
 std::vector<double> read_point(const Setting& setting, const Scope& scope) {
   std::vector<double> given;
   std::ranges::transform(setting.one_or_list(), std::back_inserter(given), &Setting::number);

@@ -34,6 +34,9 @@ seam::Coefficient read_vector(const Setting& setting, Scope& scope);
 seam::Coefficient read_tensor(const Setting& setting, Scope& scope, Takes takes = {});
 seam::Nonlinearity read_nonlinearity(const Setting& setting, Scope& scope, const char* argument);
 
+/// A formula without fields, at one point.
+double read_number_at(const Setting& setting, const std::vector<double>& at, Scope& scope);
+
 /// A point's coordinates along the mesh's axes. The key holds those, or the file's x, y and z.
 std::vector<double> read_point(const Setting& setting, const Scope& scope);
 

@@ -1,5 +1,5 @@
 # Each tutorial checks its own result, and takes a folder for its output.
-foreach(tutorial heat_sink rock time_loop)
+foreach(tutorial heat_sink rock time_loop bracket)
   string(REPLACE _ - name tutorial-${tutorial})
   seam_add_program(${name} ${tutorial}.cpp)
   seam_optimise_lightly(${name})

@@ -36,9 +36,11 @@
 #include <seam/io/deformed_picture.hpp>
 #include <seam/io/gmsh.hpp>
 #include <seam/io/matrix_market.hpp>
+#include <seam/io/modes_vtu.hpp>
 #include <seam/io/picture.hpp>
 #include <seam/io/read_matrix_market.hpp>
 #include <seam/io/read_vtu.hpp>
+#include <seam/io/stokes_vtu.hpp>
 #include <seam/io/time_series.hpp>
 #include <seam/io/values.hpp>
 #include <seam/io/views.hpp>
@@ -63,7 +65,9 @@
 #include <seam/mesh/partition_quality.hpp>
 #include <seam/solver/bank_holst_paradigm.hpp>
 #include <seam/solver/grid_solver.hpp>
+#include <seam/solver/modes.hpp>
 #include <seam/solver/pfem/stokes.hpp>
 #include <seam/solver/schur_pcg.hpp>
 #include <seam/solver/schwarz_pcg.hpp>
+#include <seam/solver/stokes.hpp>
 #include <seam/solver/time_stepping.hpp>

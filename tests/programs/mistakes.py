@@ -20,6 +20,7 @@ MISTAKES = {
     "LinearSolver<CG<>, RestrictedSchwarz<>> solver;": "CG needs a symmetric preconditioner",
     "Problem p{.diffusion = std::vector{1.0, 2.0}};": "For an array of values, call cell_data() or node_data().",
     "Problem p{.source = [](double x, double y) { return x * y; }};": "A Coefficient is a number, a Point, a Tensor, a Function, or a lambda",
+    "struct F { int components; }; VectorProblem<2> p(F{});": "A form needs `static constexpr int components`",
     "dot(r, r);": "dot() of two distributed vectors",
     "a * r;": "A matrix cannot multiply a distributed vector",
 }

@@ -21,4 +21,15 @@ SEAM_FUNCTION(detail::integrate<SEAM_DIMENSION>);
 SEAM_FUNCTION(estimate_error<SEAM_DIMENSION>);
 SEAM_FUNCTION(stiffness_weights<SEAM_DIMENSION>);
 
+// Systems of equations are rare in 1D.
+#if SEAM_DIMENSION > 1
+SEAM_INSTANCE struct detail::FixedComponents<SEAM_DIMENSION>;
+SEAM_INSTANCE struct detail::BlockTerms<SEAM_DIMENSION>;
+SEAM_INSTANCE struct detail::BlockSystem<SEAM_DIMENSION>;
+SEAM_INSTANCE class VectorDiscretization<SEAM_DIMENSION>;
+SEAM_FUNCTION(detail::elastic_problem<SEAM_DIMENSION>);
+SEAM_INSTANCE class detail::StressSampler<SEAM_DIMENSION>;
+SEAM_INSTANCE class detail::SupportForces<SEAM_DIMENSION>;
+#endif
+
 }  // namespace seam

@@ -117,7 +117,7 @@ class ShapeRaster {
     constexpr int left = 110;
     const int height = std::max(y_.pixels, 200);
     const int width = std::max(x_.pixels, Canvas::letter_width * length(title));
-    Canvas canvas(left + width + 150, height + 105);
+    Canvas canvas(left + width + 175, height + 105);
     const Chart chart{left + ((width - x_.pixels) / 2), 45 + ((height + y_.pixels) / 2), x_, y_};
     const Scale colours = colour_scale(values_, height);
     for (int at = 0; at < length(values_); ++at) {
