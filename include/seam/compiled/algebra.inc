@@ -48,9 +48,11 @@ SEAM_FUNCTION(axpy<Distributed, Distributed, double>);
 SEAM_FUNCTION(detail::noise<double>);
 
 SEAM_FUNCTION(detail::join_row_ranges<>);
-SEAM_FUNCTION(detail::product<>);
-SEAM_FUNCTION(detail::triple_product<>);
-SEAM_FUNCTION(detail::transpose<>);
+SEAM_INSTANCE detail::HostCsr detail::product<>(const detail::HostCsr&, const detail::HostCsr&);
+SEAM_INSTANCE detail::HostCsr detail::triple_product<>(const detail::HostCsr&,
+                                                       const detail::HostCsr&,
+                                                       const detail::HostCsr&);
+SEAM_INSTANCE detail::HostCsr detail::transpose<>(const detail::HostCsr&);
 SEAM_FUNCTION(detail::from_triplets<>);
 SEAM_FUNCTION(detail::accumulate_entries<detail::Plus>);
 SEAM_FUNCTION(detail::on_host<double>);

@@ -11,6 +11,10 @@
 namespace seam {
 namespace detail {
 
+// g++ 12 crashes on a FormTerm in nested braces unless it has been asked this before.
+static_assert(std::is_nothrow_default_constructible_v<std::vector<FieldRule>> &&
+              std::is_nothrow_default_constructible_v<std::vector<Coefficient>>);
+
 /// A form with its type erased, and the fields that it reads.
 template <int D>
 struct FormTerm {
