@@ -1,6 +1,8 @@
 #include <numbers>
 #include <seam/fem/elasticity.hpp>
 #include <seam/fem/p2.hpp>
+#include <seam/io/modes_vtu.hpp>
+#include <seam/io/read_vtu.hpp>
 #include <seam/linear/factor/direct.hpp>
 #include <seam/linear/factor/incomplete.hpp>
 #include <seam/linear/multigrid/gmg.hpp>
@@ -13,6 +15,7 @@
 #include <seam/solver/modes.hpp>
 
 #include "support/grid.hpp"
+#include "support/scratch_file.hpp"
 
 using namespace seam;
 
@@ -218,4 +221,18 @@ TEST_CASE("a steel bar has its rigid motions, and its frequencies in bending and
   check_spectrum(axial.eigenvalues, 210e9 / 7850 * pi_squared / (4 * length * length), {1, 9},
                  1e-5);
   CHECK(evaluate(axial.shapes[0][1], Point<2>{length, 0}) == 0);
+}
+
+TEST_CASE("all modes go into one file") {
+  const ScratchFile file("modes.vtu");
+  const auto drum = Modes<>{.count = 3}.solve(drumhead(4), Problem{});
+  write_vtu(file.path, drum);
+  const Function<2>& u = drum.shapes[2];
+  CHECK(read_vtu(u.space, file.path, "mode_3").values.to_host() == u.values.to_host());
+
+  const auto plate = Modes<>{.count = 2}.solve(
+      drumhead(4), Elasticity{.young = 7e10, .poisson = 0.3}.clamp("left"));
+  write_vtu(file.path, plate);
+  const Function<2>& v = plate.shapes[0][1];
+  CHECK(read_vtu(v.space, file.path, "mode_1[1]").values.to_host() == v.values.to_host());
 }

@@ -1,11 +1,13 @@
 #include <seam/fem/means.hpp>
 #include <seam/fem/vector_function.hpp>
+#include <seam/io/read_vtu.hpp>
+#include <seam/io/stokes_vtu.hpp>
 #include <seam/linear/smoother/gauss_seidel.hpp>
 #include <seam/mesh/arrays.hpp>
 #include <seam/mesh/box.hpp>
 #include <seam/solver/pfem/stokes.hpp>
 
-#include "support/support.hpp"
+#include "support/scratch_file.hpp"
 
 using namespace seam;
 
@@ -138,4 +140,16 @@ TEST_CASE("Stokes flow has the same bits on any ranks, and refuses bad input") {
   CHECK_FAILS(solve_stokes(mesh, driven_cavity(-2, 1)), "viscosity must be positive");
   CHECK_FAILS(solve_stokes(mesh, StokesProblem<2>{}), "needs a velocity");
   CHECK_FAILS(solve_stokes(mesh, lid, StokesMINRES<GaussSeidel>{}), "symmetric preconditioner");
+}
+
+TEST_CASE("velocity and pressure go into one file") {
+  const auto mesh = channel_of(4, 2);
+  const auto flow = solve_stokes(
+      mesh, StokesProblem<2>{}.velocity("left", {3.0, 0.0}).velocity("top", {0.0, 0.0}));
+  const ScratchFile file("flow.vtu");
+  write_vtu(file.path, flow);
+  const Function<2>& v = flow.velocity[1];
+  CHECK(read_vtu(v.space, file.path, "velocity[1]").values.to_host() == v.values.to_host());
+  CHECK(mean(mesh, read_vtu(mesh, file.path, "pressure"), "*") ==
+        near(mean(mesh, pressure_field(flow), "*")));
 }
