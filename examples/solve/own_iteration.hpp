@@ -21,7 +21,7 @@ inline OwnIteration read_own_iteration(const Job& job, const std::string& iterat
   if (job.solver.method != "auto")
     options["method"].refuse("must be auto, which is ", iteration, " for this problem");
   for (const char* key : {"method", "tolerance", "max_iterations", "communication"}) options[key];
-  const std::string name = job.solver.linear.value().preconditioner;
+  const std::string name = job.solver.linear ? job.solver.linear->preconditioner : "auto";
   const auto read = [&]() -> seam::AnySmoother<> {
     if (name == "auto") return seam::AMG{};
     if (name == "none") return seam::Identity{};

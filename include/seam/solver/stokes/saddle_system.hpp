@@ -105,18 +105,17 @@ class SaddleSystem {
   }
 
   /// Returns A, and writes f − A u for the walls' u.
-  Matrix<> momentum(const Mirror<double>& load) const {
-    std::optional<Matrix<>> a;
+  [[nodiscard]] Matrix<> momentum(const Mirror<double>& load) const {
+    const Equations first = form_.equations(walls_.problem(0));
+    if (!is_symmetric(first.matrix)) fail("MINRES needs a symmetric viscosity");
     for (int k = 0; k < D; ++k) {
-      const Equations one = form_.equations(walls_.problem(k));
+      const Equations one = k == 0 ? first : form_.equations(walls_.problem(k));
       const Vector<Accumulated> walls(form_.layout(), walls_[k].lifting.device());
       const auto r = residual(one.matrix, walls, one.load).to_host();
       for (Index i = 0; i < length(r); ++i)
         load[velocity_at_[i] + k] = walls_[k].is_fixed(i) ? 0 : r[i];
-      a = one.matrix;
     }
-    if (!is_symmetric(a.value())) fail("MINRES needs a symmetric viscosity");
-    return held_stiffness(form_, walls_.problem(0), a.value(), walls_[0]);
+    return held_stiffness(form_, walls_.problem(0), first.matrix, walls_[0]);
   }
 
   /// Returns B, in the whole system's rows and columns, and writes −B u for the walls' u, and 1 /
