@@ -30,6 +30,19 @@ struct Truss {
     return spacing * (300 + place(static_cast<int>(unknown / dimension))[unknown % dimension]);
   }
 
+  template <class Add>
+  void bar_terms(int s, int i, int j, std::array<int, 3> step, double bar, const Add& add) const {
+    for (int k = 0; k < dimension * dimension; ++k) {
+      const int a = k / dimension;
+      const int b = k % dimension;
+      const double value = bar * step[a] * step[b];
+      for (const int row : {i, j}) {
+        for (const int column : {i, j})
+          add(s, (row * dimension) + a, (column * dimension) + b, row == column ? value : -value);
+      }
+    }
+  }
+
   /// Calls add(subdomain, row, column, value) for every term, zeros included.
   template <class Add>
   void terms(const Add& add) const {
@@ -50,16 +63,7 @@ struct Truss {
         const auto is_within = [&](int a) { return place(j)[a] == place(i)[a] + step[a]; };
         if (j < 0 || !is_within(0) || !is_within(1) || !is_within(2)) continue;
         const double bar = stiffness * (is_inside(i) && is_inside(j) ? contrast : 1) / (3 + way);
-        for (int k = 0; k < dimension * dimension; ++k) {
-          const int a = k / dimension;
-          const int b = k % dimension;
-          const double value = bar * step[a] * step[b];
-          for (const int row : {i, j}) {
-            for (const int column : {i, j})
-              add(s, (row * dimension) + a, (column * dimension) + b,
-                  row == column ? value : -value);
-          }
-        }
+        bar_terms(s, i, j, step, bar, add);
       }
     }
   }

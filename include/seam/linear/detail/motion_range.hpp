@@ -57,10 +57,9 @@ class MotionRange {
   void require_slack_springs(const Vector<F, S>& r) const {
     if (!springs_) return;
     constexpr double nearly = 0.9;  // leaves room for rounding
-    Vector<F, S> forces = r;
-    const Mirror<S> values(forces.view());
+    auto values = r.to_host();
     for (Index i = 0; i < layout_.size(); ++i) values[i] = sprung_[i] ? values[i] : 0;
-    values.push();
+    const Vector<F, S> forces(layout_, values);
     if (const double force = settled_norm(forces); force > nearly * settled_norm(r))
       fail_outside(text("is out of balance by ", force));
   }

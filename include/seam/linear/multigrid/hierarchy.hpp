@@ -8,14 +8,23 @@
 #include <seam/linear/multigrid/detail/dense_inverse.hpp>
 #include <seam/linear/multigrid/detail/fingerprint.hpp>
 #include <seam/linear/multigrid/detail/level.hpp>
+#include <seam/linear/multigrid/detail/merge_factor.hpp>
 #include <seam/linear/multigrid/detail/near_kernel.hpp>
 #include <seam/linear/multigrid/detail/rounding_noise.hpp>
 #include <seam/linear/multigrid/detail/smoothed_aggregation.hpp>
-#include <seam/linear/multigrid/level_summary.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 #include <vector>
 
-namespace seam::detail {
+namespace seam {
+
+/// The size of one level of a multigrid hierarchy, over all ranks.
+struct LevelSummary {
+  GlobalIndex unknowns = 0;
+  GlobalIndex entries = 0;
+  Index subdomains = 0;
+};
+
+namespace detail {
 
 inline constexpr GlobalIndex coarsest_size = 150;
 
@@ -111,7 +120,9 @@ Hierarchy<Use>::Hierarchy(Layout layout, HostCsr a, bool symmetric, double stron
     : layout_(std::move(layout)), strong_fraction_(strong_fraction), given_count_(given.size()) {
   require_strength("AMG's strength", strong_fraction);
   if (kernel.is_given()) {
-    summaries_ = blocks_.emplace(layout_, a, kernel, symmetric, strong_fraction).levels();
+    blocks_.emplace(layout_, a, kernel, symmetric, strong_fraction);
+    for (const auto& [unknowns, entries, subdomains] : blocks_->sizes())
+      summaries_.push_back({unknowns, entries, subdomains});
   } else {
     set_up(std::move(a), symmetric, std::move(given));
   }
@@ -192,4 +203,6 @@ void Hierarchy<Use>::apply(const Vector<F, S>& r, Vector<Accumulated, S>& w) {
   scale_out(vectors_[0], scale, 1 / factor, w);
 }
 
-}  // namespace seam::detail
+}  // namespace detail
+
+}  // namespace seam

@@ -4,7 +4,7 @@
 #include <seam/linear/multigrid/blocks/block_level.hpp>
 #include <seam/linear/multigrid/blocks/node_aggregation.hpp>
 #include <seam/linear/multigrid/detail/dense_inverse.hpp>
-#include <seam/linear/multigrid/level_summary.hpp>
+#include <seam/linear/multigrid/detail/merge_factor.hpp>
 #include <seam/linear/smoother/smoother.hpp>
 #include <vector>
 
@@ -19,7 +19,13 @@ class BlockHierarchy {
   BlockHierarchy(const Layout& layout, const HostCsr& a, const NearKernel& kernel, bool symmetric,
                  double strong_fraction);
 
-  [[nodiscard]] const std::vector<LevelSummary>& levels() const { return summaries_; }
+  struct Size {
+    GlobalIndex unknowns, entries;
+    Index subdomains;
+  };
+
+  /// Of each level, over all ranks.
+  [[nodiscard]] const std::vector<Size>& sizes() const { return sizes_; }
 
   /// Collective. One V-cycle.
   template <VectorForm F, Real S>
@@ -90,7 +96,7 @@ class BlockHierarchy {
   std::vector<BlockLevel<>> levels_;
   std::vector<Descent> descents_;
   std::vector<Array<float>> vectors_;
-  std::vector<LevelSummary> summaries_;
+  std::vector<Size> sizes_;
   DenseInverse bottom_;
   Array<float> bottom_rhs_;
 };
@@ -111,8 +117,8 @@ BlockHierarchy<Use>::BlockHierarchy(const Layout& layout, const HostCsr& a,
   while (true) {
     const Layout& unknowns = system.unknowns;
     const GlobalIndex entries = std::ssize(system.matrix.arrays.values);
-    summaries_.push_back({unknowns.global_size(), sum_over(layout.communicator(), entries),
-                          unknowns.subdomain_count()});
+    sizes_.push_back({unknowns.global_size(), sum_over(layout.communicator(), entries),
+                      unknowns.subdomain_count()});
     vectors_.push_back(allocate<float>("seam::level vector", unknowns.size()));
     if (unknowns.subdomain_count() <= 1 && unknowns.global_size() <= coarsest) break;
     system = add_level(std::move(system), strong_fraction);

@@ -31,7 +31,7 @@ class NodeAggregation {
  private:
   /// Collective.
   NodeAggregation(NodeSystem<>& fine, double omega, double strong_fraction)
-      : fine_(fine), omega_(omega), aggregates_(aggregate(fine, strong_fraction)) {}
+      : fine_(&fine), omega_(omega), aggregates_(aggregate(fine, strong_fraction)) {}
 
   /// Collective. An unknown that hardly depends on other nodes, such as a fixed component, needs no
   /// coarse level, and is taken out of the near-kernel.
@@ -68,17 +68,19 @@ class NodeAggregation {
 
   /// Collective.
   [[nodiscard]] Coarsening coarsen() const {
-    const Communicator& comm = fine_.nodes.communicator();
-    const Index count = fine_.kernels[0].width;
-    const BlockRows turned = fine_.is_symmetric() ? BlockRows{} : transpose(fine_.matrix);
-    const auto matrix_of = [&](Index side) -> auto& { return side == 0 ? fine_.matrix : turned; };
+    const Communicator& comm = fine_->nodes.communicator();
+    const Index count = fine_->kernels[0].width;
+    const BlockRows turned = fine_->is_symmetric() ? BlockRows{} : transpose(fine_->matrix);
+    const auto matrix_of = [&](Index side) -> const BlockRows& {
+      return side == 0 ? fine_->matrix : turned;
+    };
 
-    BlockMail<ProlongatorTerm> mail(comm, fine_.kernels[0].area());
-    for (Index side = 0; side < length(fine_.kernels); ++side)
+    BlockMail<ProlongatorTerm> mail(comm, fine_->kernels[0].area());
+    for (Index side = 0; side < length(fine_->kernels); ++side)
       post_interface_rows(matrix_of(side), side, mail);
     const auto terms = mail.deliver();
-    const CoarseColumns<> numbering(fine_.nodes, aggregates_, terms);
-    const Subdomains& subdomains = fine_.nodes.shape().subdomains;
+    const CoarseColumns<> numbering(fine_->nodes, aggregates_, terms);
+    const Subdomains& subdomains = fine_->nodes.shape().subdomains;
     Buffer<Index> columns(subdomains.size(), -1);
     for (Index s = 0; s < subdomains.here(); ++s) {
       for (Index i = subdomains.begin(s); i < subdomains.end(s); ++i) {
@@ -89,28 +91,28 @@ class NodeAggregation {
     const Layout nodes = numbering.layout(comm);
     NodeSystem<> coarse{nodes, repeat_unknowns(nodes, count), {}, {}};
     std::vector<BlockRows> smoothed;
-    for (Index side = 0; side < length(fine_.kernels); ++side) {
+    for (Index side = 0; side < length(fine_->kernels); ++side) {
       const Lists arrived = group_by(length(terms), subdomains.size(), [&](Index k) {
         return side_of(terms[k]) == side ? subdomains.position(terms[k].row) : -1;
       });
       const auto append = [&](Index begin, Index end, BlockRowSums& sums) {
         for (Index i = begin; i < end; ++i, sums.end_row()) {
-          if (!fine_.nodes.is_shared(i)) add_row(matrix_of(side), side, i, columns, sums);
+          if (!fine_->nodes.is_shared(i)) add_row(matrix_of(side), side, i, columns, sums);
           for (const Index k : arrived[i]) {
             const Index s = terms[k].row.subdomain - subdomains.first();
             sums.add(numbering.column(s, terms[k].aggregate), mail[k]);
           }
         }
       };
-      smoothed.push_back(build_block_rows({fine_.matrix.height, count, nodes.size()},
-                                          subdomains.size(), fine_.matrix.entries(), append));
-      BlockRoots<> r(gram_matrices(fine_.kernels[side], columns, coarse.unknowns), 0);
+      smoothed.push_back(build_block_rows({fine_->matrix.height, count, nodes.size()},
+                                          subdomains.size(), fine_->matrix.entries(), append));
+      BlockRoots<> r(gram_matrices(fine_->kernels[side], columns, coarse.unknowns), 0);
       scale_blocks(nullptr, smoothed.back(), &r.inverse);
       coarse.kernels.push_back(std::move(r.root));
     }
 
     BlockRows restriction = transpose(smoothed.back());
-    coarse.matrix = triple_product(restriction, fine_.matrix, smoothed[0]);
+    coarse.matrix = triple_product(restriction, fine_->matrix, smoothed[0]);
     const auto scales = coarse.normalise(1);  // both B and Q are about as large as 1
     scale_blocks(&scales.left, restriction, nullptr);
     scale_blocks(nullptr, smoothed[0], &scales.right);
@@ -128,7 +130,7 @@ class NodeAggregation {
   /// column.
   void add_row(const BlockRows& b, Index side, Index i, std::span<const Index> columns,
                BlockRowSums& sums) const {
-    const NodeBlocks& kernel = fine_.kernels[side];
+    const NodeBlocks& kernel = fine_->kernels[side];
     BlockRows& made = sums.made();
     const std::size_t first = made.arrays.values.size();
     for (Index k = b.begin(i); k < b.end(i); ++k) {
@@ -136,12 +138,12 @@ class NodeAggregation {
       if (columns[j] >= 0) times_.add(sums[columns[j]], b.block(k), kernel[j]);
     }
     for (double& value : std::span(made.arrays.values).subspan(first)) value *= -omega_;
-    if (columns[i] >= 0 && fine_.nodes.owns(i)) sums.add(columns[i], kernel[i]);
+    if (columns[i] >= 0 && fine_->nodes.owns(i)) sums.add(columns[i], kernel[i]);
   }
 
   /// Sends the parts of the shared rows to all their copies, which then sum them in one order.
   void post_interface_rows(const BlockRows& b, Index side, BlockMail<ProlongatorTerm>& mail) const {
-    const auto& shape = fine_.nodes.shape();
+    const auto& shape = fine_->nodes.shape();
     Buffer<GlobalIndex> names;  // those of one row, which stand in for the coarse columns
     Buffer<Index> columns(b.rows());
     const auto number = [&](Index j) {
@@ -151,7 +153,7 @@ class NodeAggregation {
           static_cast<Index>(std::ranges::find(names, aggregates_.name(j)) - names.begin());
       if (columns[j] == length(names)) names.push_back(aggregates_.name(j));
     };
-    BlockRowSums sums(b.height, fine_.kernels[side].width, b.rows());
+    BlockRowSums sums(b.height, fine_->kernels[side].width, b.rows());
     const BlockRows& row = sums.made();
     for (const Index i : shape.sharing.positions()) {
       names.clear();
@@ -176,7 +178,7 @@ class NodeAggregation {
     const BlockProduct<> times(count, kernel.height, count);
     Buffer<double> turned(kernel.area());
     for (Index i = 0; i < kernel.nodes(); ++i) {
-      if (columns[i] < 0 || !fine_.nodes.owns(i)) continue;
+      if (columns[i] < 0 || !fine_->nodes.owns(i)) continue;
       transpose_block(kernel[i], kernel.height, count, turned.data());
       times.add(grams[columns[i]], turned.data(), kernel[i]);
     }
@@ -184,10 +186,10 @@ class NodeAggregation {
     return grams;
   }
 
-  const NodeSystem<>& fine_;
+  const NodeSystem<>* fine_;
   double omega_;
   Aggregates<> aggregates_;
-  BlockProduct<> times_{fine_.matrix.height, fine_.matrix.height, fine_.kernels[0].width};
+  BlockProduct<> times_{fine_->matrix.height, fine_->matrix.height, fine_->kernels[0].width};
 };
 
 }  // namespace seam::detail

@@ -4,16 +4,7 @@
 #include <optional>
 #include <seam/algebra/layout.hpp>
 
-namespace seam {
-
-/// The size of one level of a multigrid hierarchy, over all ranks.
-struct LevelSummary {
-  GlobalIndex unknowns = 0;
-  GlobalIndex entries = 0;
-  Index subdomains = 0;
-};
-
-namespace detail {
+namespace seam::detail {
 
 /// How many subdomains to merge. Small ones would be mostly interface and latency, and would keep
 /// aggregates from growing. `fine_size` is that of the level before, if there is one.
@@ -27,5 +18,4 @@ inline Index merge_factor(const Layout& coarse, std::optional<GlobalIndex> fine_
   return narrow(std::min(count, least_factor * std::max<GlobalIndex>(1, smallest * count / size)));
 }
 
-}  // namespace detail
-}  // namespace seam
+}  // namespace seam::detail
