@@ -161,6 +161,18 @@ CHECK_FAILS(solve_system(mesh,
             "translation along y");
 }
 
+TEST_CASE("a body with only one or two free nodes is held") {
+  for (const Index cells : {2, 3}) {
+    const auto mesh =
+        box<3>(world(), {.cells = {cells, 2, 2}, .upper = {0.7, 0.3, 0.11}}, {.subdomains = 2});
+    const auto body = plain_steel.clamp("*").region("*", {.force = Point<3>{1e5, 2e5, -3e5}});
+    CHECK(warnings_of([&] {
+            CHECK(strain_energy(solve_system(mesh, body, P1{}), body) > 0);
+            return 0;
+          }).empty());
+  }
+}
+
 TEST_CASE("a prepared solver takes a new body") {
   const auto body = plain_steel.clamp("left").pressure("top", 1e5);
   auto solver = Solver<P1, CG<>, Direct>{}.prepare(steel_strip(), body);

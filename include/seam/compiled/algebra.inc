@@ -34,6 +34,7 @@ SEAM_INSTANCE detail::Pieces::Pieces(const Layout&, detail::Buffer<Index>,
                                      std::span<const std::uint8_t>);
 SEAM_INSTANCE detail::Lists detail::Pieces::members<>(std::span<const Index>) const;
 SEAM_INSTANCE class detail::FloatingPieces<>;
+SEAM_INSTANCE class detail::FreeMotions<>;
 
 SEAM_INSTANCE void fill(Vector<Accumulated>&, double);
 SEAM_INSTANCE void fill(Vector<Distributed>&, double);

@@ -21,4 +21,6 @@ SEAM_INSTANCE AnyLinearSolver::Prepared::Prepared(
 SEAM_INSTANCE AnyLinearSolver::Prepared::Prepared(
     const LinearSolver<Richardson<>, AnySmoother<>, AnyStorage<>>&, const Matrix<>&);
 
+SEAM_FUNCTION(detail::lowest_pairs<>);
+
 }  // namespace seam

@@ -220,7 +220,11 @@ void FreeMotions<Use>::weigh(Mirror<double> weights) {
         return own_weight(i) * value(m.factors, i) * value(other.factors, i);
       });
     };
-    const double before = product(m);
+    const double before = sum(m, [&](Index i) {  // its square if no terms cancelled
+      double gross = 0;
+      for (Index k = 0; k < kernel_.count(); ++k) gross += std::abs(m.factors[k] * kernel_(i, k));
+      return std::abs(own_weight(i)) * gross * gross;
+    });
     for (auto other = kept.rbegin(); other != kept.rend() && other->piece == m.piece; ++other) {
       const double part = product(*other);
       for (Index k = 0; k < kernel_.count(); ++k) m.factors[k] -= part * other->factors[k];
