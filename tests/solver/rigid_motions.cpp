@@ -196,6 +196,25 @@ TEST_CASE("domain decomposition solves elasticity on parts that are in pieces an
   for_methods([&](const auto& method) { run(method, unaware); });
 }
 
+TEST_CASE("BDDC and FETI-DP find the hinges that only a small mass holds") {
+  using namespace rigid;
+  const VectorDiscretization<3> system(cube(3, {.subdomains = 6, .partitioner = Scattered{}}),
+                                       body().clamp("left"), P1{});
+  const Matrix<>& k = system.matrix();
+  const int without = count(bddc(), {k});
+  for (const double share : {1e-10, 1e-7, 1e-4}) {
+    auto entries = k.entries();
+    for (std::size_t s = 0; const auto& masses : system.mass().entries()) {
+      for (const auto& [row, column, value] : masses)
+        entries[s].push_back({row, column, share * steel / (side * side) * value});
+      ++s;
+    }
+    const Posed shifted{{k.layout(), entries, k.traits()}};
+    CHECK(count(bddc(), shifted) <= without + 5);
+    CHECK(count(feti_dp(), shifted) <= without + 10);
+  }
+}
+
 TEST_CASE("with rigid motions, iterations do not grow with the subdomains") {
   using namespace rigid;
   const Posed few = pose(square(20, {.subdomains = 16}), body().clamp("left"));

@@ -6,6 +6,7 @@
 // Where a piece has hinges, its kernel on a glob is more than the near-kernel. What is more becomes
 // a constraint too, for all subdomains that share the glob. A function without energy that meets
 // the constraints is then continuous, and so is zero. Hence no local or coarse problem is singular.
+// A mode that is only weakly held counts where its jump would cost much more than the mode itself.
 
 #include <seam/linear/substructure/detail/globs.hpp>
 
@@ -16,6 +17,7 @@ namespace seam::detail {
 template <OnUse Use = void>
 std::vector<std::map<GlobalIndex, std::vector<double>>> hinge_motions(const Globs<>& globs) {
   constexpr double noise = 1e-7;  // the error of a mode of norm 1, in a badly conditioned piece
+  constexpr double harmless = 10;  // the energy of a jump, over that of the mode which makes it
   const Layout& layout = globs.layout();
   const auto& shape = layout.shape();
   const Lists& sets = globs.globs().members;
@@ -40,10 +42,11 @@ std::vector<std::map<GlobalIndex, std::vector<double>>> hinge_motions(const Glob
     const Index rigid = span.size();
     double stiffness = 0;
     for (const Index k : members) stiffness += globs.spring(k);
-    for (const auto& mode : globs.modes(in_piece[members[0]].set).vectors) {
+    const SoftModes& modes = globs.modes(in_piece[members[0]].set);
+    for (Index m = 0; m < length(modes.vectors); ++m) {
       std::vector<double> values;
-      for (const Index k : members) values.push_back(mode[in_piece[k].index]);
-      span.add(std::move(values), noise / std::sqrt(stiffness));
+      for (const Index k : members) values.push_back(modes.vectors[m][in_piece[k].index]);
+      span.add(std::move(values), std::sqrt(std::max(noise * noise, harmless * modes.energies[m]) / stiffness));
     }
     for (Index v = rigid; v < span.size(); ++v) {
       const GlobalIndex name = Address{shape.subdomains.address(members[0]).subdomain, v}.packed();

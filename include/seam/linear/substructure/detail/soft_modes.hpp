@@ -13,6 +13,7 @@ namespace seam::detail {
 /// The vectors that a matrix maps to zero or nearly so, those of its kernel first.
 struct SoftModes {
   std::vector<std::vector<double>> vectors;
+  std::vector<double> energies{};  // their eigenvalues, if the matrix was searched
   Index floating = 0;  // the dimension of the kernel
 };
 
@@ -65,9 +66,9 @@ std::vector<T> ritz_values(const HostCsr& a, std::vector<std::vector<T>>& x) {
 /// About `expected` are looked for at first. A matrix that is far from semidefinite has none.
 template <Real T>
 SoftModes soft_modes(const HostCsr& a, Index expected) {
-  // A body held by a part 1e8 times softer than itself still has its eigenvalues above `zero`.
+  // Rounding stays below `zero`. A mode that is held more weakly cannot be told from a free one.
   constexpr double zero = 100 * std::numeric_limits<double>::epsilon();
-  constexpr double soft = 1e-9;        // a factorisation would lose more than half of its digits
+  constexpr double soft = 1e-5;  // as a hinge is that only its mass holds; few other modes are
   constexpr double last_shift = 1e-6;  // beyond the rounding of a matrix that was kept in float
   constexpr int steps = 3;             // each shrinks the kernel's error by shift / soft or more
   constexpr Index spare = 2;           // stiff Ritz vectors, which show that none is missing
@@ -100,10 +101,11 @@ SoftModes soft_modes(const HostCsr& a, Index expected) {
     const auto values = ritz_values(a, x);
     SoftModes modes;
     for (Index k = 0; k < length(x); ++k) {
-      if (!(values[k] < std::max(soft, shift))) continue;
+      if (!(values[k] < soft)) continue;
       const bool floats = std::abs(values[k]) < zero;
       const Index place = floats ? modes.floating++ : length(modes.vectors);
       modes.vectors.insert(modes.vectors.begin() + place, std::move(x[k]));
+      modes.energies.insert(modes.energies.begin() + place, std::abs(values[k]));
     }
     if (width == n || length(modes.vectors) + spare <= width) return modes;
   }
