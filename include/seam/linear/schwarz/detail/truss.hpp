@@ -42,6 +42,21 @@ struct EdgeStrains {
   }
 };
 
+/// The factor |q_iᵀ A_ij q_j| / (|q_i|² |q_j|²) of a unit vector q.
+inline double bar_stiffness(const HostCsr& a, Index i, Index j, std::span<const double> q) {
+  const Index block = length(q) / 2;
+  double coupling = 0;
+  double near_share = 0;
+  for (Index c = 0; c < block; ++c) {
+    near_share += q[c] * q[c];
+    a.for_row(i + c, [&](Index k, double value) {
+      if (k >= j && k < j + block) coupling += q[c] * value * q[block + k - j];
+    });
+  }
+  const double shares = near_share * (1 - near_share);  // zero if q lies on one node alone
+  return shares > OrthonormalSet::dependent ? std::abs(coupling) / shares : 0;
+}
+
 /// N. A fixed unknown keeps its diagonal entry alone, and so supports the truss.
 template <OnUse Use = void>
 HostCsr truss_matrix(const HostCsr& a, std::span<const double> outside, const NearKernel& kernel) {
@@ -56,21 +71,13 @@ HostCsr truss_matrix(const HostCsr& a, std::span<const double> outside, const Ne
     if (fixed[i]) entries.push_back({i, i, diagonal[i]});
   }
   const auto add_bar = [&](Index i, Index j, std::span<const double> q) {
-    double coupling = 0;
-    double near_share = 0;
-    for (Index c = 0; c < block; ++c) {
-      near_share += q[c] * q[c];
-      a.for_row(i + c, [&](Index k, double value) {
-        if (k >= j && k < j + block) coupling += q[c] * value * q[block + k - j];
-      });
-    }
-    const double shares = near_share * (1 - near_share);
-    if (!(shares > OrthonormalSet::dependent)) return;  // q lies on one node, and joins nothing
+    const double stiffness = bar_stiffness(a, i, j, q);
     const auto row = [&](Index n) { return n < block ? i + n : j + n - block; };
     for (Index m = 0; m < 2 * block; ++m) {
       for (Index n = 0; n < 2 * block; ++n) {
-        if (!fixed[row(m)] && !fixed[row(n)] && q[m] * q[n] != 0)
-          entries.push_back({row(m), row(n), std::abs(coupling) / shares * (q[m] * q[n])});
+        const double value = stiffness * (q[m] * q[n]);
+        if (!fixed[row(m)] && !fixed[row(n)] && value != 0)
+          entries.push_back({row(m), row(n), value});
       }
     }
   };
