@@ -21,7 +21,7 @@
 #include "support/support.hpp"
 
 namespace {
-namespace rigid {
+namespace rigid_dd {
 
 using namespace seam;
 using Any = AnySmoother<>;
@@ -152,11 +152,7 @@ struct Inspecting {
   }
 };
 
-}  // namespace rigid
-}  // namespace
-
 TEST_CASE("a subdomain's kernel has its hinges, and lacks the motions that supports take") {
-  using namespace rigid;
   struct Listed {
     std::vector<Index> parts;
     [[nodiscard]] std::vector<Index> partition(const DualGraph& /*graph*/, Index /*count*/) const {
@@ -180,7 +176,6 @@ TEST_CASE("a subdomain's kernel has its hinges, and lacks the motions that suppo
 }
 
 TEST_CASE("domain decomposition solves elasticity on parts that are in pieces and hinged") {
-  using namespace rigid;
   const MeshOptions scattered{.subdomains = 5, .partitioner = Scattered{}};
   const std::vector<Posed> cases{
       pose(square(7, scattered), body().clamp("left")),
@@ -197,7 +192,6 @@ TEST_CASE("domain decomposition solves elasticity on parts that are in pieces an
 }
 
 TEST_CASE("BDDC and FETI-DP find the hinges that only a small mass holds") {
-  using namespace rigid;
   const VectorDiscretization<3> system(cube(3, {.subdomains = 6, .partitioner = Scattered{}}),
                                        body().clamp("left"), P1{});
   const Matrix<>& k = system.matrix();
@@ -216,7 +210,6 @@ TEST_CASE("BDDC and FETI-DP find the hinges that only a small mass holds") {
 }
 
 TEST_CASE("with rigid motions, iterations do not grow with the subdomains") {
-  using namespace rigid;
   const Posed few = pose(square(20, {.subdomains = 16}), body().clamp("left"));
   const Posed many = pose(square(40, {.subdomains = 64}), body().clamp("left"));
   for_methods([&](const auto& method) { CHECK(count(method, many) <= count(method, few) + 7); });
@@ -233,7 +226,6 @@ TEST_CASE("with rigid motions, iterations do not grow with the subdomains") {
 }
 
 TEST_CASE("local and coarse matrices of a system map their near-kernels to zero") {
-  using namespace rigid;
   const Posed posed =
       pose(square(24, {.subdomains = 16}, Communicator::self()), body().clamp("left"));
   const Inspecting inspecting;
@@ -248,7 +240,6 @@ TEST_CASE("local and coarse matrices of a system map their near-kernels to zero"
 }
 
 TEST_CASE("GenEO and BDDC cope with stiff layers in an elastic body") {
-  using namespace rigid;
   const auto layers = KOKKOS_LAMBDA(Point<2> x) {
     return std::sin(25.1327 * x[1] / side) > 0 ? steel : 1e-5 * steel;
   };
@@ -261,7 +252,6 @@ TEST_CASE("GenEO and BDDC cope with stiff layers in an elastic body") {
 }
 
 TEST_CASE("domain decomposition solves two coupled fields in different units") {
-  using namespace rigid;
   const auto problem =
       VectorProblem<2>(TwoFields{}).dirichlet("left", 0, 0.0).dirichlet("top", 1, 0.0);
   const Posed posed{
@@ -271,7 +261,6 @@ TEST_CASE("domain decomposition solves two coupled fields in different units") {
 }
 
 TEST_CASE("every Schwarz method solves a system, with any overlap, and if it is not symmetric") {
-  using namespace rigid;
   const auto gmres = [](const Any& preconditioner, const Posed& posed) {
     const LinearSolver<GMRES<>, Any, Csr> solver{.preconditioner = preconditioner};
     return run_recipe(solver, posed).iterations;
@@ -293,7 +282,6 @@ TEST_CASE("every Schwarz method solves a system, with any overlap, and if it is 
 }
 
 TEST_CASE("Schwarz solves a truss that comes as rows and coordinates") {
-  using namespace rigid;
   constexpr Index n = 16;  // nodes along each side of a lattice of triangles
   const Index nodes = world().rank() == 0 ? n * n : 0;
   std::vector<double> x;
@@ -323,7 +311,6 @@ TEST_CASE("Schwarz solves a truss that comes as rows and coordinates") {
 }
 
 TEST_CASE("SchwarzPCG with IUL stretches a free bar, and takes another material") {
-  using namespace rigid;
   constexpr double tension = 3e7;
   const auto pulled = [](double young) {
     return body(young).pressure("left", -tension).pressure("right", -tension);
@@ -342,7 +329,6 @@ TEST_CASE("SchwarzPCG with IUL stretches a free bar, and takes another material"
 }
 
 TEST_CASE("domain decomposition gives a system the same bits on any ranks") {
-  using namespace rigid;
   const auto on = [](const Communicator& comm) {
     return pose(cube(3, {.subdomains = 5, .partitioner = Scattered{}}, comm),
                 on_rollers().clamp("top"));
@@ -354,7 +340,6 @@ TEST_CASE("domain decomposition gives a system the same bits on any ranks") {
 }
 
 TEST_CASE("Dirichlet-Neumann and Uzawa solve elasticity, and Dryja says why it cannot") {
-  using namespace rigid;
   const auto halves = square(6, {.subdomains = 2});
   const Posed afloat = pose(halves, on_rollers());
   CHECK(count(DirichletNeumann<Any>{.local = Direct{}}, afloat) <= 40);
@@ -364,3 +349,6 @@ TEST_CASE("Dirichlet-Neumann and Uzawa solve elasticity, and Dryja says why it c
   CHECK_FAILS(count(averaged, afloat), "no free motion");
   CHECK_FAILS(count(Schur<Dryja, Any>{{}, Direct{}}, afloat), "2 unknowns a node");
 }
+
+}  // namespace rigid_dd
+}  // namespace

@@ -16,7 +16,7 @@ namespace seam::detail {
 /// near-kernel there. Gives each glob's vectors, by the names that their senders gave them.
 template <OnUse Use = void>
 std::vector<std::map<GlobalIndex, std::vector<double>>> hinge_motions(const Globs<>& globs) {
-  constexpr double noise = 1e-7;  // the error of a mode of norm 1, in a badly conditioned piece
+  constexpr double noise = 1e-7;   // the error of a mode of norm 1, in a badly conditioned piece
   constexpr double harmless = 10;  // the energy of a jump, over that of the mode which makes it
   const Layout& layout = globs.layout();
   const auto& shape = layout.shape();
@@ -46,7 +46,8 @@ std::vector<std::map<GlobalIndex, std::vector<double>>> hinge_motions(const Glob
     for (Index m = 0; m < length(modes.vectors); ++m) {
       std::vector<double> values;
       for (const Index k : members) values.push_back(modes.vectors[m][in_piece[k].index]);
-      span.add(std::move(values), std::sqrt(std::max(noise * noise, harmless * modes.energies[m]) / stiffness));
+      span.add(std::move(values),
+               std::sqrt(std::max(noise * noise, harmless * modes.energies[m]) / stiffness));
     }
     for (Index v = rigid; v < span.size(); ++v) {
       const GlobalIndex name = Address{shape.subdomains.address(members[0]).subdomain, v}.packed();

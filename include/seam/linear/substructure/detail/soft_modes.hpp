@@ -14,7 +14,7 @@ namespace seam::detail {
 struct SoftModes {
   std::vector<std::vector<double>> vectors;
   std::vector<double> energies{};  // their eigenvalues, if the matrix was searched
-  Index floating = 0;  // the dimension of the kernel
+  Index floating = 0;              // the dimension of the kernel
 };
 
 /// Makes a small symmetric matrix diagonal by Jacobi's rotations, and turns the vectors x with it.
