@@ -1,13 +1,17 @@
 // Times PETSc (and, through it, hypre) on a Matrix Market system.
 //   petsc_solve A.mtx b.mtx [PETSc options]
 // Prints one JSON line. Reading the files is not timed. Rows are split evenly over the ranks in
-// file order, so the file should list each subdomain's unknowns together.
+// file order, so the file should list each subdomain's unknowns together. For elasticity,
+// -coordinates X.mtx names an array with a row for each node, whose rigid motions the
+// preconditioner gets.
 #include <petscksp.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdio>
 #include <cstdlib>
 #include <fstream>
+#include <sstream>
 #include <string>
 #include <vector>
 
@@ -31,14 +35,14 @@ std::string open_market(std::ifstream& in, const char* path, std::string& banner
   return line;
 }
 
-PetscErrorCode read_matrix(const char* path, Mat* matrix) {
+PetscErrorCode read_matrix(const char* path, PetscInt block, Mat* matrix) {
   std::ifstream in;
   std::string banner;
   PetscInt size = std::stoi(open_market(in, path, banner));
   const bool symmetric = banner.find("symmetric") != std::string::npos;
   PetscInt local = PETSC_DECIDE;
   PetscInt end = 0;
-  PetscCall(PetscSplitOwnership(PETSC_COMM_WORLD, &local, &size));
+  PetscCall(PetscSplitOwnershipBlock(PETSC_COMM_WORLD, block, &local, &size));
   PetscCallMPI(MPI_Scan(&local, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
   const PetscInt begin = end - local;
 
@@ -48,7 +52,7 @@ PetscErrorCode read_matrix(const char* path, Mat* matrix) {
     const auto row = static_cast<PetscInt>(std::strtol(at, &at, 10) - 1);
     const auto column = static_cast<PetscInt>(std::strtol(at, &at, 10) - 1);
     const double value = std::strtod(at, &at);
-    if (value == 0.0) continue;
+    if (value == 0.0 && block == 1) continue;
     if (row >= begin && row < end) entries.push_back({row, column, value});
     if (symmetric && row != column && column >= begin && column < end)
       entries.push_back({column, row, value});
@@ -67,6 +71,7 @@ PetscErrorCode read_matrix(const char* path, Mat* matrix) {
   for (PetscInt i = 0; i < local; ++i) offsets[i + 1] += offsets[i];
   PetscCall(MatCreate(PETSC_COMM_WORLD, matrix));
   PetscCall(MatSetSizes(*matrix, local, local, size, size));
+  PetscCall(MatSetBlockSize(*matrix, block));
   PetscCall(MatSetType(*matrix, MATAIJ));
   PetscCall(MatSeqAIJSetPreallocationCSR(*matrix, offsets.data(), columns.data(), values.data()));
   PetscCall(MatMPIAIJSetPreallocationCSR(*matrix, offsets.data(), columns.data(), values.data()));
@@ -89,6 +94,37 @@ PetscErrorCode read_vector(const char* path, Vec vector) {
   return 0;
 }
 
+struct Nodes {
+  PetscInt dimension = 1;
+  std::vector<double> coordinates;  // node by node, where the file has them axis by axis
+};
+
+Nodes read_nodes(const char* path) {
+  std::ifstream in;
+  std::string banner;
+  std::size_t count = 0;
+  Nodes nodes;
+  std::istringstream(open_market(in, path, banner)) >> count >> nodes.dimension;
+  nodes.coordinates.resize(count * nodes.dimension);
+  for (std::size_t k = 0; k < nodes.coordinates.size(); ++k)
+    in >> nodes.coordinates[(k % count * nodes.dimension) + (k / count)];
+  return nodes;
+}
+
+PetscErrorCode give_rigid_motions(Mat matrix, const Nodes& nodes) {
+  PetscInt begin = 0;
+  PetscInt end = 0;
+  PetscCall(MatGetOwnershipRange(matrix, &begin, &end));
+  Vec own = nullptr;
+  PetscCall(VecCreateMPIWithArray(PETSC_COMM_WORLD, nodes.dimension, end - begin, PETSC_DECIDE,
+                                  nodes.coordinates.data() + begin, &own));
+  MatNullSpace motions = nullptr;
+  PetscCall(MatNullSpaceCreateRigidBody(own, &motions));
+  PetscCall(MatSetNearNullSpace(matrix, motions));
+  PetscCall(MatNullSpaceDestroy(&motions));
+  return VecDestroy(&own);
+}
+
 double now() {
   MPI_Barrier(PETSC_COMM_WORLD);
   return MPI_Wtime();
@@ -107,7 +143,13 @@ int main(int argc, char** argv) {
   Vec x = nullptr;
   Vec r = nullptr;
   KSP solver = nullptr;
-  PetscCall(read_matrix(argv[1], &a));
+  std::array<char, PETSC_MAX_PATH_LEN> path{};
+  PetscBool is_elastic = PETSC_FALSE;
+  PetscCall(PetscOptionsGetString(nullptr, nullptr, "-coordinates", path.data(), path.size(),
+                                  &is_elastic));
+  const Nodes nodes = is_elastic == PETSC_TRUE ? read_nodes(path.data()) : Nodes{};
+  PetscCall(read_matrix(argv[1], nodes.dimension, &a));
+  if (is_elastic == PETSC_TRUE) PetscCall(give_rigid_motions(a, nodes));
   PetscCall(MatCreateVecs(a, &x, &b));
   PetscCall(VecDuplicate(b, &r));
   PetscCall(read_vector(argv[2], b));

@@ -1,6 +1,7 @@
 // The keys of an elastic body.
 #include <algorithm>
 
+#include "checks.hpp"
 #include "elasticity.hpp"
 #include "problem.hpp"
 

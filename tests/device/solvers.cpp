@@ -64,6 +64,31 @@ void solve_others(const Mesh<2>& mesh) {
   print("heat", heat.solution(), last);
 }
 
+void solve_systems(const Mesh<2>& mesh) {
+  const Warnings of_the_free_body({.print = false});
+  const Coefficient heating = interpolate(FunctionSpace(mesh, P1{}), 70.0);
+  const auto free =
+      Elasticity{.young = 2e11, .poisson = 0.3, .expansion = 1e-5, .heating = heating};
+  const auto held = free.clamp("left").displacement("bottom", 1, 1e-4).pressure("top", 3e7);
+  for (const auto& [name, body] : {std::pair("elasticity", held), {"free-body", free}}) {
+    const auto u =
+        Solver<P1, CG<>, AnySmoother<>, AnyStorage<>>{.preconditioner = AMG{}}.solve(mesh, body);
+    print(name, u[0], u.report);
+  }
+  const auto modes = Modes<>{.count = 2}.solve(mesh, held);
+  print("modes", modes.shapes[0][0], modes.report);
+  auto ringing = Newmark<>{.step = 1e-6}.start(mesh, held);
+  const SolveReport step = ringing.advance();
+  print("ringing", ringing.velocity()[1], step);
+  print("stress", interpolate(FunctionSpace(mesh, P1{}), von_mises(ringing.solution(), held)),
+        step);
+  print("reactions", reactions(ringing.solution(), held)[1], step);
+  const auto flow =
+      solve_stokes(mesh, StokesProblem<2>{}.velocity("*", {0.0, 0.0}).velocity("top", {3.0, 0.0}));
+  print("stokes", flow.velocity[0], flow.report);
+  if (of_the_free_body.list().size() != 1) throw Error("a method has given way to another");
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fails the test too
@@ -74,5 +99,6 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fa
     return static_cast<int>(Vector<Accumulated>(mesh.vertex_layout()).view().data()[0]);
   solve_linear(mesh);
   solve_others(mesh);
+  solve_systems(mesh);
   return 0;
 }

@@ -11,21 +11,20 @@
 namespace seam {
 namespace detail {
 
-// g++ 12 crashes on a FormTerm in nested braces unless it has been asked this before.
-static_assert(std::is_nothrow_default_constructible_v<std::vector<FieldRule>> &&
-              std::is_nothrow_default_constructible_v<std::vector<Coefficient>>);
-
 /// A form with its type erased, and the fields that it reads.
 template <int D>
 struct FormTerm {
-  std::function<void(const FormBatch<D>&)> kernel{};
-  std::vector<Coefficient> fields{};
-  std::vector<FieldRule> rules{};
+  std::function<void(const FormBatch<D>&)> kernel;
+  std::vector<Coefficient> fields;
+  std::vector<FieldRule> rules;
+
+  /// Without a kernel. It is no aggregate, since g++ 12 fails on those in nested braces.
+  explicit FormTerm(std::vector<Coefficient> given = {}) : fields(std::move(given)) {}
 
   template <WeakFormIn<D> F>
   static FormTerm of(const F& form, std::vector<Coefficient> fields) {
-    FormTerm term{[form](const FormBatch<D>& batch) { assemble_form_batch(batch, form); },
-                  std::move(fields)};
+    FormTerm term(std::move(fields));
+    term.kernel = [form](const FormBatch<D>& batch) { assemble_form_batch(batch, form); };
     if constexpr (requires { F::field_rules(); }) term.rules = F::field_rules();
     return term;
   }
@@ -93,7 +92,7 @@ class VectorProblem {
 
   /// Other fields on some cells. One that is left empty stays as it was.
   [[nodiscard]] VectorProblem region(Selector on, std::vector<Coefficient> fields) const {
-    return with(&Terms::cells, {std::move(on), {{}, std::move(fields)}});
+    return with(&Terms::cells, {std::move(on), detail::FormTerm<D>(std::move(fields))});
   }
 
   /// A form on some facets. It replaces an earlier one, and an earlier value of all components.
@@ -106,7 +105,7 @@ class VectorProblem {
 
   /// u = value in all components, interpolated at the element's nodes.
   [[nodiscard]] VectorProblem dirichlet(Selector on, Coefficient value) const {
-    return with(&Terms::facets, {std::move(on), {}, std::move(value)});
+    return with(&Terms::facets, {std::move(on), detail::FormTerm<D>(), std::move(value)});
   }
 
   /// The same for one component, counted from 0. The others keep their conditions.
@@ -114,7 +113,8 @@ class VectorProblem {
     if (component < 0 || component >= components())
       detail::fail("there is no component ", component, " among ", components(),
                    ", counted from 0");
-    return with(&Terms::facets, {std::move(on), {}, std::move(value), component});
+    return with(&Terms::facets,
+                {std::move(on), detail::FormTerm<D>(), std::move(value), component});
   }
 
   /// Adds load·v at each point of a group of points, or its integral along a group of edges.

@@ -10,11 +10,11 @@ namespace seam::detail {
 /// The distinct terms on a mesh's cells, and which one each cell label has.
 template <int D>
 struct CellTerms {
-  std::vector<FormTerm<D>> terms{{}};
+  std::vector<FormTerm<D>> terms;
   std::vector<Index> of_label;
 
   CellTerms(const GroupTable& groups, const GrowingList<CellTerm<D>>& given)
-      : of_label(groups.labels.size(), 0) {
+      : terms(1), of_label(groups.labels.size(), 0) {
     for (const auto& [on, term] : given) {
       std::map<GlobalIndex, Index> overridden;
       for (const Index label : groups.labels_of(on, "cell")) {
