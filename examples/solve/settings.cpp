@@ -220,7 +220,8 @@ Settings::Settings(std::filesystem::path file, std::string_view contents,
     auto* const mesh = table_[name].as_table();
     const bool new_box =
         std::ranges::any_of(assigned_, [](const auto& key) { return key.starts_with("mesh.box"); });
-    if (mesh == nullptr || new_box == was_assigned("mesh.file")) continue;
+    const bool new_file = std::ranges::count(assigned_, "mesh.file") > 0;
+    if (mesh == nullptr || new_box == new_file) continue;
     for (const auto& old : spellings(*mesh, new_box ? "file" : "box")) mesh->erase(old);
   }
 }

@@ -68,6 +68,9 @@ class Bodies(Case):
                             'equation.heating="temp - 290"', "output.probes=[[0.3, 0, 0]]", ranks=2)
         assert_allclose(report["probes"][0][0], 6e-5 + 0.3 * 8e-4, rtol=1e-6)
 
+    def test_the_whole_table_mesh_can_be_set(self):
+        self.assertEqual(self.solve(self.bar, "mesh={box = {cells = [1, 1, 1]}}")["unknowns"], 24)
+
     def test_a_free_body_falls(self):
         report = self.solve(self.bar, "boundary=[]", "equation.density=8000", 'equation.force=[0, 0, "-8e4 + 0 * t"]',
                             'time={equation = "wave", end = 1e-3, steps = 4, velocity = [2, 0, 0]}',
