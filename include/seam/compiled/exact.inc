@@ -10,5 +10,6 @@ SEAM_INSTANCE class detail::GatheredFactors<double, false>;
 SEAM_FUNCTION(detail::invert_multipliers<double>);
 SEAM_FUNCTION(detail::low_modes<double>);
 SEAM_FUNCTION(detail::fiedler<double>);
+SEAM_FUNCTION(detail::soft_modes<double>);
 
 }  // namespace seam

@@ -26,5 +26,11 @@ SEAM_INSTANCE class detail::Globs<>;
 SEAM_FUNCTION(detail::piece_averages<>);
 SEAM_FUNCTION(detail::neumann_side<>);
 SEAM_FUNCTION(detail::interface_chains<>);
+SEAM_FUNCTION(detail::node_aggregate_basis<>);
+SEAM_FUNCTION(detail::near_kernel_on_pieces<>);
+SEAM_FUNCTION(detail::truss_matrix<>);
+SEAM_FUNCTION(detail::glob_constraints<>);
+SEAM_FUNCTION(detail::sprung_unknowns<>);
+SEAM_INSTANCE class detail::PrimalUnknowns<>;
 
 }  // namespace seam
