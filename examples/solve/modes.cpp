@@ -47,7 +47,7 @@ template <std::copy_constructible System>
 SolveReport modes_of(const System& system, int components, const Scope& scope, Job& job) {
   const auto& mesh = system.space().mesh();
   const GlobalIndex unknowns = components * system.space().layout().global_size();
-  const Matrix<> mass = system.mass();
+  const Matrix<>& mass = system.mass();
   job.end_phase("assemble", make_message(unknowns, " unknowns, ", element_name(job)));
   const auto modes = to_modes(system, find_eigenpairs(system.stiffness(), mass, job));
   describe_mesh(mesh, unknowns, job);
