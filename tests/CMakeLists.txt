@@ -85,7 +85,7 @@ if(TARGET seam-solve)
   seam_add_test(course-solutions 3 ${three_ranks} $<TARGET_FILE:course-solutions>)
   seam_add_test(course-starters 3 ${three_ranks} $<TARGET_FILE:course-starters>)
   set_tests_properties(course-starters PROPERTIES
-    PASS_REGULAR_EXPRESSION "Lesson 12 is not right yet" FAIL_REGULAR_EXPRESSION "Lesson [0-9]+ passes")
+    PASS_REGULAR_EXPRESSION "Lesson 13 is not right yet" FAIL_REGULAR_EXPRESSION "Lesson [0-9]+ passes")
 endif()
 
 # The readers on damaged files, always under ASan and UBSan.

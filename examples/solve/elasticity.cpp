@@ -76,7 +76,7 @@ VectorSolution<D> at_rest(const Mesh<D>& mesh, const Elasticity& body, const Sco
   job.end_phase("assemble", make_message(D * system.space().layout().global_size(), " unknowns, ",
                                          element_name(job)));
   Vector<Accumulated> x(system.matrix().layout());
-  SolveReport verdict = job.solve_linear(system.matrix(), system.rhs(), x);
+  SolveReport verdict = job.solve_linear(system.matrix(), system.rhs(), x, &system.stiffness());
   if (const Setting prefix = job.root["output"]["system"])
     write_matrix_market(prefix.path() += "_X.mtx", system.matrix().layout(), system.coordinates(),
                         D);

@@ -51,9 +51,11 @@ struct Job {
     };
   }
 
-  /// Collective. Sets the linear solver up, solves, and writes output.system.
+  /// Collective. Sets the linear solver up, solves, and writes output.system. If `a` has
+  /// springs that only serve the solve, `without_springs` is written in its place.
   seam::SolveReport solve_linear(const seam::Matrix<>& a, const seam::Vector<seam::Distributed>& b,
-                                 seam::Vector<seam::Accumulated>& x);
+                                 seam::Vector<seam::Accumulated>& x,
+                                 const seam::Matrix<>* without_springs = nullptr);
 
   /// Runs work, and puts the problem file's name before a complaint that lacks it.
   template <std::invocable Work>

@@ -18,14 +18,6 @@ std::vector<std::string> preconditioner_names() {
   return names;
 }
 
-AnySmoother<> read_preconditioner(const std::string& name, SolverOptions& options) {
-  if (name == "auto") return Multigrid{};
-  if (name == "none") return Identity{};
-  if (name == "gmg" || name == "bpx") return read_multigrid(name, options);
-  return std::ranges::count(schwarz_names(), name) > 0 ? read_schwarz(name, options)
-                                                       : read_smoother(name, options);
-}
-
 template <Distribution D>
 AnyLinearSolver read_iteration(const std::string& method, const std::string& preconditioner,
                                SolverOptions& options) {
@@ -59,6 +51,14 @@ AnyLinearSolver read_iteration(const std::string& method, const std::string& pre
 }
 
 }  // namespace
+
+AnySmoother<> read_preconditioner(const std::string& name, SolverOptions& options) {
+  if (name == "auto") return Multigrid{};
+  if (name == "none") return Identity{};
+  if (name == "gmg" || name == "bpx") return read_multigrid(name, options);
+  return std::ranges::count(schwarz_names(), name) > 0 ? read_schwarz(name, options)
+                                                       : read_smoother(name, options);
+}
 
 std::vector<std::string> linear_method_names() {
   std::vector<std::string> names{"auto",        "direct", "richardson",     "cg",

@@ -25,6 +25,8 @@ struct LinearChoice {
 std::vector<std::string> linear_method_names();
 LinearChoice read_linear(const std::string& method, SolverOptions& options);
 
+seam::AnySmoother<> read_preconditioner(const std::string& name, SolverOptions& options);
+
 /// For the solves that only shape the mesh.
 seam::AnyLinearSolver automatic_solver();
 

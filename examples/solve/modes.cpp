@@ -5,6 +5,7 @@
 #include <seam/io/deformed_picture.hpp>
 #include <seam/io/modes_vtu.hpp>
 #include <seam/io/picture.hpp>
+#include <seam/linear/factor/direct.hpp>
 
 #include "elasticity.hpp"
 #include "methods.hpp"
@@ -21,11 +22,15 @@ namespace {
 /// Collective. The same for every element, dimension and equation.
 Eigenpairs find_eigenpairs(const Matrix<>& stiffness, const Matrix<>& mass, Job& job) {
   const OwnIteration iteration = read_own_iteration(job, "lobpcg");
-  const LOBPCG<AnySmoother<>> solver{.count = job.root["modes"]["count"].integer(1),
-                                     .preconditioner = iteration.preconditioner,
-                                     .tolerance = job.solver.control.tolerance,
-                                     .max_iterations = job.solver.control.max_iterations,
-                                     .monitor = monitor_after_setup(job, iteration.name)};
+  LOBPCG<AnySmoother<>> solver{.count = job.root["modes"]["count"].integer(1),
+                               .preconditioner = iteration.preconditioner,
+                               .tolerance = job.solver.control.tolerance,
+                               .max_iterations = job.solver.control.max_iterations,
+                               .monitor = monitor_after_setup(job, iteration.name)};
+  constexpr GlobalIndex largest_exact = 500000;  // as for the automatic solver
+  if (job.solver.linear && job.solver.linear->preconditioner == "auto" &&
+      mass.layout().global_size() <= largest_exact)
+    solver.second_try = Direct{};
   Eigenpairs pairs = solver.solve(stiffness, mass);
   job.end_phase("solve", make_message(pairs.report));
   job.report["eigenvalues"] = pairs.eigenvalues;

@@ -1,8 +1,6 @@
 // The table solver for modes and Stokes flow, which bring their own iteration.
 #pragma once
 
-#include <algorithm>
-#include <seam/linear/multigrid/amg.hpp>
 #include <string>
 
 #include "job.hpp"
@@ -22,15 +20,9 @@ inline OwnIteration read_own_iteration(const Job& job, const std::string& iterat
     options["method"].refuse("must be auto, which is ", iteration, " for this problem");
   for (const char* key : {"method", "tolerance", "max_iterations", "communication"}) options[key];
   const std::string name = job.solver.linear ? job.solver.linear->preconditioner : "auto";
-  const auto read = [&]() -> seam::AnySmoother<> {
-    if (name == "auto") return seam::AMG{};
-    if (name == "none") return seam::Identity{};
-    if (name == "gmg" || name == "bpx") return read_multigrid(name, options);
-    return std::ranges::count(schwarz_names(), name) > 0 ? read_schwarz(name, options)
-                                                         : read_smoother(name, options);
-  };
   options["preconditioner"];
-  OwnIteration chosen{read(), iteration + " with " + (name == "auto" ? "amg" : name)};
+  const std::string own = name == "auto" ? "amg" : name;
+  OwnIteration chosen{read_preconditioner(own, options), iteration + " with " + own};
   options.refuse_unused(chosen.name);
   return chosen;
 }

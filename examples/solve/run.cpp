@@ -77,7 +77,8 @@ void comment_on(const SolveReport& verdict, const SolverChoice& solver, bool in_
       std::cerr << "raise solver.max_iterations" << (by_newton ? " or solver.newton_steps" : "")
                 << ", or ";
     if (verdict.reason == Reason::stagnation)
-      std::cerr << "lower the contrast of the coefficients, which may be more than rounding can "
+      std::cerr << "lower the contrast of the coefficients or the body's slenderness, which may be "
+                   "more than rounding can "
                    "resolve, or ";
     if (in_time) std::cerr << "raise time.steps, or ";
     std::cerr << "choose another solver.method or solver.preconditioner\n";

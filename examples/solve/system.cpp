@@ -34,7 +34,7 @@ void read_nodes(const Communicator& comm, const Setting& table, RowOptions& opti
 }  // namespace
 
 SolveReport Job::solve_linear(const Matrix<>& a, const Vector<Distributed>& b,
-                              Vector<Accumulated>& x) {
+                              Vector<Accumulated>& x, const Matrix<>* without_springs) {
   auto prepared = solver.recipe(monitor()).prepare(a);
   const auto method = [&] {
     return solver.linear ? solver.linear->describe(prepared, a) : solver.method;
@@ -44,7 +44,8 @@ SolveReport Job::solve_linear(const Matrix<>& a, const Vector<Distributed>& b,
   end_phase("solve", make_message(verdict));
   report["solver"] = method();
   if (const Setting prefix = root["output"]["system"]) {
-    write_matrix_market(prefix.path() += "_A.mtx", a);
+    write_matrix_market(prefix.path() += "_A.mtx",
+                        without_springs != nullptr ? *without_springs : a);
     write_matrix_market(prefix.path() += "_b.mtx", b);
     progress.line("wrote", prefix.path().string() + "_A.mtx and _b.mtx");
   }

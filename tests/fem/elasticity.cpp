@@ -1,6 +1,7 @@
 #include <numbers>
 #include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/fem/forces.hpp>
+#include <seam/fem/p1mod.hpp>
 #include <seam/fem/p2.hpp>
 #include <seam/fem/stress.hpp>
 #include <seam/io/deformed_picture.hpp>
@@ -173,6 +174,27 @@ TEST_CASE("a body with only one or two free nodes is held") {
   }
 }
 
+TEST_CASE("what may mislead draws a warning") {
+  const auto held = plain_steel.clamp("left");
+  CHECK_WARNS(solve_system(steel_strip(), held.region("*", {.poisson = 0.495}), P1Mod{}),
+              "locking");
+  const auto sunk = plain_steel.pressure("*", 1e8).region("*", {.force = Point<2>{0, -2e6}});
+  CHECK_WARNS(solve_system(steel_strip(), sunk, P1{}),
+              "net force of -800 in a translation along y");
+  MeshArrays<2> bow{.points = {{0, 0}, {1, 1}, {0, 2}, {2, 0}, {2, 2}},
+                    .cells = {{0, 1, 2}, {1, 3, 4}}};
+  bow.facet_groups = {{"left", 1, {{0, 2}}}};
+  const auto mesh = make_mesh(world(), bow, {.subdomains = 3, .refine = 1});
+  CHECK_WARNS(VectorDiscretization<2>(mesh, held, P1{}), "hinge");
+}
+
+TEST_CASE("a support on the axis bears the weight") {
+  const auto mesh = axisymmetric(steel_strip());
+  const auto body = plain_steel.clamp("left").region("*", {.force = Point<2>{0, -1e6}});
+  CHECK(boundary_force(solve_system(mesh, body, P1{}), body, "left")[1] ==
+        near(16 * std::numbers::pi, 1e-8));
+}
+
 TEST_CASE("a prepared solver takes a new body") {
   const auto body = plain_steel.clamp("left").pressure("top", 1e5);
   auto solver = Solver<P1, CG<>, Direct>{}.prepare(steel_strip(), body);
@@ -207,6 +229,8 @@ TEST_CASE("Newmark keeps a ringing bar's energy and period") {
   for (int step = 0; step < 5; ++step) REQUIRE(fall.advance().converged());
   CHECK(evaluate(fall.solution()[1], Point<2>{0.3, 0}) / (fall.time() * fall.time()) ==
         near(-5, 1e-6));
+  const auto swelling = [&](double t) { return bar.region("*", {.density = 7850 + t}); };
+  CHECK_FAILS(newmark.start(mesh, swelling).advance(), "density must not change");
 }
 
 TEST_CASE("a displacement is written, drawn, and read back by components") {

@@ -9,6 +9,7 @@ from pathlib import Path
 import meshio
 import numpy
 from numpy.testing import assert_allclose
+from scipy.io import mmread
 
 from running import Case
 
@@ -70,6 +71,23 @@ class Bodies(Case):
 
     def test_the_whole_table_mesh_can_be_set(self):
         self.assertEqual(self.solve(self.bar, "mesh={box = {cells = [1, 1, 1]}}")["unknowns"], 24)
+
+    def test_a_free_bodys_matrix_is_written_singular(self):
+        self.solve(self.bar, 'boundary=[{on = "*", pressure = 1e6}]', "output.system=free")
+        spectrum = numpy.linalg.eigvalsh(mmread(self.folder / "free_A.mtx").toarray())
+        self.assertEqual(sum(spectrum < 1e-12 * spectrum[-1]), 6)
+
+    def test_a_thin_plates_modes_turn_to_an_exact_preconditioner(self):
+        report = self.solve(self.bar, "mesh.box={cells = [4, 4, 1], upper = [1, 1, 0.002]}", "equation.element=P2", "solver={}",
+                            "equation.density=7850", 'boundary=[{on = "left", displacement = 0}]', "modes.count=2")
+        self.assertLess(report["iterations"], 100)
+        self.assertIn("second try", report["warnings"][0])
+
+    def test_stokes_flow_in_a_channel(self):
+        report = self.solve(VERIFICATION.parent / "stokes/channel.toml", "output.vtu=flow.vtu", ranks=2)
+        grid = meshio.read(self.folder / "flow.vtu")
+        assert_allclose(grid.point_data["velocity"][:, 0].max(), report["solution"]["max"], rtol=0.2)
+        self.assertGreater(grid.cell_data["pressure"][0].max(), 0)
 
     def test_a_free_body_falls(self):
         report = self.solve(self.bar, "boundary=[]", "equation.density=8000", 'equation.force=[0, 0, "-8e4 + 0 * t"]',

@@ -98,12 +98,17 @@ TEST_CASE("a long channel has Poiseuille's flow and his drop in pressure") {
 }
 
 TEST_CASE("a periodic channel is driven by its force") {
-  const auto mesh = box<2>(world(), {.cells = {4, 16}, .periodic = {true, false}});
-  const auto flow = solve_stokes(
-      mesh, StokesProblem<2>{.viscosity = 50.0, .force = {400.0, 0.0}}.velocity("*", {0.0, 0.0}));
-  CHECK(flow.report.converged());
-  CHECK(l2_error(
-            flow.velocity[0], KOKKOS_LAMBDA(Point<2> x) { return 4 * x[1] * (1 - x[1]); }) < 0.03);
+  const Coefficient parabola = KOKKOS_LAMBDA(Point<2> x) { return 4 * x[1] * (1 - x[1]); };
+  const auto error = [&](Index n) {
+    const auto mesh = box<2>(world(), {.cells = {n, 4 * n}, .periodic = {true, false}});
+    const auto flow = solve_stokes(
+        mesh, StokesProblem<2>{.viscosity = 50.0, .force = {400.0, 0.0}}.velocity("*", {0.0, 0.0}));
+    CHECK(flow.report.converged());
+    return l2_error(flow.velocity[0], parabola);
+  };
+  const double fine = error(8);
+  CHECK(fine < 0.012);
+  CHECK(std::log2(error(4) / fine) > 1.8);
 }
 
 TEST_CASE("each enclosed piece has its own balance and its own mean pressure") {
@@ -152,4 +157,22 @@ TEST_CASE("velocity and pressure go into one file") {
   CHECK(read_vtu(v.space, file.path, "velocity[1]").values.to_host() == v.values.to_host());
   CHECK(mean(mesh, read_vtu(mesh, file.path, "pressure"), "*") ==
         near(mean(mesh, pressure_field(flow), "*")));
+}
+
+TEST_CASE("water at rest stays at rest under its weight") {
+  const auto tank = box<2>(world(), {.cells = {6, 6}, .upper = {0.1, 0.1}}, {.subdomains = 3});
+  const Coefficient layered = KOKKOS_LAMBDA(Point<2> x) { return -9810 * (1.1 - x[1]); };
+  const auto still =
+      StokesProblem<2>{.viscosity = 1e-3, .force = {0.0, layered}}.velocity("*", {0.0, 0.0});
+  const auto flat = solve_stokes(tank, still, {.tolerance = 1e-12});
+  CHECK(l2_norm(flat.velocity[0]) + l2_norm(flat.velocity[1]) < 1e-8);
+
+  const auto cube =
+      box<3>(world(), {.cells = {2, 2, 3}, .upper = {0.1, 0.1, 0.1}}, {.subdomains = 3});
+  const auto solid =
+      solve_stokes(cube,
+                   StokesProblem<3>{.viscosity = 1e-3, .force = {0.0, 0.0, -9810.0}}.velocity(
+                       "*", {0.0, 0.0, 0.0}),
+                   {.tolerance = 1e-12});
+  CHECK(l2_norm(solid.velocity[0]) + l2_norm(solid.velocity[2]) < 1e-8);
 }

@@ -22,5 +22,6 @@ SEAM_INSTANCE AnyLinearSolver::Prepared::Prepared(
     const LinearSolver<Richardson<>, AnySmoother<>, AnyStorage<>>&, const Matrix<>&);
 
 SEAM_FUNCTION(detail::lowest_pairs<>);
+SEAM_FUNCTION(detail::solve_saddle<>);
 
 }  // namespace seam

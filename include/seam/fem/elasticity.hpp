@@ -185,7 +185,7 @@ void warn_of_locking(const Elasticity& body, const VectorProblem<D>& problem, co
       greatest_at_centres(mesh, cell_field(mesh, problem, ElasticForm<D>::poisson), "poisson");
   if (most > locks_above && most < 0.5) {
     warn(mesh.communicator(), "poisson reaches ", most,
-         ", where P1 elements suffer from locking and make the body much too stiff; choose P2");
+         ", where linear elements suffer from locking and make the body much too stiff; choose P2");
   }
 }
 
@@ -201,7 +201,8 @@ VectorProblem<D> Elasticity::on(const FunctionSpace<D>& space) const {
         "without strain, so they cannot solve elasticity; choose P1 or P2");
   }
   VectorProblem<D> problem = detail::elastic_problem(*this, space.mesh());
-  if (element.is_barycentric()) detail::warn_of_locking(*this, problem, space.mesh());
+  if (element.degree == 1 || element.has_pairs())
+    detail::warn_of_locking(*this, problem, space.mesh());
   return problem;
 }
 

@@ -5,6 +5,7 @@
 #include <seam/fem/detail/floating.hpp>
 #include <seam/fem/forms/block_system.hpp>
 #include <seam/fem/forms/free_body.hpp>
+#include <seam/fem/forms/hinges.hpp>
 #include <seam/fem/vector_function.hpp>
 
 namespace seam {
@@ -109,6 +110,8 @@ auto VectorDiscretization<D>::assemble(const VectorProblem<D>& problem, const St
                        !std::ranges::equal(held.fixed.span(), previous->held.fixed.span()))) {
     detail::fail("an update cannot move the Dirichlet boundary; prepare a new solver");
   }
+  if (previous == nullptr && loads_ == Loads::applied && problem.terms().is_rigid)
+    detail::warn_of_hinges(space_.mesh());
   if (loads_ == Loads::ignored) {
     std::ranges::fill(held.lifting.span(), 0);
     held.lifting.push();

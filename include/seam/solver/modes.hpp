@@ -49,6 +49,8 @@ struct Modes {
   double tolerance = Control{}.tolerance;
   int max_iterations = Control{}.max_iterations;
   std::function<void(int, double)> monitor{};
+  /// As for LOBPCG.
+  std::optional<AnySmoother<>> second_try{};
 
   /// Collective. Solves −∇·(A∇u) + cu = λ capacity u.
   template <int D>
@@ -68,7 +70,7 @@ struct Modes {
  private:
   template <detail::MakesShapes System>
   [[nodiscard]] auto modes_of(const System& system) const {
-    const LOBPCG<P> solver{count, preconditioner, tolerance, max_iterations, monitor};
+    const LOBPCG<P> solver{count, preconditioner, tolerance, max_iterations, monitor, second_try};
     const Eigenpairs pairs = solver.solve(system.stiffness(), system.mass());
     warn_if_doubtful(system.space().mesh().communicator(), "the search for modes", pairs.report);
     return to_modes(system, pairs);

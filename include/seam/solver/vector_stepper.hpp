@@ -110,6 +110,11 @@ template <int D>
 SolveReport VectorTimeStepper<D>::advance() {
   const Instant next = varies_ ? instant(problem_at_(time() + scheme_.step)) : now_;
   if (varies_) {
+    const detail::Mirror<double> before(now_.mass.csr().values);
+    const detail::Mirror<double> after(next.mass.csr().values);
+    if (detail::any_rank(rows_.layout.communicator(),
+                         !std::ranges::equal(before.span(), after.span())))
+      detail::fail(first_.terms().capacity_name, " must not change in time");
     step_matrix_ = detail::sum_on_pattern(next.mass, scheme_.now, next.stiffness);
     solver_.set_matrix(step_matrix_, next.held.fixed.span());
   }

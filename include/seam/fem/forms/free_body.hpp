@@ -39,15 +39,21 @@ std::string motion_text(const FreeMotions<>::Motion& motion, const MeshPlacement
 template <int D>
 void require_balance(const FreeMotions<>& free, const Mirror<double>& load,
                      const Mirror<double>& slack, const Mesh<D>& mesh, bool is_rigid) {
+  constexpr double noticeable = 1e-3;  // of the slack, which is far more than rounding
   std::vector<std::string> names;
+  std::string removed;
   for (const auto& motion : free.motions()) {
     const auto size = [&](Index i) { return free.value(motion.factors, i); };
     const double work = free.sum(motion, [&](Index i) { return load[i] * size(i); });
     const double allowed = free.sum(motion, [&](Index i) { return slack[i] * std::abs(size(i)); });
     const std::string name = motion_text<D>(motion, mesh.placement(), is_rigid);
     if (std::ranges::find(names, name) == names.end()) names.push_back(name);
-    if (std::abs(work) <= allowed) continue;
     const double net = work / motion.factors[motion.leader];
+    const std::string drive = motion.leader < D ? text("a net force of ", net) : "a net moment";
+    if (removed.empty() && std::abs(work) > noticeable * allowed)
+      removed = text(" but for ", drive, " in ", name,
+                     ", which is within compatibility_tolerance and is removed");
+    if (std::abs(work) <= allowed) continue;
     if (!is_rigid) {
       fail("the load is incompatible: nothing fixes ", name, " on a connected piece, so the loads ",
            "there must sum to zero, but they sum to ", net,
@@ -55,12 +61,12 @@ void require_balance(const FreeMotions<>& free, const Mirror<double>& load,
     }
     fail(mesh.piece_count() > 1 ? "a piece of the body" : "the body",
          " is free to move, and its load is not balanced: it drives a rigid motion, ", name,
-         motion.leader < D ? text(", with a net force of ", net) : ", with a net moment",
-         "; fix a displacement that stops this motion, or balance the load");
+         ", with ", drive, "; fix a displacement that stops this motion, or balance the load");
   }
   if (is_rigid && !names.empty()) {
     warn(mesh.communicator(), "the supports leave rigid motions free (", join(names),
-         "); the load is balanced, and the displacement is the one with none of them in the mean");
+         "); the load is balanced", removed,
+         ", and the displacement is the one with none of them in the mean");
   }
 }
 

@@ -160,11 +160,13 @@ void SupportForces<D>::add_shares(Index facet, std::span<const double> shapes,
                                   const FacetRulers<D>& rulers) {
   const SpaceData<D>& space = space_.data();
   const Facet& on = mesh().facets[facet];
+  // The weight would vanish on the axis of a body of revolution.
+  const double size = Simplex<D>(corners(mesh(), on.cell)).facet_measure(on.opposite);
   for (int axis = 0; axis < D; ++axis) {
     for (Index i = 0; i < space.element.size() && rulers.value[axis][on.label] >= 0; ++i) {
       if (has_vertex(space.element.nodes[i], on.opposite)) continue;
       shares_.push_back(
-          {facet, space.of_cell(on.cell)[i], axis, weight * shapes[i] * force[axis], weight});
+          {facet, space.of_cell(on.cell)[i], axis, weight * shapes[i] * force[axis], size});
     }
   }
 }
@@ -180,7 +182,7 @@ Point<D> SupportForces<D>::on(const Selector& group) const {
       sums[axis].add(applied_[f][axis]);
   }
   for (const auto& [facet, node, axis, force, size] : shares_) {
-    if (is_chosen[mesh().facets[facet].label] && size > 0)
+    if (is_chosen[mesh().facets[facet].label])
       sums[axis].add(force + (rest_[axis][node] * size / sizes_[axis][node]));
   }
 

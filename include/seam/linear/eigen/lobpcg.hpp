@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <seam/comm/warnings.hpp>
 #include <seam/linear/detail/goal.hpp>
 #include <seam/linear/eigen/detail/mode_judge.hpp>
 #include <seam/linear/eigen/detail/search_space.hpp>
@@ -40,8 +42,9 @@ inline Vector<Accumulated> with_fixed_sign(const Vector<Accumulated>& x) {
 /// Pair j converges at a rate set by its gap to the first eigenvalue beyond the block, so the block
 /// has some *guard* vectors beyond those wanted.
 template <OnUse Use = void>
-Eigenpairs lowest_pairs(const Matrix<>& k, const Matrix<>& m, Index count,
-                        const AnySmoother<>& recipe, const Control& control) {
+Eigenpairs lowest_pairs(const Matrix<>& k, const Matrix<>& m, Index count, AnySmoother<> recipe,
+                        std::optional<AnySmoother<>> second_try, const Control& control) {
+  constexpr int patience = 80;  // about four times what multigrid takes where it works well
   validate(control);
   if (count < 1) fail("the count of eigenvalues must be at least 1, not ", count);
   const Pencil<> pencil(k, m);
@@ -65,6 +68,14 @@ Eigenpairs lowest_pairs(const Matrix<>& k, const Matrix<>& m, Index count,
     const auto gross = space.products().norms(space.x(), pencil.gross_weights.device());
     if (!judge.proceed(space.theta(), space.products().norms(r, pencil.weights.device()), gross))
       break;
+    if (second_try && judge.report().iterations >= patience) {
+      warn(k.layout().communicator(),
+           "the search for eigenvalues turns to its second try of a preconditioner, since ",
+           patience, " iterations have not been enough");
+      recipe = *second_try;
+      second_try.reset();
+      t = build();
+    }
     // T must be definite. If K + shift M proves not to be, the shift goes beyond the lowest Ritz
     // value by the spread of all.
     if (const auto& theta = space.theta(); theta[0] + shift < -ModeJudge<>::rounding * gross[0]) {
@@ -97,10 +108,12 @@ struct LOBPCG {
   double tolerance = Control{}.tolerance;
   int max_iterations = Control{}.max_iterations;
   std::function<void(int, double)> monitor{};
+  /// Takes over, with a warning, if the iteration is slow. Direct{} suits thin plates.
+  std::optional<AnySmoother<>> second_try{};
 
   /// Collective.
   [[nodiscard]] Eigenpairs solve(const Matrix<>& stiffness, const Matrix<>& mass) const {
-    return detail::lowest_pairs(stiffness, mass, count, preconditioner,
+    return detail::lowest_pairs(stiffness, mass, count, preconditioner, second_try,
                                 {tolerance, max_iterations, monitor});
   }
 };

@@ -3,6 +3,7 @@
 
 #include <seam/fem/assembly/weak_form.hpp>
 #include <seam/fem/detail/floating.hpp>
+#include <seam/solver/stokes/robust_force.hpp>
 #include <seam/solver/stokes_problem.hpp>
 
 namespace seam::detail {
@@ -27,8 +28,9 @@ class StokesWalls {
   StokesWalls(const WeakForm<D>& form, const StokesProblem<D>& stokes) : space_(form.space()) {
     const SpaceData<D>& space = space_.data();
     if (form.mesh().is_axisymmetric()) fail("Stokes flow is not offered on an axisymmetric mesh");
+    const auto sources = robust_force<D>(form.mesh(), stokes.force);
     for (int k = 0; k < D; ++k) {
-      problems_[k] = {.diffusion = stokes.viscosity, .source = stokes.force[k]};
+      problems_[k] = {.diffusion = stokes.viscosity, .source = sources[k]};
       for (const auto& [on, value] : stokes.walls)
         problems_[k] = problems_[k].dirichlet(on, value[k]);
       given_.push_back(form.constraints(problems_[k]));
@@ -93,7 +95,8 @@ class StokesWalls {
       if (std::abs(net) <= rounding * size) continue;  // walls that only slide
       if (!(std::abs(net) <= tolerance * gross))
         fail("the velocities are incompatible: a net flow of ", net,
-             " enters the domain; balance them, or leave an outlet open");
+             " enters the domain; balance them, or leave an outlet open. They are taken at the "
+             "facets' centres, so a coarse mesh may need a larger compatibility_tolerance");
       for (const Index i : enclosed_.members()[piece]) {
         for (int k = 0; k < D && inflows[i] != 0; ++k)
           given_[k].lifting[i] *= 1 - ((inflows[i] > 0 ? net : -net) / gross);
