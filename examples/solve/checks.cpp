@@ -31,17 +31,18 @@ void refuse_any(const std::vector<Setting>& keys, const char* reason) {
 void check_equation_keys(const Setting& root) {
   const Setting equation = root["equation"];
   const Kind kind = equation_kind(root);
-  if (kind == Kind::stokes)
-    return equation.allow({"kind", "viscosity", "force", "compatibility_tolerance"});
-  if (kind == Kind::elasticity) {
-    return equation.allow({"kind", "element", "young", "poisson", "density", "force", "expansion",
-                           "heating", "plane", "axisymmetric", "exact", "compatibility_tolerance"});
+  if (kind == Kind::stokes) {
+    equation.allow({"kind", "viscosity", "force", "compatibility_tolerance"});
+  } else if (kind == Kind::elasticity) {
+    equation.allow({"kind", "element", "young", "poisson", "density", "force", "expansion",
+                    "heating", "plane", "axisymmetric", "exact", "compatibility_tolerance"});
+  } else {
+    refuse_any({equation["young"], equation["poisson"], root["output"]["forces"]},
+               "needs equation.kind = \"elasticity\"");
+    equation.allow({"kind", "element", "diffusion", "convection", "reaction", "source",
+                    "stabilization", "nonlinear", "diffusivity", "obstacle", "exact",
+                    "compatibility_tolerance", "dirichlet_by", "capacity", "axisymmetric"});
   }
-  refuse_any({equation["young"], equation["poisson"], root["output"]["forces"]},
-             "needs equation.kind = \"elasticity\"");
-  equation.allow({"kind", "element", "diffusion", "convection", "reaction", "source",
-                  "stabilization", "nonlinear", "diffusivity", "obstacle", "exact",
-                  "compatibility_tolerance", "dirichlet_by", "capacity", "axisymmetric"});
 }
 
 /// For elasticity and Stokes flow.
@@ -52,9 +53,10 @@ void check_system_of_equations(const Job& job) {
              "is for scalar equations; remove it");
   static_cast<void>(root["partition"]["weights"].choice({"auto", "none"}));
   if (equation_kind(root) == Kind::stokes) {
-    return refuse_any({root["time"], root["modes"], root["region"], root["point"], output["forces"],
-                       output["picture"], output["system"]},
-                      "does not go with Stokes flow; remove it");
+    refuse_any({root["time"], root["modes"], root["region"], root["point"], output["forces"],
+                output["picture"], output["system"]},
+               "does not go with Stokes flow; remove it");
+    return;
   }
   if (!job.solver.linear) root["solver"]["method"].refuse("cannot be pfem for elasticity");
   if (root["time"] && !is_wave(root["time"]))

@@ -85,8 +85,8 @@ class AnyPartitioner {
   template <class P>
     requires(!std::same_as<P, AnyPartitioner> && Partitioner<P>)
   AnyPartitioner(P partitioner)  // NOLINT(*-explicit-*): options take a partitioner directly
-      : run_([partitioner](const DualGraph& graph, Index parts) {
-          return partitioner.partition(graph, parts);
+      : run_([own = std::move(partitioner)](const DualGraph& graph, Index parts) {
+          return own.partition(graph, parts);
         }),
         is_patches_(std::same_as<P, Patches>) {}
 

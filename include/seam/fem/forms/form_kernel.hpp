@@ -113,11 +113,11 @@ struct LocalBlocks {
   static constexpr int slots = C * (D + 1);
 
   int nodes;
-  Fixed<Point<D + 1>, most_nodes> shapes;          // the slots of each, at the present point
-  Point<most_nodes * most_nodes * C * C> matrix;   // nodes * C rows, end to end
-  Fixed<Point<C>, most_nodes> by_value, by_slope;  // the loads that test v, and those that test ∇v
+  Fixed<Point<D + 1>, most_nodes> shapes;              // the slots of each, at the present point
+  Point<most_nodes * most_nodes * C * C> matrix;       // nodes * C rows, end to end
+  Fixed<Point<C>, most_nodes> by_value{}, by_slope{};  // the loads that test v, and ∇v
 
-  KOKKOS_INLINE_FUNCTION explicit LocalBlocks(int count) : nodes(count), by_value{}, by_slope{} {
+  KOKKOS_INLINE_FUNCTION explicit LocalBlocks(int count) : nodes(count) {
     for (int k = 0; k < nodes * nodes * C * C; ++k) matrix[k] = 0;
   }
 

@@ -208,7 +208,7 @@ VtkArray centre_array(const std::string& name, const Coefficient& coefficient, b
   const int count =
       varies(coefficient) ? coefficient.evaluator(D).components : length(coefficient.constant());
   const bool is_vector = as_vector || (count == D && D > 1);
-  const bool is_tensor = !is_vector && (count == D * D || count == 9) && count > 1;
+  const bool is_tensor = !is_vector && (count == 9 || (D == 2 && count == 4));
   const std::string role = text("the field \"", name, '"');
   collectively(mesh.communicator(), [&] {
     if (!coefficient.is_given()) fail(role, " has no value");
