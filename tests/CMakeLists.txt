@@ -33,6 +33,8 @@ seam_compile_together(seam-tests fields
 seam_compile_together(seam-tests systems
   algebra/near_kernel.cpp fem/forms.cpp fem/elasticity.cpp linear/block_multigrid.cpp
   solver/rigid_motions.cpp solver/modes.cpp solver/stokes.cpp)
+seam_compile_together(seam-tests cells
+  fem/cell_kinds.cpp)
 seam_share(seam-tests seam_checked)
 seam_optimise_lightly(seam-tests)
 target_link_libraries(seam-tests PRIVATE doctest::doctest)

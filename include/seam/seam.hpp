@@ -61,6 +61,7 @@
 #include <seam/linear/substructure/dryja.hpp>
 #include <seam/linear/substructure/uzawa.hpp>
 #include <seam/mesh/axisymmetric.hpp>
+#include <seam/mesh/cell_kind.hpp>
 #include <seam/mesh/part.hpp>
 #include <seam/mesh/partition_quality.hpp>
 #include <seam/solver/bank_holst_paradigm.hpp>

@@ -324,7 +324,8 @@ TEST_CASE("a partitioner cuts a periodic box into the same unknowns as blocks do
   const Box<3> shape{.cells = {3, 4, 3}, .periodic = {true, false, true}};
   const auto mesh = box(world(), shape, {.subdomains = 4, .partitioner = Metis{}});
   const auto unknowns = [&](int dimension) {
-    return detail::number_entities(mesh.data(), detail::entity_masks(3, dimension))
+    return detail::number_entities(mesh.data(),
+                                   detail::entities_of_dimension(mesh.data(), dimension))
         .layout.global_size();
   };
   CHECK(unknowns(0) == 3 * 5 * 3);

@@ -6,6 +6,7 @@ SEAM_FUNCTION(
     detail::assemble_batch<SEAM_DIMENSION, detail::unknowns_per_cell<P1>(SEAM_DIMENSION), true>);
 SEAM_FUNCTION(
     detail::assemble_batch<SEAM_DIMENSION, detail::unknowns_per_cell<P2>(SEAM_DIMENSION), false>);
+SEAM_FUNCTION(detail::assemble_mapped_batch<SEAM_DIMENSION>);
 SEAM_INSTANCE struct detail::SpaceData<SEAM_DIMENSION>;
 SEAM_INSTANCE class detail::Sampler<SEAM_DIMENSION>;
 SEAM_FUNCTION(detail::find_floating_pieces<SEAM_DIMENSION>);

@@ -22,15 +22,17 @@ Function<D> extend_boundary_values(const FunctionSpace<D>& space, const Problem&
   detail::extend_through(mesh.facet_groups.is_periodic() ? nullptr : mesh.lineage.get(),
                          linear.layout(), at_vertices);
 
-  const detail::ReferenceElement& element = space.data().element;
+  const Index width = space.data().element.size();
   const auto places = detail::node_places(space.data());
   auto values = detail::given_values(space.data(), problem);
   for (Index i = 0; i < detail::length(values); ++i) {
     if (values[i] != detail::no_value) continue;
-    const auto lambda = element.centre<D>(places[i] % element.size());
-    const auto vertices = linear.data().of_cell(places[i] / element.size());
+    const Index cell = places[i] / width;
+    const detail::ReferenceElement& element = space.data().element_of(cell);
+    const auto shapes = linear.data().shapes_at(cell, element.centre<D>(places[i] % width));
     values[i] = 0;
-    for (int k = 0; k <= D; ++k) values[i] += lambda[k] * at_vertices[vertices[k]];
+    for (int k = 0; const Index vertex : linear.data().of_cell(cell))
+      values[i] += shapes[k++] * at_vertices[vertex];
   }
   detail::combine_copies(space.layout(), values, detail::Max{});
   return {space, Vector<Accumulated>(space.layout(), values.span())};

@@ -5,6 +5,8 @@
 namespace seam {
 
 /// Piecewise linear, and continuous only at the facets' centres, where its unknowns lie.
+/// On quadrilaterals and hexahedra it is Rannacher and Turek's rotated bilinear element, whose
+/// unknowns are the means over the facets. It does not exist on prisms.
 struct CrouzeixRaviart {
   static constexpr int degree = 1;
 
@@ -23,5 +25,9 @@ struct CrouzeixRaviart {
     return k == d - i ? -d : 0;
   }
 };
+
+template <>
+inline constexpr detail::Extension detail::extension_of<CrouzeixRaviart> =
+    detail::Extension::rotated;
 
 }  // namespace seam

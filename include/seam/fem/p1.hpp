@@ -4,7 +4,8 @@
 
 namespace seam {
 
-/// Continuous and piecewise linear, with an unknown at each vertex.
+/// Continuous and piecewise linear, with an unknown at each vertex. On quadrilaterals, prisms and
+/// hexahedra it is linear along each edge: bilinear or trilinear.
 struct P1 {
   static constexpr int degree = 1;
 
@@ -14,5 +15,8 @@ struct P1 {
   static double shape(int i, Barycentric lambda) { return lambda[i]; }
   static double derivative(int i, int k, Barycentric /*lambda*/) { return i == k ? 1 : 0; }
 };
+
+template <>
+inline constexpr detail::Extension detail::extension_of<P1> = detail::Extension::lagrange;
 
 }  // namespace seam

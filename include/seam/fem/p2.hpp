@@ -6,6 +6,8 @@
 namespace seam {
 
 /// Continuous and piecewise quadratic, with an unknown at each vertex and each edge's midpoint.
+/// Quadrilaterals, as cells or as faces, and hexahedra have one more at their centres. It follows
+/// curved cells.
 struct P2 {
   static constexpr int degree = 2;
 
@@ -34,5 +36,8 @@ struct P2 {
     return {a, a + 1 + edge};
   }
 };
+
+template <>
+inline constexpr detail::Extension detail::extension_of<P2> = detail::Extension::lagrange;
 
 }  // namespace seam

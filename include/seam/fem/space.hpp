@@ -41,6 +41,12 @@ class FunctionSpace {
     return points;
   }
 
+  /// Collective. The measure of the cells as this element sees them. A linear element keeps to the
+  /// corners of curved cells.
+  [[nodiscard]] double measure() const {
+    return detail::total_measure(mesh().data(), data_->geometry());
+  }
+
   // For seam's own use.
   [[nodiscard]] const detail::SpaceData<D>& data() const { return *data_; }
 

@@ -23,7 +23,7 @@ PartitionWeights convection_weights(const Mesh<D>& mesh, const Problem& problem,
   bool moves = false;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
     moves = moves || at.speed() > 0;
-    detail::weigh_direction(detail::Simplex<D>(at.x), at.convection, exponent,
+    detail::weigh_direction(detail::Simplex<D>(at.map.simplex()), at.convection, exponent,
                             &weights.facets[at.cell * (D + 1)]);
   });
   if (!detail::any_rank(mesh.communicator(), moves))
@@ -118,7 +118,7 @@ PartitionWeights flow_weights(const Mesh<D>& mesh, const Problem& problem, doubl
   const Communicator& comm = mesh.communicator();
   std::array<detail::ExactSum, D + 1> sums;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
-    const double measure = detail::Simplex<D>(at.x).measure;
+    const double measure = detail::Simplex<D>(at.map.simplex()).measure;
     for (int k = 0; k <= D; ++k) sums[k].add(measure * (k < D ? at.convection[k] : at.speed()));
   });
   const double gross = detail::sum_over(comm, sums[D]);

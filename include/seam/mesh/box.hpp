@@ -7,6 +7,9 @@
 
 namespace seam {
 
+/// Whether the squares or cubes of a Box are split into simplices, or are its cells.
+enum class BoxShape : std::uint8_t { simplex, tensor };
+
 /// An interval, rectangle or cuboid, with `cells` intervals along each axis. Squares are split from
 /// lower left to upper right, and cubes into six tetrahedra about the main diagonal. The sides are
 /// the facet groups left, right, bottom, top, front and back, numbered 1 to 6.
@@ -27,9 +30,21 @@ struct Box {
 
   /// The axes whose two sides are joined. Each needs three cells, and its sides are no groups.
   std::array<bool, D> periodic{};
+
+  BoxShape shape = BoxShape::simplex;
 };
 
 namespace detail {
+
+template <int D>
+const CellTable& cell_table_of(const Box<D>& box) {
+  return cell_table(kind_with_corners(D, box.shape == BoxShape::tensor ? most_corners<D> : D + 1));
+}
+
+template <int D>
+int cells_per_cube(const Box<D>& box) {
+  return cell_table(kind_with_corners(D, most_corners<D>)).simplices / cell_table_of(box).simplices;
+}
 
 /// The grid cells from `first` up to `last` along each axis.
 template <int D>
@@ -37,8 +52,8 @@ struct Block {
   std::array<Index, D> first;
   std::array<Index, D> last;
 
-  [[nodiscard]] double cell_count() const {
-    double count = D == 3 ? 6 : D;
+  [[nodiscard]] double cell_count(const Box<D>& box) const {
+    double count = cells_per_cube(box);
     for (int axis = 0; axis < D; ++axis) count *= last[axis] - first[axis];
     return count;
   }
@@ -124,11 +139,35 @@ void add_grid_points(const Box<D>& box, const Block<D>& block, Index parts, Piec
   });
 }
 
+/// The grid cells of a block as they are. `stride` leads from a point to the next along each axis.
+template <int D>
+void add_cubes(const Box<D>& box, const Block<D>& block, const std::array<Index, D + 1>& stride,
+               Piece<D>& piece) {
+  const CellTable& table = cell_table_of(box);
+  Index cell = 0;
+  auto next = piece.cells.begin();
+  block.for_all(0, [&](const std::array<Index, D>& at) {
+    for (int k = 0; k < table.corner_count; ++k, ++next) {
+      *next = 0;
+      for (int axis = 0; axis < D; ++axis)
+        *next += (at[axis] - block.first[axis] + (table.corners[k][axis + 1] > 0 ? 1 : 0)) *
+                 stride[axis];
+    }
+    // The table has the upper facet of each axis first, and the box its lower side.
+    for (int axis = 0; axis < D; ++axis) {
+      if (at[axis] == 0) piece.facets.push_back({cell, (2 * axis) + 1, 2 * axis});
+      if (at[axis] + 1 == box.cells[axis]) piece.facets.push_back({cell, 2 * axis, (2 * axis) + 1});
+    }
+    ++cell;
+  });
+}
+
 /// Each simplex walks from a grid cell's lowest corner to its highest, along the axes in one order.
 template <int D>
 Piece<D> box_piece(const Box<D>& box, const Block<D>& block, Index parts = 1) {
   Piece<D> piece;
-  const auto cells = static_cast<std::size_t>(block.cell_count());
+  piece.width = cell_table_of(box).corner_count;
+  const auto cells = static_cast<std::size_t>(block.cell_count(box));
   if (cells == 0) return piece;
   std::array<Index, D + 1> stride{1};
   for (int axis = 0; axis < D; ++axis)
@@ -136,8 +175,12 @@ Piece<D> box_piece(const Box<D>& box, const Block<D>& block, Index parts = 1) {
   piece.points.reserve(stride[D]);
   piece.keys.reserve(stride[D]);
   add_grid_points(box, block, parts, piece);
-  piece.cells.resize(cells * (D + 1));
+  piece.cells.resize(cells * piece.width);
   piece.labels.assign(cells, 0);
+  if (!cell_table_of(box).is_simplex()) {
+    add_cubes<D>(box, block, stride, piece);
+    return piece;
+  }
 
   std::vector<std::array<int, D>> walks;
   std::array<int, D> axes{};
@@ -164,7 +207,7 @@ Piece<D> box_piece(const Box<D>& box, const Block<D>& block, Index parts = 1) {
 /// The numbers in the whole box of the cells and points that box_piece() makes of some blocks.
 template <int D>
 SourceNumbers box_numbers(const Box<D>& box, const std::vector<Block<D>>& blocks) {
-  constexpr int simplices = D == 3 ? 6 : D;
+  const int simplices = cells_per_cube(box);
   const auto number = [&](const std::array<Index, D>& at, GlobalIndex extra) {
     GlobalIndex sum = 0;
     for (int axis = D - 1; axis >= 0; --axis) sum = (sum * (box.cells[axis] + extra)) + at[axis];
@@ -172,7 +215,7 @@ SourceNumbers box_numbers(const Box<D>& box, const std::vector<Block<D>>& blocks
   };
   SourceNumbers numbers;
   for (const Block<D>& block : blocks) {
-    if (block.cell_count() == 0) continue;
+    if (block.cell_count(box) == 0) continue;
     block.for_all(1,
                   [&](const std::array<Index, D>& at) { numbers.nodes.push_back(number(at, 1)); });
     block.for_all(0, [&](const std::array<Index, D>& at) {
@@ -204,7 +247,7 @@ SpreadCells<D> spread_box(const Communicator& comm, const Box<D>& box) {
   Block<D> slab{{}, box.cells};
   slab.first[D - 1] = even_share(box.cells[D - 1], comm.rank(), comm.size());
   slab.last[D - 1] = even_share(box.cells[D - 1], comm.rank() + 1, comm.size());
-  require_room(comm, slab.cell_count(), D, "the box");
+  require_room(comm, slab.cell_count(box), D, "the box");
   std::array<GlobalIndex, D> strides{1};
   for (int axis = 1; axis < D; ++axis)
     strides[axis] = strides[axis - 1] * (GlobalIndex{box.cells[axis - 1]} + 1);
@@ -265,7 +308,7 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
   double cells = 0;
   for (Index part = detail::even_share(parts, comm.rank(), comm.size());
        part < detail::even_share(parts, comm.rank() + 1, comm.size()); ++part) {
-    cells += blocks.emplace_back(detail::block_of(shape, part, parts)).cell_count();
+    cells += blocks.emplace_back(detail::block_of(shape, part, parts)).cell_count(shape);
   }
   detail::require_room(comm, cells, D, "the box");
   std::vector<detail::Piece<D>> pieces(blocks.size());
@@ -274,11 +317,12 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
                           [&](Index s) { pieces[s] = detail::box_piece(shape, blocks[s], parts); });
   });
   auto data = detail::join(comm, std::move(pieces), {}, detail::box_sides(shape));
+  data.traits.kinds = detail::KindSet::only(detail::cell_table_of(shape).kind);
   detail::MeshSource source{.cells = detail::sum_over(comm, data.cell_count()), .nodes = 1};
   for (const Index along : shape.cells) source.nodes *= GlobalIndex{along} + 1;
   data.provenance = detail::found_family<D>(
-      comm, data.points, data.cells, [=] { return detail::box_numbers(shape, blocks); },
-      std::move(source));
+      comm, data.points, data.cells, data.width(),
+      [=] { return detail::box_numbers(shape, blocks); }, std::move(source));
   return refine(Mesh<D>(std::move(data)), options.refine);
 }
 

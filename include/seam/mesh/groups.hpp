@@ -49,6 +49,7 @@ struct Mark {
   Index group;
   bool in_mesh;
   std::array<std::array<double, 3>, 2> ends;
+  std::array<double, 3> bulge{};  // how far the middle of a curved edge lies off its chord
 };
 
 /// Finds groups by a word, in a time that grows only with the logarithm of their number.

@@ -92,8 +92,9 @@ DirichletValues<D>::DirichletValues(const SpaceData<D>& space, const Problem& pr
     if (!conditions[c].is_dirichlet) return;
     for (const Index f : facets[c]) {
       const Facet& facet = space.mesh.data().facets[f];
-      for (Index i = 0; i < space.element.size(); ++i) {
-        if (!has_vertex(space.element.nodes[i], facet.opposite))
+      const ReferenceElement& element = space.element_of(facet.cell);
+      for (Index i = 0; i < element.size(); ++i) {
+        if (element.table->lies_on(element.nodes[i], facet.side))
           visit(space.of_cell(facet.cell)[i], facet.cell, i);
       }
     }
@@ -108,11 +109,11 @@ DirichletValues<D>::DirichletValues(const SpaceData<D>& space, const Problem& pr
     Sampler<D> sampler("the dirichlet value", Shape::scalar);
     for (Index c = 0; c < facets.size(); ++c) {
       std::vector<Index> unknowns;
-      HostSites<D> points(space.mesh.data());
+      HostSites<D> points(space.mesh.data(), space.geometry());
       for_nodes(c, [&](Index unknown, Index cell, Index i) {
         if (condition[unknown] != c) return;
         unknowns.push_back(unknown);
-        points.add(cell, space.element.template centre<D>(i));
+        points.add(cell, space.element_of(cell).template centre<D>(i));
       });
       if (unknowns.empty()) continue;
       const auto values = sampler.sample(conditions[c].value, points);

@@ -1,3 +1,4 @@
+// The kernel for straight simplices, whose loops have the lengths of one element.
 #pragma once
 
 #include <seam/algebra/csr.hpp>
@@ -81,7 +82,7 @@ template <int D, int N>
 template <int D, int N, bool Linear>
 KOKKOS_INLINE_FUNCTION void assemble_cell(const CellBatch<D>& batch, Index cell,
                                           Index first_sample) {
-  const Corners<D> x = corners(batch.points, batch.cells, cell);
+  const Corners<D> x = batch.corners_of(cell);
   const Simplex<D> simplex(x);
   const Tabulation<D>& table = batch.table;
   LocalSystem<D, N> local;
@@ -106,7 +107,7 @@ KOKKOS_INLINE_FUNCTION void assemble_cell(const CellBatch<D>& batch, Index cell,
   }
   if (batch.upwinding.kind != Stabilization::none)
     local = stabilised(local, batch, cell, first_sample);
-  const Index* unknowns = batch.unknowns + (GlobalIndex{cell} * N);
+  const Index* unknowns = batch.unknowns_of(cell);
   for (int i = 0; i < N; ++i)
     batch.target.add_row(unknowns[i], unknowns, local.matrix[i], local.load[i]);
   if (reacts) batch.target.held[unknowns[0]] = 1;
@@ -125,7 +126,7 @@ template <int D>
 KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, Index cell,
                                                      Index first_sample) {
   constexpr int nodes = D + 1;
-  const Simplex<D> simplex(corners(batch.points, batch.cells, cell));
+  const Simplex<D> simplex(batch.corners_of(cell));
   const Tabulation<D>& table = batch.table;
   Fixed<Point<D>, nodes> gradients = simplex.gradients;
   if (!table.is_barycentric) {
@@ -150,7 +151,7 @@ KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, 
   }
   for (int q = 0; q <= D && batch.source.components > 0; ++q)
     local.add_source(&table.values(q * nodes), weights[q] * *batch.source[first_sample + q]);
-  const Index* unknowns = batch.unknowns + (GlobalIndex{cell} * nodes);
+  const Index* unknowns = batch.unknowns_of(cell);
   for (int q = 0; q <= D && batch.reaction.components > 0; ++q) {
     const double reaction = *batch.reaction[first_sample + q];
     local.add_reaction(&table.values(q * nodes), weights[q] * reaction);
@@ -162,8 +163,9 @@ KOKKOS_FORCEINLINE_FUNCTION void assemble_plain_cell(const CellBatch<D>& batch, 
 /// Announces the data that a cell will need.
 template <int D, int N>
 KOKKOS_FORCEINLINE_FUNCTION void expect_cell(const CellBatch<D>& batch, GlobalIndex cell) {
-  for (int i = 0; i < N; ++i) batch.target.expect(batch.unknowns[(cell * N) + i]);
-  for (int k = 0; k <= D; ++k) fetch_early(batch.points + batch.cells[(cell * (D + 1)) + k]);
+  for (int i = 0; i < N; ++i) batch.target.expect(batch.unknowns_of(cell)[i]);
+  for (int k = 0; k <= D; ++k)
+    fetch_early(batch.maps.points + batch.maps.cells[(cell * batch.maps.width) + k]);
 }
 
 template <int D, int N, bool Linear>

@@ -3,6 +3,7 @@
 #include <functional>
 #include <seam/fem/assembly/cell_kernel.hpp>
 #include <seam/fem/assembly/cell_schedule.hpp>
+#include <seam/fem/assembly/mapped_kernel.hpp>
 #include <seam/fem/assembly/slopes.hpp>
 
 namespace seam::detail {
@@ -66,11 +67,14 @@ struct AssemblyScope {
 template <int D>
 Mirror<double> at_quadrature_points(const SpaceData<D>& space, const Tabulation<D>& table,
                                     std::span<const Index> cells, const Iterate& u) {
-  const Mirror<double> shapes(table.values);
+  const HostTabulation<D> on_host(table);
+  const ShapeTable<D> shapes = on_host.view();
+  const CellMaps<D> maps = space.maps();
   auto values = allocate_mirror<double>("seam::solution", cells.size() * table.points);
   for (std::size_t sample = 0; const Index cell : cells) {
+    const Index* const unknowns = space.of_cell(cell).data();
     for (Index q = 0; q < table.points; ++q)
-      values[sample++] = u.at(space.of_cell(cell), &shapes[q * table.shapes]);
+      values[sample++] = shapes.value(maps, cell, q, u.values.data(), unknowns);
   }
   values.push();
   return values;
@@ -103,7 +107,7 @@ class BatchSampler {
     const Coefficient& source = scope_->stores ? zero_ : given.source;
     const std::array all{&given.diffusion, &given.convection, &reaction, &source};
     if (std::ranges::any_of(all, [](const Coefficient* one) { return varies(*one); })) {
-      place_sites(space_->mesh.data(), run, batch.table.lambdas,
+      place_sites(space_->mesh.data(), space_->geometry(), run, batch.table.places,
                   std::ranges::any_of(all, &Coefficient::reads_cells), sites_);
     }
     if (scope_->about != nullptr && std::ranges::any_of(all, &Coefficient::depends_on_solution))
@@ -157,43 +161,39 @@ class BatchSampler {
 template <int D>
 bool assemble_cells(const SpaceData<D>& space, const Problem& problem, CellKernel<D> kernel,
                     const Target& target, const AssemblyScope<D>& scope) {
-  if (problem.stabilization == Stabilization::scharfetter_gummel &&
-      space.element.nodes != entity_masks(D, 0))
-    fail("the Scharfetter-Gummel stabilization is for P1 elements; use SUPG with the others");
-
   const MeshData<D>& mesh = space.mesh.data();
+  if (problem.stabilization == Stabilization::scharfetter_gummel) {
+    require_simplices(mesh, "the Scharfetter-Gummel stabilization", "use SUPG");
+    if (space.element.nodes != entity_masks(D, 0))
+      fail("the Scharfetter-Gummel stabilization is for P1 elements; use SUPG with the others");
+  }
   const Materials materials(problem, mesh.cell_groups);
   const CellSchedule schedule(space, materials, scope.cells);
-  const int exactness = (2 * space.element.degree) + (mesh.traits.axisymmetric ? 1 : 0);
-  const Tabulation<D> table =
-      scope.lumps ? Tabulation<D>::lumping(space.element) : Tabulation<D>(space.element, exactness);
-  CellBatch<D> blank{mesh.points.device().data(),
-                     mesh.cells.device().data(),
-                     space.unknowns.device().data(),
-                     schedule.order.device().data(),
-                     nullptr,
-                     0,
-                     {},
-                     {},
-                     {},
-                     {},
-                     table,
-                     target};
-  blank.axisymmetric = mesh.traits.axisymmetric;
+  const Tabulations<D> tables(space, [&](const ReferenceElement& element) {
+    return scope.lumps ? Tabulation<D>::lumping(element)
+                       : Tabulation<D>(element, product_degree(space, *element.table));
+  });
   BatchSampler<D> sampler(space, scope);
   bool symmetric = true;
-  for (const auto& [material, first_chunk, chunks, first_cell, count] : schedule.batches) {
+  for (const auto& [material, first_chunk, chunks, first_cell, count, kind, is_affine] :
+       schedule.batches) {
     const Region& given = materials.coefficients[material];
     const auto cells = schedule.order.span().subspan(first_cell, count);
-    CellBatch<D> batch = blank;
-    batch.chunk_starts = schedule.chunk_starts.data() + first_chunk;
-    batch.chunks = chunks;
+    CellBatch<D> batch{.maps = space.device_maps(),
+                       .unknowns = space.unknowns.device().data(),
+                       .width = space.element.size(),
+                       .order = schedule.order.device().data(),
+                       .chunk_starts = schedule.chunk_starts.data() + first_chunk,
+                       .chunks = chunks,
+                       .table = tables[kind],
+                       .target = target,
+                       .axisymmetric = mesh.traits.axisymmetric};
     sampler.sample(given, {batch.order, first_cell, count}, cells, batch);
     stabilise(batch, problem.stabilization);
     if (scope.adjust) scope.adjust(batch, {&given, cells, &sampler.sites()});
     symmetric =
         symmetric && batch.upwinding.convection.components + batch.transport.components == 0;
-    kernel(batch);
+    is_affine ? kernel(batch) : assemble_mapped_batch(batch);
   }
   return symmetric && sampler.is_symmetric();
 }

@@ -3,6 +3,8 @@
 #pragma once
 
 #include <seam/fem/assembly/cell_batch.hpp>
+#include <seam/fem/assembly/facet_rule.hpp>
+#include <seam/fem/assembly/sized_system.hpp>
 #include <seam/fem/assembly/slopes.hpp>
 #include <seam/fem/detail/space_data.hpp>
 #include <vector>
@@ -16,21 +18,19 @@ class FluxSamples {
  public:
   FluxSamples(const SpaceData<D>& space, const BoundaryCondition& condition,
               std::span<const Index> facets, Iterate* about)
-      : rule(space.element) {
+      : rule(space) {
     const MeshData<D>& mesh = space.mesh.data();
-    HostSites<D> sites(mesh);
+    HostSites<D> sites(mesh, space.geometry());
     for (const Index f : facets) {
-      const auto [cell, opposite, label] = mesh.facets[f];
-      const double measure = Simplex<D>(corners(mesh, cell)).facet_measure(opposite);
-      for (Index q = 0; q < rule.size(); ++q) {
+      const Index cell = mesh.facets[f].cell;
+      for (const FacetPoint<D>& point : rule.on(mesh.facets[f])) {
         if (about == nullptr) {
-          sites.add(cell, rule.lambda(opposite, q));
+          sites.add(cell, point.lambda);
         } else {
-          solution.push_back(about->at(space.of_cell(cell), rule.shapes(opposite, q).data()));
-          sites.add(cell, rule.lambda(opposite, q), solution.back());
+          solution.push_back(about->at(space.of_cell(cell), &point.shapes[0]));
+          sites.add(cell, point.lambda, solution.back());
         }
-        weights.push_back(rule.weight(q) * measure *
-                          revolution(mesh, sites.point(sites.size() - 1)));
+        weights.push_back(point.weight);
       }
     }
     alphas = values = Buffer<double>(weights.size(), 0);
@@ -104,23 +104,24 @@ class FluxSamples {
 template <int D>
 void assemble_flux(const SpaceData<D>& space, const BoundaryCondition& condition,
                    std::span<const Index> facets, const Target& target, Iterate* about) {
-  const FluxSamples<D> flux(space, condition, facets, about);
+  FluxSamples<D> flux(space, condition, facets, about);
   for (std::size_t sample = 0; const Index f : facets) {
     const Facet& facet = space.mesh.data().facets[f];
     const auto unknowns = space.of_cell(facet.cell);
-    for (Index q = 0; q < flux.rule.size(); ++q, ++sample) {
-      const auto shapes = flux.rule.shapes(facet.opposite, q);
-      for (Index i = 0; i < space.element.size(); ++i) {
-        const double test = flux.weights[sample] * shapes[i];
-        for (Index j = 0; j < space.element.size(); ++j) {
-          target.add_row(unknowns[i], &unknowns[j],
-                         Point<1>{test * flux.alphas[sample] * shapes[j]},
-                         j == 0 ? test * flux.values[sample] : 0);
-        }
+    const Index n = length(unknowns);
+    SizedSystem<D> local(n);
+    for (const FacetPoint<D>& point : flux.rule.on(facet)) {
+      for (Index i = 0; i < n; ++i) {
+        const double test = point.weight * point.shapes[i];
+        local.load[i] += test * flux.values[sample];
+        for (Index j = 0; j < n; ++j)
+          local.matrix[i][j] += test * flux.alphas[sample] * point.shapes[j];
       }
-      if (flux.weights[sample] != 0 && (flux.alphas[sample] != 0 || condition.is_nonlinear()))
+      if (point.weight != 0 && (flux.alphas[sample] != 0 || condition.is_nonlinear()))
         target.held[unknowns[0]] = 1;
+      ++sample;
     }
+    local.add_to(target, unknowns.data());
   }
 }
 

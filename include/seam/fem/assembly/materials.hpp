@@ -78,7 +78,7 @@ void for_material_batches(const MeshData<D>& mesh, const Problem& problem, const
 template <int D>
 struct CellCoefficients {
   Index cell;
-  Corners<D> x;
+  CellMap<D> map;  // by the corners
   Tensor<D> diffusion;
   Point<D> convection;
   double reaction;
@@ -90,7 +90,7 @@ struct CellCoefficients {
     if (speed() == 0) return 0;
     Point<D> along = convection;
     for (double& component : along.span()) component /= speed();
-    return speed() * diameter<D>(x) / (2 * dot(along, combination(along, diffusion)));
+    return speed() * map.diameter() / (2 * dot(along, combination(along, diffusion)));
   }
 };
 
@@ -114,8 +114,8 @@ void for_cell_coefficients(const MeshData<D>& mesh, const Problem& problem, cons
     const Samples b = convection.sample(given.convection, sites).on_host();
     const Samples c = reaction.sample(given.reaction, sites).on_host();
     for (Index k = 0; k < length(cells); ++k)
-      visit({cells[k], corners(mesh, cells[k]), tensor_at<D>(a, k), vector_at<D>(b, k),
-             scalar_at(c, k)});
+      visit({cells[k], mesh.maps(Geometry::corners)(cells[k]), tensor_at<D>(a, k),
+             vector_at<D>(b, k), scalar_at(c, k)});
   };
   collectively(mesh.vertices.communicator(), [&] {
     for_material_batches(mesh, solution.is_given() ? problem : without_solution(problem),

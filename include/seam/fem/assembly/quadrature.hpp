@@ -3,85 +3,93 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
-#include <seam/fem/element.hpp>
+#include <seam/core/detail/function_ref.hpp>
+#include <seam/fem/detail/sites.hpp>
+#include <seam/fem/detail/space_data.hpp>
+#include <seam/mesh/detail/rules.hpp>
 #include <vector>
 
 namespace seam::detail {
 
-/// Barycentric points in a simplex, and positive weights that sum to 1.
-struct Rule {
-  std::vector<std::vector<double>> points;
-  std::vector<double> weights;
-
-  [[nodiscard]] Index size() const { return length(weights); }
-};
-
-/// Gauss-Legendre points and weights on [0, 1], by Newton's method on the Legendre polynomial.
-inline Buffer<std::pair<double, double>> gauss_legendre(int count) {
-  Buffer<std::pair<double, double>> rule;
-  for (int k = 0; k < count; ++k) {
-    double x = std::cos(std::numbers::pi * (k + 0.75) / (count + 0.5));
-    double slope = 1;
-    for (int step = 0; step < 10; ++step) {
-      double value = 1;
-      double below = 0;
-      for (int n = 1; n <= count; ++n)
-        below = std::exchange(value, ((2 * n - 1) * x * value - (n - 1) * below) / n);
-      slope = count * (x * value - below) / (x * x - 1);
-      x -= value / slope;
-    }
-    rule.emplace_back((1 + x) / 2, 1 / ((1 - x * x) * slope * slope));
-  }
-  return rule;
-}
-
-/// A rule that is exact for polynomials of the given degree, in dimension 0 to 3.
-template <OnUse Use = void>
-[[gnu::noinline]] Rule simplex_rule(int dimension, int degree) {
-  if (dimension == 0) return {{{1}}, {1}};
-  Rule rule;
-  if (degree <= 2) {
-    const double away = (1 - 1 / std::sqrt(dimension + 2.0)) / (dimension + 1);
-    for (int k = 0; k <= dimension; ++k) {
-      rule.points.emplace_back(dimension + 1, away)[k] = 1 - (dimension * away);
-      rule.weights.push_back(1.0 / (dimension + 1));
-    }
-    return rule;
-  }
-  // A simplex is a cone over its base, whose cross-section grows like t^(dimension - 1).
-  const Rule base = simplex_rule(dimension - 1, degree);
-  for (const auto& [t, weight] : gauss_legendre((degree + dimension + 1) / 2)) {
-    for (Index q = 0; q < base.size(); ++q) {
-      auto& point = rule.points.emplace_back(base.points[q]);
-      for (double& lambda : point) lambda *= t;
-      point.push_back(1 - t);
-      rule.weights.push_back(weight * base.weights[q] * dimension * std::pow(t, dimension - 1));
-    }
-  }
-  return rule;
-}
-
-/// An element's shape functions at a rule's points, for kernels.
+/// The arrays of a Tabulation, on the host or on the device.
 template <int D>
-struct Tabulation {
+struct ShapeTable {
   Index points;
   Index shapes;
-  int degree;           // of the element
-  bool is_barycentric;  // likewise
+  const double* weights;
+  const MapShapes<D>* places;
+  const double* values;
+  const Point<D + 1>* derivatives;
+  const MapShapes<D>* centre;  // null but for a rotated element
+  const Point<D + 1>* centre_derivatives;
+
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Frame<D> frame(const CellMap<D>& map, Index q) const {
+    return {map, places[q], centre};
+  }
+
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION ReferenceValue<D> shape(Index q, Index i) const {
+    return {values[(q * shapes) + i], derivatives[(q * shapes) + i],
+            centre == nullptr ? Point<D + 1>{} : centre_derivatives[i]};
+  }
+
+  /// The function whose values at a cell's unknowns are those of `nodal`.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION ReferenceValue<D> function(Index q, const double* nodal,
+                                                                  const Index* unknowns) const {
+    ReferenceValue<D> sum;
+    for (Index i = 0; i < shapes; ++i) sum.add(nodal[unknowns[i]], shape(q, i));
+    return sum;
+  }
+
+  /// Its value alone, which needs no frame but for a rotated element.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double value(const CellMaps<D>& maps, Index cell, Index q,
+                                                    const double* nodal,
+                                                    const Index* unknowns) const {
+    if (centre != nullptr) return frame(maps(cell), q).value(function(q, nodal, unknowns));
+    double sum = 0;
+    for (Index i = 0; i < shapes; ++i) sum += nodal[unknowns[i]] * values[(q * shapes) + i];
+    return sum;
+  }
+};
+
+/// An element's shape functions at a rule's points on one kind of cell, for kernels.
+template <int D>
+struct Tabulation {
+  Index points = 0;
+  Index shapes = 0;
+  int degree = 0;               // of the element
+  bool is_barycentric = false;  // likewise
   Array<double> weights;
   Array<Point<D + 1>> lambdas;
   Array<double> values;             // at point * shapes + i
   Array<Point<D + 1>> derivatives;  // likewise
   Array<Tensor<D + 1>> curvatures;  // the second derivatives
+  Array<MapShapes<D>> places;
+  Array<Tensor<D + 1>> map_curvatures;  // of the map's functions, at point * most_nodes + k
 
+  // Empty but for a rotated element.
+  Array<MapShapes<D>> centre;
+  Array<Point<D + 1>> centre_derivatives;
+
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION ShapeTable<D> view() const {
+    return {points,
+            shapes,
+            weights.data(),
+            places.data(),
+            values.data(),
+            derivatives.data(),
+            centre.size() > 0 ? centre.data() : nullptr,
+            centre_derivatives.data()};
+  }
+
+  Tabulation() = default;
   Tabulation(const ReferenceElement& element, int exactness)
-      : Tabulation(element, simplex_rule(D, exactness)) {}
+      : Tabulation(element, cell_rule(*element.table, exactness)) {}
 
   /// The table that lumps a mass matrix: point i sees unknown i alone. Its weight is ∫φi and its
   /// place is φi's centre of mass, so that it gives the sum of row i also for a linear capacity.
   static Tabulation lumping(const ReferenceElement& element) {
     constexpr double inset = 1e-9;  // keeps a point off the facets, where a capacity may jump
-    const Rule exact = simplex_rule(D, element.degree + 1);
+    const Rule exact = cell_rule(*element.table, element.factor_degree() + 1);
     Rule rule;
     Buffer<double> identity(static_cast<std::size_t>(element.size()) * element.size(), 0);
     for (Index i = 0; i < element.size(); ++i) {
@@ -96,14 +104,19 @@ struct Tabulation {
             "this element's mass cannot be lumped, since some of its nodes would get none; "
             "choose P1 or Crouzeix-Raviart");
       }
-      for (double& moment : moments) moment = std::max(moment, inset);
-      const double sum = std::reduce(moments.begin(), moments.end());
-      for (double& moment : moments) moment /= sum;
+      // The centre of mass of a function that is negative in parts may lie outside the cell.
+      const int first = element.table->is_simplex() ? 0 : 1;
+      for (int k = first; k <= D; ++k)
+        moments[k] = std::clamp(moments[k] / rule.weights.back(), inset, 1 - inset);
+      const double sum = std::reduce(moments.begin() + first, moments.end());
+      if (first == 1) moments[0] = 1 - sum;
+      for (int k = 0; k <= D && first == 0; ++k) moments[k] /= sum;
       rule.points.push_back(std::move(moments));
       identity[static_cast<std::size_t>(i) * (element.size() + 1)] = 1;
     }
     Tabulation table(element, rule);
     table.values = to_device("seam::shapes", identity);
+    table.centre = {};
     return table;
   }
 
@@ -117,9 +130,10 @@ struct Tabulation {
       std::ranges::copy(rule.points[q], host_lambdas[q].span().begin());
       for (Index i = 0; i < shapes; ++i) {
         host_values.push_back(element.shape(i, rule.points[q]));
-        host_curvatures.push_back(second_derivatives(element, i, host_lambdas[q]));
-        auto& derivative = host_derivatives.emplace_back();
-        for (int k = 0; k <= D; ++k) derivative[k] = element.derivative(i, k, rule.points[q]);
+        host_curvatures.push_back(second_derivatives(host_lambdas[q], [&](const Point<D + 1>& at) {
+          return derivatives_of(element, i, at);
+        }));
+        host_derivatives.push_back(derivatives_of(element, i, host_lambdas[q]));
       }
     }
     points = rule.size();
@@ -128,55 +142,111 @@ struct Tabulation {
     values = to_device("seam::shapes", host_values);
     derivatives = to_device("seam::shape derivatives", host_derivatives);
     curvatures = to_device("seam::shape curvatures", host_curvatures);
+    tabulate_map(element, host_lambdas);
   }
 
  private:
-  /// By central differences, which are exact up to cubics.
-  static Tensor<D + 1> second_derivatives(const ReferenceElement& element, int i,
-                                          const Point<D + 1>& lambda) {
+  static Point<D + 1> derivatives_of(const ReferenceElement& element, int i,
+                                     const Point<D + 1>& lambda) {
+    Point<D + 1> found;
+    for (int k = 0; k <= D; ++k) found[k] = element.derivative(i, k, lambda.span());
+    return found;
+  }
+
+  void tabulate_map(const ReferenceElement& element, std::span<const Point<D + 1>> at) {
+    const CellTable& table = *element.table;
+    places = places_in<D>(table, at);
+    Buffer<Tensor<D + 1>> bends(at.size() * most_nodes<D>, Tensor<D + 1>{});
+    for (Index q = 0; q < length(at); ++q) {
+      for (int k = 0; k < table.node_count; ++k) {
+        bends[(q * most_nodes<D>)+k] = second_derivatives(at[q], [&](const Point<D + 1>& lambda) {
+          Point<D + 1> found;
+          table.node_shape(k < table.corner_count ? 1 : 2, k, lambda, found);
+          return found;
+        });
+      }
+    }
+    map_curvatures = to_device("seam::map curvatures", bends);
+    if (!element.is_rotated()) return;
+    const Point<D + 1> middle = table.centre<D>();
+    centre = places_in<D>(table, {&middle, 1});
+    Buffer<Point<D + 1>> slopes;
+    for (Index i = 0; i < shapes; ++i) slopes.push_back(derivatives_of(element, i, middle));
+    centre_derivatives = to_device("seam::shape derivatives", slopes);
+  }
+
+  /// By central differences of the first derivatives, which are exact up to cubics.
+  static Tensor<D + 1> second_derivatives(const Point<D + 1>& lambda,
+                                          FunctionRef<Point<D + 1>(const Point<D + 1>&)> first) {
     constexpr double step = 0x1p-12;
     Tensor<D + 1> second{};
     for (int l = 0; l <= D; ++l) {
       for (const double sign : {-1.0, 1.0}) {
         Point<D + 1> moved = lambda;
         moved[l] += sign * step;
-        for (int k = 0; k <= D; ++k)
-          second[k][l] += sign * element.derivative(i, k, moved.span()) / (2 * step);
+        const Point<D + 1> there = first(moved);
+        for (int k = 0; k <= D; ++k) second[k][l] += sign * there[k] / (2 * step);
       }
     }
     return second;
   }
 };
 
-/// An element's shape functions on the facet opposite each vertex, for the host.
+/// One for each kind of cell that a space has.
 template <int D>
-class FacetRule {
+class Tabulations {
  public:
-  explicit FacetRule(const ReferenceElement& element, int extra_degree = 0)
-      : rule_(simplex_rule(D - 1, (2 * element.degree) + extra_degree)), count_(element.size()) {
-    for (Index k = 0; k < (D + 1) * size(); ++k) {
-      for (Index i = 0; i < count_; ++i)
-        shapes_.push_back(element.shape(i, lambda(k / size(), k % size()).span()));
-    }
+  Tabulations(const SpaceData<D>& space, FunctionRef<Tabulation<D>(const ReferenceElement&)> make) {
+    space.mesh.data().traits.kinds.for_each([&](const CellTable& table) {
+      place_[kind_number(table.kind)] = tables_.size();
+      tables_.push_back(make(space.element_on(table)));
+    });
   }
 
-  [[nodiscard]] Index size() const { return rule_.size(); }
-  [[nodiscard]] double weight(Index q) const { return rule_.weights[q]; }
-
-  [[nodiscard]] Point<D + 1> lambda(Index opposite, Index q) const {
-    Point<D + 1> in_cell{};
-    for (int k = 0; k < D; ++k) in_cell[k < opposite ? k : k + 1] = rule_.points[q][k];
-    return in_cell;
-  }
-
-  [[nodiscard]] std::span<const double> shapes(Index opposite, Index q) const {
-    return std::span(shapes_).subspan(((opposite * size()) + q) * count_, count_);
+  const Tabulation<D>& operator[](CellKind kind) const {
+    return tables_[place_[kind_number(kind)]];
   }
 
  private:
-  Rule rule_;
-  Index count_;
-  std::vector<double> shapes_;
+  std::vector<Tabulation<D>> tables_;
+  std::array<std::size_t, kind_count> place_{};
 };
+
+/// A tabulation as the host sees it.
+template <int D>
+class HostTabulation {
+ public:
+  explicit HostTabulation(const Tabulation<D>& table)
+      : shapes_(table.shapes),
+        weights_(table.weights),
+        values_(table.values),
+        places_(table.places),
+        centre_(table.centre),
+        derivatives_(table.derivatives),
+        centre_derivatives_(table.centre_derivatives) {}
+
+  [[nodiscard]] ShapeTable<D> view() const {
+    return {length(weights_),
+            shapes_,
+            weights_.data(),
+            places_.data(),
+            values_.data(),
+            derivatives_.data(),
+            centre_.size() > 0 ? centre_.data() : nullptr,
+            centre_derivatives_.data()};
+  }
+
+ private:
+  Index shapes_;
+  Mirror<double> weights_, values_;
+  Mirror<MapShapes<D>> places_, centre_;
+  Mirror<Point<D + 1>> derivatives_, centre_derivatives_;
+};
+
+/// The degree of the rule for a space's integrals of two shape functions, on one kind of cell.
+template <int D>
+int product_degree(const SpaceData<D>& space, const CellTable& table) {
+  return (2 * space.element_on(table).factor_degree()) + (space.mesh.is_axisymmetric() ? 1 : 0);
+}
 
 }  // namespace seam::detail

@@ -4,19 +4,21 @@
 #pragma once
 
 #include <seam/fem/assembly/boundary_terms.hpp>
+#include <seam/fem/assembly/facet_rule.hpp>
 #include <seam/fem/assembly/materials.hpp>
+#include <seam/fem/assembly/sized_system.hpp>
 #include <vector>
 
 namespace seam::detail {
 
-/// For each place, cell * (D + 1) + opposite vertex, whether it is on the boundary with u left
+/// For each place, cell * facet_width() + side, whether it is on the boundary with u left
 /// free.
 template <int D>
 std::vector<bool> open_places(const MeshData<D>& mesh, const Problem& problem,
                               const Lists& facets) {
-  std::vector<bool> open(mesh.cells.size(), false);
-  const auto place = [](const Facet& facet) {
-    return (static_cast<std::size_t>(facet.cell) * (D + 1)) + facet.opposite;
+  std::vector<bool> open(std::size_t{1} * mesh.cell_count() * mesh.facet_width(), false);
+  const auto place = [&](const Facet& facet) {
+    return (static_cast<std::size_t>(facet.cell) * mesh.facet_width()) + facet.side;
   };
   for (const Facet& facet : mesh.facets)
     open[place(facet)] = mesh.facet_groups.is_outer(facet.label);
@@ -33,47 +35,38 @@ template <int D>
 void make_convection_skew(const SpaceData<D>& space, const Problem& problem, const Lists& facets,
                           CellMask only, const Target& target, const Iterate* about) {
   const MeshData<D>& mesh = space.mesh.data();
-  const Index n = space.element.size();
   const auto open = open_places(mesh, problem, facets);
-  const FacetRule<D> rule(space.element);
+  FacetRule<D> rule(space);
   Sampler<D> sampler("convection", Shape::vector);
-  std::vector<double> local(static_cast<std::size_t>(n) * n);
-
-  const auto add_cell = [&](Index cell, const Samples& b, Index sample) {
-    const auto x = corners(mesh, cell);
-    const Simplex<D> simplex(x);
-    std::ranges::fill(local, 0);
-    for (Index k = 0; k <= D; ++k) {
-      for (Index q = 0; q < rule.size() && !open[(cell * (D + 1)) + k]; ++q) {
-        const double inflow =
-            D * simplex.measure * revolution(mesh, combination(rule.lambda(k, q), x)) *
-            dot(simplex.gradients[k], vector_at<D>(b, sample + (k * rule.size()) + q));
-        const auto shapes = rule.shapes(k, q);
-        for (Index ij = 0; ij < n * n; ++ij)
-          local[ij] += rule.weight(q) * inflow / 2 * shapes[ij / n] * shapes[ij % n];
-      }
+  const auto for_closed_points = [&](Index cell, FunctionRef<void(const FacetPoint<D>&)> visit) {
+    for (int side = 0; side < mesh.table(cell).facet_count && only.has(cell); ++side) {
+      if (open[(static_cast<std::size_t>(cell) * mesh.facet_width()) + side]) continue;
+      for (const FacetPoint<D>& point : rule.on(cell, side)) visit(point);
     }
-    const auto unknowns = space.of_cell(cell);
-    for (Index ij = 0; ij < n * n; ++ij)
-      target.add_row(unknowns[ij / n], &unknowns[ij % n], Point<1>{local[ij]}, 0);
   };
 
   for_material_batches(mesh, problem, [&](const Region& given, std::span<const Index> cells) {
     if (sampler.components(given.convection) == 0) return;
-    const Index each = (D + 1) * rule.size();
-    HostSites<D> points(mesh);
+    HostSites<D> sites(mesh, space.geometry());
     for (const Index cell : cells) {
-      for (Index k = 0; k < each; ++k) {
-        const Index opposite = k / rule.size();
-        const Index q = k % rule.size();
-        const double* shapes = rule.shapes(opposite, q).data();
-        points.add(cell, rule.lambda(opposite, q),
-                   about == nullptr ? 0 : about->at(space.of_cell(cell), shapes));
-      }
+      for_closed_points(cell, [&](const FacetPoint<D>& point) {
+        sites.add(cell, point.lambda,
+                  about == nullptr ? 0 : about->at(space.of_cell(cell), &point.shapes[0]));
+      });
     }
-    const Samples b = sampler.sample_on_host(given.convection, points);
-    for (Index k = 0; k < length(cells); ++k) {
-      if (only.has(cells[k])) add_cell(cells[k], b, k * each);
+    if (sites.size() == 0) return;
+    const Samples b = sampler.sample_on_host(given.convection, sites);
+    for (Index sample = 0; const Index cell : cells) {
+      if (!only.has(cell)) continue;
+      SizedSystem<D> local(length(space.of_cell(cell)));
+      for_closed_points(cell, [&](const FacetPoint<D>& point) {
+        const double outflow = point.weight * dot(point.normal, vector_at<D>(b, sample++));
+        for (int i = 0; i < local.size; ++i) {
+          for (int j = 0; j < local.size; ++j)
+            local.matrix[i][j] -= outflow / 2 * point.shapes[i] * point.shapes[j];
+        }
+      });
+      local.add_to(target, space.of_cell(cell).data());
     }
   });
 }

@@ -15,29 +15,70 @@ KOKKOS_INLINE_FUNCTION double upwind_share(double flow, double conductance) {
   return peclet < small ? peclet / 3 : (1 / std::tanh(peclet)) - (1 / peclet);
 }
 
+/// The means of the diffusion and the convection over a cell, which set the strength.
+template <int D>
+struct MeanFlow {
+  Tensor<D> a{};
+  Point<D> b{};
+
+  KOKKOS_INLINE_FUNCTION MeanFlow(const CellBatch<D>& batch, Index first_sample) {
+    for (Index q = 0; q < batch.table.points; ++q) {
+      const auto diffusion = tensor_at<D>(batch.upwinding.diffusion, first_sample + q);
+      const auto convection = vector_at<D>(batch.upwinding.convection, first_sample + q);
+      for (int k = 0; k < D; ++k) {
+        b[k] += batch.table.weights(q) * convection[k];
+        for (int l = 0; l < D; ++l) a[k][l] += batch.table.weights(q) * diffusion[k][l];
+      }
+    }
+  }
+
+  /// h / 2|b| times the share of upwinding, for a length h.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION double delay(double h) const {
+    const double speed = std::sqrt(dot(b, b));
+    return h / (2 * speed) * upwind_share(speed * h / 2, dot(b, combination(b, a)) / dot(b, b));
+  }
+};
+
+/// A : ∇∇φ for the second derivatives of φ with respect to λ, if λ is affine with these gradients.
+template <int D>
+KOKKOS_INLINE_FUNCTION double contract_curvature(const Tensor<D>& a, const Tensor<D + 1>& second,
+                                                 const Fixed<Point<D>, D + 1>& gradients) {
+  double sum = 0;
+  for (int k = 0; k <= D; ++k)
+    sum += dot(combination(gradients[k], a), combination(second[k], gradients));
+  return sum;
+}
+
+/// What multiplies ∇u in the residual at a point x: the convection, less the divergence of the
+/// diffusion, which is the `drift`.
+template <int D>
+KOKKOS_INLINE_FUNCTION Point<D> residual_velocity(const CellBatch<D>& batch, Index sample,
+                                                  const Point<D>& drift, const Point<D>& x) {
+  Point<D> b = difference(vector_at<D>(batch.convection, sample), drift);
+  if (D == 2 && batch.axisymmetric) {  // the divergence of a flux q has the term q_r / r
+    const Point<D> radial = tensor_at<D>(batch.diffusion, sample)[0];
+    for (int k = 0; k < D; ++k) b[k] -= radial[k] / x[0];
+  }
+  return b;
+}
+
+/// The terms of a straight simplex.
 template <int D, int N>
 class UpwindTerms {
  public:
   KOKKOS_INLINE_FUNCTION UpwindTerms(const CellBatch<D>& batch, Index cell, Index first_sample)
       : batch_(&batch),
-        x_(corners(batch.points, batch.cells, cell)),
+        x_(batch.corners_of(cell)),
         simplex_(x_),
-        first_(first_sample) {
+        first_(first_sample),
+        mean_(batch, first_sample) {
     if (D == 2 && batch.axisymmetric) simplex_.measure *= revolution(true, centroid<D>(x_));
-    for (Index q = 0; q < batch.table.points; ++q) {
-      const auto a = tensor_at<D>(batch.upwinding.diffusion, first_ + q);
-      const auto b = vector_at<D>(batch.upwinding.convection, first_ + q);
-      for (int k = 0; k < D; ++k) {
-        b_[k] += batch.table.weights(q) * b[k];
-        for (int l = 0; l < D; ++l) a_[k][l] += batch.table.weights(q) * a[k][l];
-      }
-    }
   }
 
   KOKKOS_INLINE_FUNCTION void add_to(Fixed<Point<N>, N>& matrix, Point<N>& load) const {
     if (batch_->upwinding.kind == Stabilization::scharfetter_gummel) {
       if constexpr (N == D + 1) fit_edges(matrix);
-    } else if (dot(b_, b_) > 0) {
+    } else if (dot(mean_.b, mean_.b) > 0) {
       batch_->upwinding.kind == Stabilization::supg ? add_streamline(matrix, load)
                                                     : add_diffusion(matrix);
     }
@@ -48,15 +89,8 @@ class UpwindTerms {
     return combination(batch_->table.derivatives((q * N) + i), simplex_.gradients);
   }
 
-  /// h / 2|b| times the share of upwinding, for a length h.
-  KOKKOS_INLINE_FUNCTION double delay(double h) const {
-    const double speed = std::sqrt(dot(b_, b_));
-    return h / (2 * speed) *
-           upwind_share(speed * h / 2, dot(b_, combination(b_, a_)) / dot(b_, b_));
-  }
-
   KOKKOS_INLINE_FUNCTION void add_diffusion(Fixed<Point<N>, N>& matrix) const {
-    const double nu = delay(diameter<D>(x_)) * dot(b_, b_) * simplex_.measure;
+    const double nu = mean_.delay(diameter<D>(x_)) * dot(mean_.b, mean_.b) * simplex_.measure;
     for (Index q = 0; q < batch_->table.points; ++q) {
       Fixed<Point<D>, N> g;
       for (int i = 0; i < N; ++i) g[i] = gradient(q, i);
@@ -79,29 +113,21 @@ class UpwindTerms {
 
   /// A : ∇∇φ
   KOKKOS_INLINE_FUNCTION double curvature(Index q, int j) const {
-    const auto a = tensor_at<D>(batch_->diffusion, first_ + q);
-    const Tensor<D + 1>& second = batch_->table.curvatures((q * N) + j);
-    double sum = 0;
-    for (int k = 0; k <= D; ++k)
-      sum += dot(combination(simplex_.gradients[k], a), combination(second[k], simplex_.gradients));
-    return sum;
+    return contract_curvature<D>(tensor_at<D>(batch_->diffusion, first_ + q),
+                                 batch_->table.curvatures((q * N) + j), simplex_.gradients);
   }
 
   /// Tests the whole residual with δ b·∇v, where δ comes from the cell's length along the flow.
   KOKKOS_INLINE_FUNCTION void add_streamline(Fixed<Point<N>, N>& matrix, Point<N>& load) const {
     const Tabulation<D>& table = batch_->table;
     double rate = 0;
-    for (int k = 0; k <= D; ++k) rate += magnitude(dot(b_, simplex_.gradients[k]));
-    const double delta = delay(2 * std::sqrt(dot(b_, b_)) / rate / table.degree);
+    for (int k = 0; k <= D; ++k) rate += magnitude(dot(mean_.b, simplex_.gradients[k]));
+    const double delta = mean_.delay(2 * std::sqrt(dot(mean_.b, mean_.b)) / rate / table.degree);
     const Point<D> drift = diffusion_drift();
     for (Index q = 0; q < table.points; ++q) {
       const Index sample = first_ + q;
       const auto wind = vector_at<D>(batch_->upwinding.convection, sample);
-      auto b = difference(vector_at<D>(batch_->convection, sample), drift);
-      if (D == 2 && batch_->axisymmetric) {  // the divergence of a flux q has the term q_r / r
-        const Point<D> radial = tensor_at<D>(batch_->diffusion, sample)[0];
-        for (int k = 0; k < D; ++k) b[k] -= radial[k] / combination(table.lambdas(q), x_)[0];
-      }
+      const auto b = residual_velocity(*batch_, sample, drift, combination(table.lambdas(q), x_));
       Point<N> test;
       Point<N> trial;
       for (int j = 0; j < N; ++j) {
@@ -122,8 +148,9 @@ class UpwindTerms {
     for (int i = 1; i <= D; ++i) {
       for (int j = 0; j < i; ++j) {
         const double flow =
-            -simplex_.measure * dot(g[i], g[j]) * dot(b_, difference(x_[j], x_[i])) / 2;
-        const double conductance = magnitude(simplex_.measure * dot(g[i], combination(g[j], a_)));
+            -simplex_.measure * dot(g[i], g[j]) * dot(mean_.b, difference(x_[j], x_[i])) / 2;
+        const double conductance =
+            magnitude(simplex_.measure * dot(g[i], combination(g[j], mean_.a)));
         double added = magnitude(flow) * upwind_share(magnitude(flow), conductance);
         for (Index q = 0; q < batch_->table.points && batch_->upwinding.lumped.components > 0;
              ++q) {
@@ -143,8 +170,7 @@ class UpwindTerms {
   Corners<D> x_;
   Simplex<D> simplex_;
   Index first_;
-  Tensor<D> a_{};  // the means over the cell
-  Point<D> b_{};
+  MeanFlow<D> mean_;
 };
 
 }  // namespace seam::detail

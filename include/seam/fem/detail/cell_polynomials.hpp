@@ -1,37 +1,47 @@
 // A finite element function in a form that a kernel can evaluate anywhere in a cell.
 #pragma once
 
+#include <seam/fem/assembly/quadrature.hpp>
 #include <seam/fem/detail/sites.hpp>
 #include <seam/fem/detail/space_data.hpp>
 
 namespace seam::detail {
 
 /// An element's shape functions exist only on the host. But on a cell, any function of degree p is
-/// fixed by its values at the lattice points λ = α / p, for whole numbers α that sum to p:
-///   u(λ) = Σ u(α / p) L_α(λ),   L_α(λ) = Π_k Π_{j < α_k} (p λ_k − j) / (j + 1).
-/// So these values are kept for each cell, and one kernel serves every element. Those of P1 are its
-/// unknowns, so it keeps only a copy of them.
+/// fixed by its values at the lattice points α, whose heights are multiples of 1 / p:
+///   u(λ) = Σ u_α L_α(λ),   with the L of CellTable::lagrange().
+/// So these values are kept for each cell, and one kernel serves every element. Those of P1 on
+/// simplices are its unknowns, so it keeps only a copy of them.
 template <int D>
 class CellPolynomials {
  public:
   CellPolynomials(const SpaceData<D>& space, const Array<double>& nodal)
-      : mesh_(space.mesh), degree_(std::max(space.element.degree, 1)) {
-    const auto powers = lattice(degree_);
-    Buffer<double> shapes;
-    for (const Powers& alpha : powers) {
-      Point<D + 1> lambda;
-      for (int k = 0; k <= D; ++k) lambda[k] = static_cast<double>(alpha[k]) / degree_;
-      for (Index i = 0; i < space.element.size(); ++i)
-        shapes.push_back(space.element.shape(i, lambda.span()));
+      : mesh_(space.mesh),
+        geometry_(space.geometry()),
+        degree_(std::max(space.element.factor_degree(), 1)) {
+    Buffer<LatticePoint> points;
+    std::array<Rule, kind_count> places;
+    for (int kind = 0; kind < kind_count; ++kind) {
+      if (mesh_.has_cells(cell_tables[kind].kind))
+        places[kind] = add_lattice(cell_tables[kind], points);
+      starts_[kind + 1] = length(points);
+      width_ = std::max(width_, places[kind].size());
     }
-    powers_ = to_device("seam::lattice", powers);
+    points_ = to_device("seam::lattice", points);
     if (space.element.is_barycentric()) {
       unknowns_ = space.unknowns.device();
       values_ = allocate<double>("seam::cell values", nodal.size());
       copy_array(nodal, values_);
-    } else {
-      values_ = lattice_values(space, nodal, to_device("seam::shapes", shapes));
+      return;
     }
+    const Tabulations<D> tables(space, [&](const ReferenceElement& element) {
+      return Tabulation<D>(element, places[kind_number(element.table->kind)]);
+    });
+    const Index cells = mesh_.data().cell_count();
+    values_ = allocate<double>("seam::cell values", static_cast<std::size_t>(cells) * width_);
+    for_runs_of_one_kind(mesh_.data(), cells, [&](const CellTable& table, CellRun run) {
+      take_values(space, nodal, tables[table.kind], run);
+    });
   }
 
   void values(const Sites& sites, const Array<double>& out) const {
@@ -43,87 +53,72 @@ class CellPolynomials {
 
   void gradients(const Sites& sites, const Array<double>& out) const {
     const Reader reader = reader_for(sites);
-    const Point<D>* points = mesh_.data().points.device().data();
-    const Index* cells = mesh_.data().cells.device().data();
-    if (degree_ == 1) return linear_gradients(reader, sites.count, out);
+    if (reader.is_linear()) return linear_gradients(reader, sites.count, out);
     for_each(
         "seam::function gradients", sites.count,
-        KOKKOS_LAMBDA(Index k) {
-          const Simplex<D> simplex(corners(points, cells, reader.cells[k]));
-          flatten(combination(reader.slopes(k), simplex.gradients),
-                  out.data() + (GlobalIndex{k} * D));
-        },
+        KOKKOS_LAMBDA(Index k) { flatten(reader.gradient(k), out.data() + (GlobalIndex{k} * D)); },
         entry_grain / 8);
   }
 
   // Public, since kernels use them.
-  using Powers = Fixed<int, D + 1>;
-
   struct Reader {
+    CellMaps<D> maps;
     const Index* cells;
     const double* lambdas;
-    const Powers* powers;
+    const LatticePoint* points;
+    Fixed<Index, kind_count + 1> starts;  // of each kind's points
     const double* lattice_values;
     const Index* unknowns;  // where a cell's values lie, or null if they lie in turn
-    Index size;
+    Index width;            // the places that each cell takes there
     int degree;
+
+    /// Then lattice point a is corner a, and its L is λ_a.
+    [[nodiscard]] KOKKOS_INLINE_FUNCTION bool is_linear() const {
+      return degree == 1 && maps.are_affine();
+    }
 
     /// The value at lattice point a of a site's cell.
     [[nodiscard]] KOKKOS_INLINE_FUNCTION double lattice_value(Index site, Index a) const {
-      const GlobalIndex at = (GlobalIndex{cells[site]} * size) + a;
+      const GlobalIndex at = (GlobalIndex{cells[site]} * width) + a;
       return lattice_values[unknowns == nullptr ? at : unknowns[at]];
     }
 
-    /// Multiplies L_α out, and by the product rule its derivatives with respect to λ.
-    KOKKOS_INLINE_FUNCTION double basis(const Powers& alpha, const Point<D + 1>& lambda,
-                                        Point<D + 1>& derivatives) const {
-      double product = 1;
-      derivatives = {};
-      for (int k = 0; k <= D; ++k) {
-        for (int j = 0; j < alpha[k]; ++j) {
-          const double factor = ((degree * lambda[k]) - j) / (j + 1);
-          for (int l = 0; l <= D; ++l) derivatives[l] *= factor;
-          derivatives[k] += product * degree / (j + 1);
-          product *= factor;
-        }
-      }
-      return product;
-    }
-
-    /// Both work on differences from the cell's first value, so that a constant stays exact. For
-    /// degree 1, lattice point a is corner a, and its L is λ_a.
-    [[nodiscard]] KOKKOS_INLINE_FUNCTION double value(Index site) const {
+    /// The function less the cell's first value, so that a constant stays exact.
+    [[nodiscard]] KOKKOS_INLINE_FUNCTION ReferenceValue<D> rise(Index site) const {
       const double first = lattice_value(site, 0);
       const Point<D + 1> lambda = unflatten<D + 1>(lambdas, site);
-      Point<D + 1> unused;
-      double rise = 0;
-      for (Index a = 1; a < size; ++a) {
-        rise += (lattice_value(site, a) - first) *
-                (degree == 1 ? lambda[a] : basis(powers[a], lambda, unused));
-      }
-      return first + rise;
-    }
-
-    [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D + 1> slopes(Index site) const {
-      const double first = lattice_value(site, 0);
-      Point<D + 1> sum{};
-      for (Index a = 1; a < size; ++a) {
-        Point<D + 1> derivatives;
-        basis(powers[a], unflatten<D + 1>(lambdas, site), derivatives);
-        for (int k = 0; k <= D; ++k) sum[k] += (lattice_value(site, a) - first) * derivatives[k];
+      const CellTable& table = maps.table(cells[site]);
+      const int kind = kind_number(table.kind);
+      ReferenceValue<D> sum;
+      for (Index a = 1; a < starts[kind + 1] - starts[kind]; ++a) {
+        ReferenceValue<D> basis;
+        basis.value = table.lagrange(degree, points[starts[kind] + a], lambda, basis.slopes);
+        sum.add(lattice_value(site, a) - first, basis);
       }
       return sum;
+    }
+
+    [[nodiscard]] KOKKOS_INLINE_FUNCTION double value(Index site) const {
+      const double first = lattice_value(site, 0);
+      if (!is_linear()) return first + rise(site).value;
+      double sum = 0;
+      for (int a = 1; a <= D; ++a)
+        sum += (lattice_value(site, a) - first) * lambdas[(GlobalIndex{site} * (D + 1)) + a];
+      return first + sum;
+    }
+
+    [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D> gradient(Index site) const {
+      return combination(rise(site).slopes,
+                         maps(cells[site]).tangent(unflatten<D + 1>(lambdas, site)).gradients);
     }
   };
 
   /// ∇u = Σ (u_a − u_0) ∇λ_a.
-  void linear_gradients(const Reader& reader, Index count, const Array<double>& out) const {
-    const Point<D>* points = mesh_.data().points.device().data();
-    const Index* cells = mesh_.data().cells.device().data();
+  static void linear_gradients(const Reader& reader, Index count, const Array<double>& out) {
     for_each(
         "seam::linear gradients", count,
         KOKKOS_LAMBDA(Index k) {
-          const Simplex<D> simplex(corners(points, cells, reader.cells[k]));
+          const Simplex<D> simplex(corners(reader.maps.points, reader.maps.cells, reader.cells[k]));
           Point<D + 1> rise;
           for (int a = 1; a <= D; ++a)
             rise[a] = reader.lattice_value(k, a) - reader.lattice_value(k, 0);
@@ -136,43 +131,49 @@ class CellPolynomials {
         entry_grain / 8);
   }
 
-  /// `shapes` has the shape functions at each lattice point in turn.
-  static Array<double> lattice_values(const SpaceData<D>& space, const Array<double>& nodal,
-                                      const Array<double>& shapes) {
-    const Index n = space.element.size();
-    const Index size = length(shapes) / n;
-    const Index cells = space.mesh.data().cell_count();
+  /// `lattice` has the shape functions at the lattice points of the run's cells.
+  void take_values(const SpaceData<D>& space, const Array<double>& nodal,
+                   const Tabulation<D>& lattice, CellRun run) const {
+    const ShapeTable<D> table = lattice.view();
+    const CellMaps<D> maps = space.device_maps();
     const Index* unknowns = space.unknowns.device().data();
-    const auto out = allocate<double>("seam::cell values", static_cast<std::size_t>(cells) * size);
+    const GlobalIndex unknowns_each = space.element.size();
+    const GlobalIndex values_each = width_;
+    const Array<double> out = values_;
     for_each(
-        "seam::cell values", cells,
-        KOKKOS_LAMBDA(Index cell) {
-          for (Index a = 0; a < size; ++a) {
-            double sum = 0;
-            for (Index i = 0; i < n; ++i)
-              sum += shapes((a * n) + i) * nodal(unknowns[(GlobalIndex{cell} * n) + i]);
-            out((GlobalIndex{cell} * size) + a) = sum;
+        "seam::cell values", run.count,
+        KOKKOS_LAMBDA(Index k) {
+          const Index cell = run[k];
+          for (Index a = 0; a < table.points; ++a) {
+            out((cell * values_each) + a) =
+                table.value(maps, cell, a, nodal.data(), unknowns + (cell * unknowns_each));
           }
         },
         entry_grain / 8);
-    return out;
   }
 
  private:
-  /// All α that sum to the degree.
-  static Buffer<Powers> lattice(int degree) {
+  /// Appends the lattice points of a kind of cell, and returns their places.
+  Rule add_lattice(const CellTable& table, Buffer<LatticePoint>& points) const {
     int tuples = 1;
-    for (int k = 0; k < D; ++k) tuples *= degree + 1;
-    Buffer<Powers> all;
+    for (int k = 0; k < D; ++k) tuples *= degree_ + 1;
+    Rule places;
     for (int tuple = 0; tuple < tuples; ++tuple) {
-      Powers alpha{degree};
-      for (int k = 1, digits = tuple; k <= D; ++k, digits /= degree + 1) {
-        alpha[k] = digits % (degree + 1);
-        alpha[0] -= alpha[k];
+      Point<D + 1> lambda{1.0 * degree_};
+      for (int k = 1, digits = tuple; k <= D; ++k, digits /= degree_ + 1) {
+        lambda[k] = digits % (degree_ + 1);
+        lambda[0] -= lambda[k];
       }
-      if (alpha[0] >= 0) all.push_back(alpha);
+      for (double& entry : lambda.span()) entry /= degree_;
+      LatticePoint alpha{};
+      for (int side = 0; side < table.facet_count; ++side)
+        alpha[side] = static_cast<int>(std::lround(degree_ * table.height(side, lambda)));
+      if (std::ranges::min(alpha.span()) < 0) continue;
+      points.push_back(alpha);
+      places.points.emplace_back(lambda.span().begin(), lambda.span().end());
+      places.weights.push_back(0);
     }
-    return all;
+    return places;
   }
 
   [[nodiscard]] Reader reader_for(const Sites& sites) const {
@@ -181,13 +182,23 @@ class CellPolynomials {
            " cells where this one has ", sites.mesh<D>().global_cells,
            "; solve both on one Mesh, or transfer() it to this one");
     }
-    return {sites.cells.data(), sites.lambdas.data(), powers_.data(), values_.data(),
-            unknowns_.data(),   length(powers_),      degree_};
+    return {mesh_.data().device_maps(geometry_),
+            sites.cells.data(),
+            sites.lambdas.data(),
+            points_.data(),
+            starts_,
+            values_.data(),
+            unknowns_.data(),
+            width_,
+            degree_};
   }
 
   Mesh<D> mesh_;
+  Geometry geometry_;
   int degree_;
-  Array<Powers> powers_;
+  Index width_ = 0;
+  Fixed<Index, kind_count + 1> starts_{};
+  Array<LatticePoint> points_;
   Array<double> values_;
   Array<Index> unknowns_;
 };

@@ -14,27 +14,22 @@ namespace seam::detail {
 template <int D>
 Mirror<double> shape_integrals(const SpaceData<D>& space) {
   const MeshData<D>& mesh = space.mesh.data();
-  const Rule rule = simplex_rule(D, space.element.degree + (mesh.traits.axisymmetric ? 1 : 0));
-  // The weight 2πr is linear on a cell, so ∫ φi λk is all that is needed of a shape function.
-  std::vector<double> means(space.element.size(), 0.0);
-  Buffer<Point<D + 1>> moments(space.element.size(), Point<D + 1>{});
-  for (Index i = 0; i < space.element.size(); ++i) {
-    for (Index q = 0; q < rule.size(); ++q) {
-      const double part = rule.weights[q] * space.element.shape(i, rule.points[q]);
-      means[i] += part;
-      for (int k = 0; k <= D; ++k) moments[i][k] += part * rule.points[q][k];
-    }
-  }
+  const CellMaps<D> maps = space.maps();
   Mirror<double> integrals(filled<double>("seam::shape integrals", space.layout.size(), 0));
-  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    const auto x = corners(mesh, cell);
-    const double measure = Simplex<D>(x).measure;
-    for (Index k = 0; k < space.element.size(); ++k) {
-      integrals[space.of_cell(cell)[k]] +=
-          measure *
-          (mesh.traits.axisymmetric ? revolution(mesh, combination(moments[k], x)) : means[k]);
+  mesh.traits.kinds.for_each([&](const CellTable& kind) {
+    const HostTabulation<D> tabulation({space.element_on(kind), product_degree(space, kind)});
+    const ShapeTable<D> table = tabulation.view();
+    for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+      if (mesh.table(cell).kind != kind.kind) continue;
+      const CellMap<D> map = maps(cell);
+      for (Index q = 0; q < table.points; ++q) {
+        const Frame<D> frame = table.frame(map, q);
+        const double weight = table.weights[q] * frame.tangent.measure * revolution(mesh, frame.x);
+        for (Index i = 0; const Index unknown : space.of_cell(cell))
+          integrals[unknown] += weight * frame.value(table.shape(q, i++));
+      }
     }
-  }
+  });
   combine_copies(space.layout, integrals);
   return integrals;
 }

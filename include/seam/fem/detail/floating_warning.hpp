@@ -19,8 +19,9 @@ Buffer<Bounds<D>> piece_boxes(const SpaceData<D>& space, const Lists& pieces) {
   Buffer<Bounds<D>> boxes(pieces.size());
   for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
     const Index piece = piece_of[space.of_cell(cell)[0]];
-    const Corners<D> x = corners(space.mesh.data(), cell);
-    for (int k = 0; k <= D && piece >= 0; ++k) boxes[piece].add(x[k]);
+    if (piece < 0) continue;
+    for (const Index v : space.mesh.data().vertices_of(cell))
+      boxes[piece].add(space.mesh.points()[v]);
   }
   join_over_ranks<D>(space.layout.communicator(), boxes);
   return boxes;

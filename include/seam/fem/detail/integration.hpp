@@ -13,30 +13,33 @@ struct Comparison {
   /// The step of the central differences, as a fraction of the way to the nearest facet.
   static constexpr double step = 1e-2;
 
-  const Point<D>* points;
-  const Index* cells;
+  CellMaps<D> maps;
   const Index* unknowns;
+  Index width;  // the places that each cell takes there
   const double* values;
-  Tabulation<D> table;
+  ShapeTable<D> table;
+  CellKind kind;
   Integrand integrand;
   bool axisymmetric;
 
-  /// A gradient takes two samples along each of the cell's edges from vertex 0.
+  /// A gradient takes two samples along each reference axis.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION Index samples_per_point() const {
     return integrand == Integrand::gradient_square ? 2 * D : 1;
   }
 
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Index samples_per_cell() const {
+    return table.points * samples_per_point();
+  }
+
   [[nodiscard]] KOKKOS_INLINE_FUNCTION double offset(Index q) const {
-    double nearest = 1;
-    for (int k = 0; k <= D; ++k) nearest = Min{}(nearest, table.lambdas(q)[k]);
-    return step * nearest;
+    return step * maps.tables[kind_number(kind)].depth(table.places[q].lambda);
   }
 
   /// Where a cell's k-th sample lies.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D + 1> place(Index k) const {
     const Index q = k / samples_per_point();
     const Index s = k % samples_per_point();
-    Point<D + 1> lambda = table.lambdas(q);
+    Point<D + 1> lambda = table.places[q].lambda;
     const double shift = samples_per_point() == 1 ? 0 : offset(q) * (1 - 2 * (s % 2));
     lambda[0] -= shift;
     lambda[1 + (s / 2)] += shift;
@@ -45,36 +48,54 @@ struct Comparison {
 
   [[nodiscard]] KOKKOS_INLINE_FUNCTION double integrate(Index cell, const Samples& other,
                                                         Index sample) const {
-    const Corners<D> x = corners(points, cells, cell);
-    const Simplex<D> simplex(x);
-    const Index* own = unknowns + (GlobalIndex{cell} * table.shapes);
+    const CellMap<D> map = maps(cell);
+    const Index* own = unknowns + (GlobalIndex{cell} * width);
+    Frame<D> frame = table.frame(map, 0);
     double sum = 0;
     for (Index q = 0; q < table.points; ++q, sample += samples_per_point()) {
+      if (q > 0 && (axisymmetric || !map.is_affine())) frame = table.frame(map, q);
       double term = 0;
       if (integrand == Integrand::gradient_square) {
-        Point<D + 1> slopes{};
+        ReferenceValue<D> error = table.function(q, values, own);
         for (int k = 0; k < D && other.components > 0; ++k) {
-          slopes[k + 1] =
+          error.slopes[k + 1] +=
               (*other[sample + (2 * k) + 1] - *other[sample + (2 * k)]) / (2 * offset(q));
         }
-        for (Index i = 0; i < table.shapes; ++i) {
-          for (int k = 0; k <= D; ++k)
-            slopes[k] += values[own[i]] * table.derivatives((q * table.shapes) + i)[k];
-        }
-        const auto gradient = combination(slopes, simplex.gradients);
+        const Point<D> gradient = frame.gradient(error);
         term = dot(gradient, gradient);
       } else {
-        term = other.components > 0 ? -*other[sample] : 0;
-        for (Index i = 0; i < table.shapes; ++i)
-          term += values[own[i]] * table.values((q * table.shapes) + i);
+        term = table.value(maps, cell, q, values, own) - scalar_at(other, sample);
         if (integrand == Integrand::square) term *= term;
       }
-      if (D == 2 && axisymmetric) term *= revolution(true, combination(table.lambdas(q), x));
-      sum += table.weights(q) * term;
+      sum += table.weights[q] * term * frame.tangent.measure * revolution(axisymmetric, frame.x);
     }
-    return sum * simplex.measure;
+    return sum;
   }
 };
+
+/// Where the samples of each cell lie.
+template <int D>
+Array<MapShapes<D>> places_of(const Comparison<D>& comparison) {
+  const auto places = allocate<MapShapes<D>>("seam::places", comparison.samples_per_cell());
+  for_each(
+      "seam::places", length(places), KOKKOS_LAMBDA(Index k) {
+        const CellTable& table = comparison.maps.tables[kind_number(comparison.kind)];
+        places(k) = MapShapes<D>(table, comparison.place(k), table.node_count);
+      });
+  return places;
+}
+
+template <int D>
+void integrate_run(const Comparison<D>& comparison, CellRun run, const Samples& other,
+                   const Array<double>& by_cell) {
+  constexpr Index grain = 256;
+  for_each(
+      "seam::integrate", run.count,
+      KOKKOS_LAMBDA(Index k) {
+        by_cell(run[k]) = comparison.integrate(run[k], other, k * comparison.samples_per_cell());
+      },
+      grain);
+}
 
 /// Collective. ∫ u or ∫ u² for P1, in closed form. From the values u_i at the corners of a cell T,
 ///   ∫ u = |T| Σ u_i / (D + 1),   ∫ u² = |T| (Σ u_i² + (Σ u_i)²) / ((D + 1)(D + 2)).
@@ -109,35 +130,29 @@ double integrate(const Function<D>& u, const Coefficient& other, Integrand integ
   if (space.element.is_barycentric() && !other.is_given() && !mesh.traits.axisymmetric &&
       integrand != Integrand::gradient_square)
     return integrate_p1(u, integrand == Integrand::square);
-  const int degree = (2 * space.element.degree) + (mesh.traits.axisymmetric ? 1 : 0) +
-                     (varies(other) && integrand == Integrand::square ? 2 : 0);
-  const Comparison<D> comparison{mesh.points.device().data(),
-                                 mesh.cells.device().data(),
-                                 space.unknowns.device().data(),
-                                 u.values.view().data(),
-                                 Tabulation<D>(space.element, degree),
-                                 integrand,
-                                 mesh.traits.axisymmetric};
+  // An exact solution is no polynomial, and a tangent that varies raises the degree too.
+  const bool is_richer = (varies(other) && integrand == Integrand::square) || !space.is_affine();
+  const Tabulations<D> tables(space, [&](const ReferenceElement& element) {
+    return Tabulation<D>(element, product_degree(space, *element.table) + (is_richer ? 2 : 0));
+  });
   const auto by_cell = allocate<double>("seam::integrals", mesh.cell_count());
   collectively(space.layout.communicator(), [&] {
     constexpr Index batch = 4096;
-    const Index samples = comparison.table.points * comparison.samples_per_point();
-    const auto places = allocate<Point<D + 1>>("seam::places", samples);
-    for_each("seam::places", samples, KOKKOS_LAMBDA(Index k) { places(k) = comparison.place(k); });
     Sites sites;
     Sampler<D> sampler("the exact solution", Shape::scalar);
-    for (Index first = 0; first < mesh.cell_count(); first += batch) {
-      const Index count = std::min(batch, mesh.cell_count() - first);
+    for_runs_of_one_kind(mesh, batch, [&](const CellTable& table, CellRun run) {
+      const Comparison<D> comparison{space.device_maps(),
+                                     space.unknowns.device().data(),
+                                     space.element.size(),
+                                     u.values.view().data(),
+                                     tables[table.kind].view(),
+                                     table.kind,
+                                     integrand,
+                                     mesh.traits.axisymmetric};
       if (varies(other))
-        place_sites(mesh, {nullptr, first, count}, places, other.reads_cells(), sites);
-      const Samples values = sampler.sample(other, sites);
-      for_each(
-          "seam::integrate", count,
-          KOKKOS_LAMBDA(Index k) {
-            by_cell(first + k) = comparison.integrate(first + k, values, k * samples);
-          },
-          batch / 16);
-    }
+        place_sites(mesh, space.geometry(), run, places_of(comparison), other.reads_cells(), sites);
+      integrate_run(comparison, run, sampler.sample(other, sites), by_cell);
+    });
   });
   const auto term = KOKKOS_LAMBDA(Index cell) { return by_cell(cell); };
   return sum_over(space.layout.communicator(), BlockSum(mesh.cell_offsets).local(term));

@@ -16,15 +16,18 @@ std::vector<double> nodal_means(const SpaceData<D>& space, const Coefficient& fi
   Mirror<double> counts(filled<double>("seam::nodal counts", space.layout.size(), 0));
   collectively(space.layout.communicator(), [&] {
     for (Index first = 0; first < mesh.cell_count(); first += batch) {
-      HostSites<D> sites(mesh);
-      for (Index cell = first; cell < std::min(first + batch, mesh.cell_count()); ++cell) {
-        for (Index i = 0; i < space.element.size(); ++i)
-          sites.add(cell, space.element.template centre<D>(i));
+      const Index end = std::min(first + batch, mesh.cell_count());
+      HostSites<D> sites(mesh, space.geometry());
+      for (Index cell = first; cell < end; ++cell) {
+        const ReferenceElement& element = space.element_of(cell);
+        for (Index i = 0; i < element.size(); ++i) sites.add(cell, element.centre<D>(i));
       }
-      const Index* unknown = space.of_cell(first).data();
-      for (const double value : sampler.sample(field, sites)) {
-        sums[*unknown] += value;
-        counts[*unknown++] += 1;
+      const auto values = sampler.sample(field, sites);
+      for (Index cell = first, site = 0; cell < end; ++cell) {
+        for (const Index unknown : space.of_cell(cell)) {
+          sums[unknown] += values[site++];
+          counts[unknown] += 1;
+        }
       }
     }
   });

@@ -54,8 +54,10 @@ Prolongator interpolate_from(const Communicator& comm, const Layout& vertices, F
 template <int D>
 Buffer<Index> node_places(const SpaceData<D>& space) {
   Buffer<Index> places(space.layout.size());
-  for (Index place = 0; place < length(space.unknowns); ++place)
-    places[space.unknowns[place]] = place;
+  for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
+    for (Index place = cell * space.element.size(); const Index unknown : space.of_cell(cell))
+      places[unknown] = place++;
+  }
   return places;
 }
 
@@ -74,10 +76,13 @@ std::vector<Prolongator> prolongators(const Communicator& comm, const SpaceData<
   if (!space.layout.matches(mesh.vertices)) {
     const auto places = node_places(space);
     all.push_back(interpolate_from(comm, mesh.vertices, free, [&](Index i, const auto& visit) {
-      const auto lambda = space.element.template centre<D>(places[i] % space.element.size());
-      const std::size_t cell = places[i] / space.element.size();
-      for (int k = 0; k <= D; ++k) {
-        if (lambda[k] > 0) visit(mesh.cells[(cell * (D + 1)) + k], lambda[k]);
+      const Index cell = places[i] / space.element.size();
+      const ReferenceElement& element = space.element_of(cell);
+      const auto lambda = element.centre<D>(places[i] % space.element.size());
+      for (int k = 0; const Index vertex : mesh.vertices_of(cell)) {
+        Point<D + 1> unused;
+        const double weight = element.table->node_shape(1, k++, lambda, unused);
+        if (weight > 0) visit(vertex, weight);
       }
     }));
   }
@@ -105,14 +110,15 @@ bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) 
     for (Index cell = mesh.cell_offsets[s]; cell < mesh.cell_offsets[s + 1]; cell += stride) {
       const Region& given = materials.coefficients[materials.of_label[mesh.cell_labels[cell]]];
       const auto& a = given.diffusion.constant();
-      const Simplex<D> simplex(corners(mesh, cell));
-      Point<D + 1> energy{};
-      for (int v = 0; v <= D; ++v) {
-        const auto& g = simplex.gradients[v];
+      const CellMap<D> map = mesh.maps(Geometry::corners)(cell);
+      const Simplex<D> tangent = map.tangent(map.table->template centre<D>());
+      Point<most_facets> energy{};
+      for (int v = 0; v < map.table->facet_count; ++v) {
+        const Point<D> g = map.inward(tangent, v);
         for (int k = 0; k < D * D && a.size() > 1; ++k) energy[v] += g[k / D] * a[k] * g[k % D];
         if (a.size() == 1) energy[v] = dot(g, g);
       }
-      const auto [least, most] = std::ranges::minmax(energy.span());
+      const auto [least, most] = std::ranges::minmax(energy.span().first(map.table->facet_count));
       ++samples;
       unsuited +=
           given.convection.is_given() || given.diffusivity.is_given() || !(most < stretched * least)

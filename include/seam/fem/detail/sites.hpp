@@ -33,7 +33,7 @@ struct Sites {
   Index count = 0;
   Array<double> points{};    // D coordinates each
   Array<Index> cells{};      // one each
-  Array<double> lambdas{};   // D + 1 barycentric coordinates each
+  Array<double> lambdas{};   // the D + 1 entries of λ each; see CellTable
   Array<double> solution{};  // u at each, or empty where u is not known
   const void* mesh_data = nullptr;
 
@@ -60,11 +60,39 @@ struct CellRun {
   }
 };
 
-/// Makes `sites` the same places in each cell of a run. It reuses their arrays, and fills the cells
-/// and the barycentric coordinates only `with_cells`, and the coordinates only `with_points`.
+/// Some places in a kind of cell, for place_sites().
 template <int D>
-void place_sites(const MeshData<D>& mesh, CellRun run, const Array<Point<D + 1>>& places,
-                 bool with_cells, Sites& sites, bool with_points = true) {
+Array<MapShapes<D>> places_in(const CellTable& table, std::span<const Point<D + 1>> lambdas) {
+  Buffer<MapShapes<D>> places;
+  for (const Point<D + 1>& lambda : lambdas) places.push_back({table, lambda, table.node_count});
+  return to_device("seam::places", places);
+}
+
+/// Calls visit(table, run) for all of a rank's cells, in runs of one kind with at most `most`
+/// cells.
+template <int D, std::invocable<const CellTable&, CellRun> Visit>
+void for_runs_of_one_kind(const MeshData<D>& mesh, Index most, const Visit& visit) {
+  const auto in_runs = [&](const CellTable& table, const Index* list, Index begin, Index end) {
+    for (Index first = begin; first < end; first += most)
+      visit(table, CellRun{list, first, std::min(most, end - first)});
+  };
+  if (!mesh.traits.kinds.is_mixed())
+    return in_runs(mesh.traits.kinds.largest(), nullptr, 0, mesh.cell_count());
+  const Lists cells = group_by(mesh.cell_count(), kind_count,
+                               [&](Index cell) { return kind_number(mesh.table(cell).kind); });
+  const auto list = to_device("seam::cells by kind", cells.items);
+  for (int kind = 0; kind < kind_count; ++kind)
+    in_runs(cell_tables[kind], list.data(), cells.starts[kind], cells.starts[kind + 1]);
+  Kokkos::fence();
+}
+
+/// Makes `sites` the same places in each cell of a run, whose cells are of one kind. It reuses
+/// their arrays, and fills the cells and λ only `with_cells`, and the coordinates only
+/// `with_points`.
+template <int D>
+void place_sites(const MeshData<D>& mesh, Geometry geometry, CellRun run,
+                 const Array<MapShapes<D>>& places, bool with_cells, Sites& sites,
+                 bool with_points = true) {
   const Index each = length(places);
   const std::size_t count = static_cast<std::size_t>(run.count) * each;
   sites.count = narrow(count);
@@ -73,9 +101,8 @@ void place_sites(const MeshData<D>& mesh, CellRun run, const Array<Point<D + 1>>
   make_room(sites.cells, with_cells ? count : 0);
   make_room(sites.lambdas, with_cells ? count * (D + 1) : 0);
 
-  const Point<D>* vertices = mesh.points.device().data();
-  const Index* cell_vertices = mesh.cells.device().data();
-  const Point<D + 1>* place = places.data();
+  const CellMaps<D> maps = mesh.device_maps(geometry);
+  const MapShapes<D>* place = places.data();
   double* const points = sites.points.data();
   double* const lambdas = sites.lambdas.data();
   Index* const cells = sites.cells.data();
@@ -83,14 +110,17 @@ void place_sites(const MeshData<D>& mesh, CellRun run, const Array<Point<D + 1>>
       "seam::sites", run.count,
       KOKKOS_LAMBDA(Index k) {
         const GlobalIndex first = GlobalIndex{k} * each;
-        if (with_points) {
-          const auto x = corners(vertices, cell_vertices, run[k]);
+        if (with_points && maps.are_affine()) {
+          const auto x = corners(maps.points, maps.cells, run[k]);
           for (Index q = 0; q < each; ++q)
-            flatten(combination(place[q], x), points + ((first + q) * D));
+            flatten(combination(place[q].lambda, x), points + ((first + q) * D));
+        } else if (with_points) {
+          const CellMap<D> map = maps(run[k]);
+          for (Index q = 0; q < each; ++q) flatten(map.point(place[q]), points + ((first + q) * D));
         }
         for (Index q = 0; q < each && with_cells; ++q) {
           cells[first + q] = run[k];
-          flatten(place[q], lambdas + ((first + q) * (D + 1)));
+          flatten(place[q].lambda, lambdas + ((first + q) * (D + 1)));
         }
       },
       entry_grain / 8);
@@ -100,12 +130,15 @@ void place_sites(const MeshData<D>& mesh, CellRun run, const Array<Point<D + 1>>
 template <int D>
 class HostSites {
  public:
-  explicit HostSites(const MeshData<D>& mesh) : mesh_(&mesh) {}
+  /// Sites that serve a space take its geometry.
+  explicit HostSites(const MeshData<D>& mesh, Geometry geometry = Geometry::corners)
+      : mesh_(&mesh), maps_(mesh.maps(geometry)) {}
 
   void add(Index cell, const Point<D + 1>& lambda) {
     cells_.push_back(cell);
     lambdas_.append(lambda.span().begin(), lambda.span().end());
-    const Point<D> x = combination(lambda, corners(*mesh_, cell));
+    const Point<D> x =
+        maps_.are_affine() ? combination(lambda, corners(*mesh_, cell)) : maps_(cell).point(lambda);
     points_.append(x.span().begin(), x.span().end());
   }
 
@@ -115,11 +148,7 @@ class HostSites {
     solution_.push_back(u);
   }
 
-  void add_centre(Index cell) {
-    Point<D + 1> equal;
-    for (double& lambda : equal.span()) lambda = 1.0 / (D + 1);
-    add(cell, equal);
-  }
+  void add_centre(Index cell) { add(cell, mesh_->table(cell).template centre<D>()); }
 
   [[nodiscard]] Index size() const { return length(cells_); }
   [[nodiscard]] Index cell(Index k) const { return cells_[k]; }
@@ -136,6 +165,7 @@ class HostSites {
 
  private:
   const MeshData<D>* mesh_;
+  CellMaps<D> maps_;
   Buffer<Index> cells_;
   Buffer<double> points_, lambdas_, solution_;
 };

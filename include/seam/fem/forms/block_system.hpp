@@ -68,12 +68,13 @@ struct BlockSystem {
                                                 const Point<D>& origin) const {
     std::vector<double> found(std::size_t{D} * nodes.layout.size());
     for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
-      Corners<D> x = corners(space.mesh.data(), cell);
-      for (Point<D>& corner : x.span()) corner = difference(corner, origin);
-      for (Index i = 0; i < space.element.size(); ++i) {
+      CellMap<D> map = space.maps()(cell);
+      for (int k = 0; k < map.table->corner_count; ++k)
+        map.corners[k] = difference(map.corners[k], origin);
+      const ReferenceElement& element = space.element_of(cell);
+      for (Index i = 0; i < element.size(); ++i) {
         if (const Index row = nodes.row_of[space.of_cell(cell)[i]]; row >= 0)
-          flatten(combination(space.element.template centre<D>(i), x),
-                  &found[std::size_t{D} * row]);
+          flatten(map.point(element.centre<D>(i)), &found[std::size_t{D} * row]);
       }
     }
     return found;
@@ -113,7 +114,10 @@ struct BlockSystem {
 template <int D>
 Matrix<> BlockSystem<D>::mass(const SpaceData<D>& space, const VectorTerms<D>& terms,
                               const FixedComponents<D>& held, bool lumped) const {
-  if (lumped) static_cast<void>(Tabulation<D>::lumping(space.element));  // which refuses P2
+  space.mesh.data().traits.kinds.for_each([&](const CellTable& kind) {
+    // This refuses P2 where a cell has a triangle.
+    if (lumped) static_cast<void>(Tabulation<D>::lumping(space.element_on(kind)));
+  });
   FormTerm<D> term = FormTerm<D>::of(MassForm<D>{}, {1.0});
   term.rules = {
       {terms.capacity_name, 1, [](double value) { return value > 0; }, "must be positive"}};

@@ -91,10 +91,16 @@ void assemble_cell_forms(const SpaceData<D>& space, const VectorTerms<D>& given,
                       [&](Index cell) { return terms.of_label[mesh.cell_labels[cell]]; }));
   batch.order = schedule.order.device().data();
   Sites sites;
-  for (const auto& [material, first_chunk, chunks, first_cell, count] : schedule.batches) {
+  const Tabulations<D> tables(space, [&](const ReferenceElement& element) {
+    return Tabulation<D>(element, product_degree(space, *element.table));
+  });
+  for (const auto& [material, first_chunk, chunks, first_cell, count, kind, is_affine] :
+       schedule.batches) {
+    batch.table = tables[kind];
+    batch.points_each = batch.table.points;
     FieldSampler<D> sampler(terms.terms[material]);
     if (sampler.needs_sites()) {
-      place_sites(mesh, {batch.order, first_cell, count}, batch.table.lambdas,
+      place_sites(mesh, space.geometry(), {batch.order, first_cell, count}, batch.table.places,
                   sampler.needs_cells(), sites);
     }
     sampler.sample(sites, batch);
@@ -104,7 +110,8 @@ void assemble_cell_forms(const SpaceData<D>& space, const VectorTerms<D>& given,
   }
 }
 
-/// The facets of each subdomain are one chunk, since they share no unknown with those of another.
+/// Assembles facets whose cells are of the batch's kind. Those of each subdomain are one chunk,
+/// since they share no unknown with those of another.
 template <int D>
 void assemble_facet_form(const SpaceData<D>& space, const FormTerm<D>& term,
                          std::span<const Index> facets, FormBatch<D> batch) {
@@ -116,41 +123,26 @@ void assemble_facet_form(const SpaceData<D>& space, const FormTerm<D>& term,
     return narrow(end - mesh.cell_offsets.begin() - 1);
   });
   const Mirror<Point<D + 1>> places(batch.table.lambdas);
-  const Index each = batch.table.points / (D + 1);
+  const Index each = batch.points_each;
   Buffer<Index> cells;
-  Buffer<Index> opposites;
-  HostSites<D> sites(mesh);
+  Buffer<Index> sides;
+  HostSites<D> sites(mesh, space.geometry());
   for (const Index k : chunks.items) {
     const Facet& facet = mesh.facets[facets[k]];
     cells.push_back(facet.cell);
-    opposites.push_back(facet.opposite);
+    sides.push_back(facet.side);
     for (Index q = 0; q < each && sampler.needs_sites(); ++q)
-      sites.add(facet.cell, places[(facet.opposite * each) + q]);
+      sites.add(facet.cell, places[(facet.side * each) + q]);
   }
-  const std::array lists{to_device("seam::facets", cells), to_device("seam::facets", opposites),
+  const std::array lists{to_device("seam::facets", cells), to_device("seam::facets", sides),
                          to_device("seam::chunks", chunks.starts)};
   batch.order = lists[0].data();
-  batch.opposites = lists[1].data();
+  batch.sides = lists[1].data();
   batch.chunk_starts = lists[2].data();
   batch.chunks = chunks.size();
   sampler.sample(sites.on_device(), batch);
   term.kernel(batch);
   Kokkos::fence();
-}
-
-/// A rule with the points of the facet opposite each vertex in turn.
-template <int D>
-Rule rule_on_facets(int exactness) {
-  const Rule one = simplex_rule(D - 1, exactness);
-  Rule all;
-  for (int opposite = 0; opposite <= D; ++opposite) {
-    for (Index q = 0; q < one.size(); ++q) {
-      auto& lambda = all.points.emplace_back(one.points[q]);
-      lambda.insert(lambda.begin() + opposite, 0);
-      all.weights.push_back(one.weights[q]);
-    }
-  }
-  return all;
 }
 
 /// A system's values on the blocks of the nodes' pattern, as this rank's cells give them.
@@ -202,26 +194,30 @@ void BlockTerms<D>::add_forms(const SpaceData<D>& space, const VectorProblem<D>&
                               const BlockTarget& target) {
   const MeshData<D>& mesh = space.mesh.data();
   const VectorTerms<D>& terms = problem.terms();
-  const int exactness = (2 * space.element.degree) + (mesh.traits.axisymmetric ? 1 : 0);
   Mirror<std::uint8_t> nonlinear(filled<std::uint8_t>("seam::flag", 1, 0));
-  FormBatch<D> batch{mesh.points.device().data(),
-                     mesh.cells.device().data(),
-                     space.unknowns.device().data(),
-                     Tabulation<D>(space.element, exactness),
-                     target,
-                     mesh.traits.axisymmetric,
-                     problem.compatibility_tolerance,
-                     nonlinear.device().data()};
+  FormBatch<D> batch{.maps = space.device_maps(),
+                     .unknowns = space.unknowns.device().data(),
+                     .width = space.element.size(),
+                     .target = target,
+                     .axisymmetric = mesh.traits.axisymmetric,
+                     .tolerance = problem.compatibility_tolerance,
+                     .nonlinear = nonlinear.device().data()};
   assemble_cell_forms(space, terms, batch);
 
   const FacetRulers<D> rulers(mesh.facet_groups, terms);
-  const Lists facets = group_by(length(mesh.facets), length(terms.facets),
-                                [&](Index f) { return rulers.term[mesh.facets[f].label]; });
-  batch.table = Tabulation<D>(space.element, rule_on_facets<D>(exactness));
-  for (Index k = 0; k < facets.size(); ++k) {
-    if (!terms.facets[k].is_dirichlet())
-      assemble_facet_form(space, terms.facets[k].term, facets[k], batch);
-  }
+  mesh.traits.kinds.for_each([&](const CellTable& kind) {
+    const Lists facets = group_by(length(mesh.facets), length(terms.facets), [&](Index f) {
+      const auto [cell, side, label] = mesh.facets[f];
+      return mesh.table(cell).kind == kind.kind ? rulers.term[label] : -1;
+    });
+    const int degree = product_degree(space, kind);
+    batch.points_each = most_facet_points(kind, degree);
+    batch.table = {space.element_on(kind), rule_on_facets(kind, degree, batch.points_each)};
+    for (Index k = 0; k < facets.size(); ++k) {
+      if (!terms.facets[k].is_dirichlet())
+        assemble_facet_form(space, terms.facets[k].term, facets[k], batch);
+    }
+  });
 
   nonlinear.pull();
   if (nonlinear[0] != 0)

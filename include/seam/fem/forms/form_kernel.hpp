@@ -17,25 +17,22 @@ inline constexpr int most_form_fields = 16;
 /// What the kernel needs for one batch of cells, or of facets.
 template <int D>
 struct FormBatch {
-  const Point<D>* points;
-  const Index* cells;
+  CellMaps<D> maps;
   const Index* unknowns;
-  Tabulation<D> table;  // for facets, with the points of each facet of a cell in turn
+  Index width;            // the places that each cell takes there
+  Tabulation<D> table{};  // for facets, with the points of each facet of a cell in turn
   BlockTarget target;
   bool axisymmetric;
   double tolerance;         // the fraction of a load that quadrature may get wrong
   std::uint8_t* nonlinear;  // set if an integrand is not linear
 
-  const Index* order = nullptr;      // the cell of each item
-  const Index* opposites = nullptr;  // for facets: the vertex of that cell which is not on it
+  const Index* order = nullptr;  // the cell of each item
+  const Index* sides = nullptr;  // for facets: which of that cell's it is
+  Index points_each = 0;
   const Index* chunk_starts = nullptr;
   Index chunks = 0;
   Fixed<Samples, most_form_fields> fields{};
   int field_count = 0;
-
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION Index points_each() const {
-    return opposites == nullptr ? table.points : table.points / (D + 1);
-  }
 };
 
 /// A form's integrands at one point.
@@ -109,16 +106,17 @@ struct SlotTerms {
 /// The matrix and the load of one cell or facet, for C components.
 template <int D, int C>
 struct LocalBlocks {
-  static constexpr int most_nodes = (2 << D) - 1;  // one on each entity of a simplex
+  static constexpr int most_nodes = detail::most_nodes<D>;
   static constexpr int slots = C * (D + 1);
 
   int nodes;
-  Fixed<Point<D + 1>, most_nodes> shapes;              // the slots of each, at the present point
-  Point<most_nodes * most_nodes * C * C> matrix;       // nodes * C rows, end to end
-  Fixed<Point<C>, most_nodes> by_value{}, by_slope{};  // the loads that test v, and ∇v
+  Fixed<Point<D + 1>, most_nodes> shapes;          // the slots of each, at the present point
+  Point<most_nodes * most_nodes * C * C> matrix;   // nodes * C rows, end to end
+  Fixed<Point<C>, most_nodes> by_value, by_slope;  // the loads that test v, and ∇v
 
   KOKKOS_INLINE_FUNCTION explicit LocalBlocks(int count) : nodes(count) {
     for (int k = 0; k < nodes * nodes * C * C; ++k) matrix[k] = 0;
+    for (int i = 0; i < nodes; ++i) by_value[i] = by_slope[i] = {};
   }
 
   KOKKOS_INLINE_FUNCTION void add_matrix(double weight, const Fixed<Point<slots>, slots>& terms) {
@@ -179,33 +177,33 @@ struct LocalBlocks {
 template <int D, WeakFormIn<D> F>
 KOKKOS_INLINE_FUNCTION void assemble_form_item(const FormBatch<D>& batch, const F& form, Index k,
                                                bool checks_linearity) {
-  const Tabulation<D>& table = batch.table;
-  const Index* const unknowns = batch.unknowns + (GlobalIndex{batch.order[k]} * table.shapes);
+  const ShapeTable<D> table = batch.table.view();
+  const Index* const unknowns = batch.unknowns + (GlobalIndex{batch.order[k]} * batch.width);
   bool has_rows = false;
   for (int i = 0; i < table.shapes; ++i)
     has_rows = has_rows || batch.target.row_of[unknowns[i]] >= 0;
   if (!has_rows) return;
-  const Corners<D> x = corners(batch.points, batch.cells, batch.order[k]);
-  const Simplex<D> simplex(x);
-  const Index count = batch.points_each();
+  const CellMap<D> map = batch.maps(batch.order[k]);
+  const Index count = batch.points_each;
+  const Index first = batch.sides == nullptr ? 0 : batch.sides[k] * count;
   FormPoint<D> at{{}, {}, &batch.fields[0], batch.field_count, (k - batch.chunk_starts[0]) * count};
-  double measure = simplex.measure;
-  Index first = 0;
-  if (batch.opposites != nullptr) {
-    at.normal = simplex.outer_normal(batch.opposites[k]);
-    measure = simplex.facet_measure(batch.opposites[k]);
-    first = batch.opposites[k] * count;
-  }
+  Frame<D> frame = table.frame(map, first);
 
   LocalBlocks<D, F::components> local(table.shapes);
   for (Index q = first; q < first + count; ++q, ++at.sample) {
-    at.x = combination(table.lambdas(q), x);
-    const double weight = table.weights(q) * measure * revolution(batch.axisymmetric, at.x);
-    if (weight == 0) continue;  // on the axis
+    if (q > first && !map.is_affine()) frame = table.frame(map, q);
+    at.x = map.is_affine() ? combination(table.places[q].lambda, map.simplex()) : frame.x;
+    double measure = frame.tangent.measure;
+    if (batch.sides != nullptr) {
+      at.normal = map.outer_normal(frame.tangent, batch.sides[k]);
+      measure = map.facet_measure(frame.tangent, batch.sides[k]);
+    }
+    const double weight = table.weights[q] * measure * revolution(batch.axisymmetric, at.x);
+    if (weight == 0) continue;  // on the axis, or a point that only fills up a facet's rule
     for (int i = 0; i < table.shapes; ++i) {
-      local.shapes[i][0] = table.values((q * table.shapes) + i);
-      flatten(combination(table.derivatives((q * table.shapes) + i), simplex.gradients),
-              &local.shapes[i][1]);
+      const ReferenceValue<D> shape = table.shape(q, i);
+      local.shapes[i][0] = frame.value(shape);
+      flatten(frame.gradient(shape), &local.shapes[i][1]);
     }
     const SlotTerms<D, F> terms(form, at);
     if (checks_linearity && !terms.agree_with(form, at)) *batch.nonlinear = 1;

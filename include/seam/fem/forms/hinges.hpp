@@ -10,8 +10,9 @@ namespace seam::detail {
 /// node or an edge can turn against each other, which is no rigid motion of the whole.
 template <int D>
 void warn_of_hinges(const Mesh<D>& mesh) {
-  const auto [facets, of_cells] = number_entities(mesh.data(), entity_masks(D, D - 1));
-  const Pieces parts(facets, connected_components(of_cells.span(), D + 1, facets.size()));
+  const auto [facets, of_cells] = number_entities(mesh.data(), all_facets(mesh.data()));
+  const Pieces parts(
+      facets, connected_components(of_cells.span(), mesh.data().facet_width(), facets.size()));
   const GlobalIndex count = sum_over(mesh.communicator(), std::ssize(parts.founders(facets)));
   if (count <= mesh.piece_count()) return;
   warn(mesh.communicator(), "the body has ", count, " parts, and some hang together only by a node",

@@ -5,6 +5,7 @@
 // suggests, and a part of the rest by its size.
 #pragma once
 
+#include <seam/fem/assembly/facet_rule.hpp>
 #include <seam/fem/forms/stress_sampler.hpp>
 
 namespace seam::detail {
@@ -67,7 +68,7 @@ class SupportForces {
   [[nodiscard]] Buffer<Point<D>> applied_tractions(Index condition, const HostSites<D>& sites,
                                                    std::span<const Point<D>> normals) const;
 
-  void add_shares(Index facet, std::span<const double> shapes, const Point<D>& force, double weight,
+  void add_shares(Index facet, const FacetPoint<D>& point, const Point<D>& force,
                   const FacetRulers<D>& rulers);
 
   FunctionSpace<D> space_;
@@ -104,24 +105,21 @@ SupportForces<D>::SupportForces(const VectorFunction<D>& u, const Elasticity& bo
 template <int D>
 void SupportForces<D>::integrate_facets(const StressSampler<D>& stresses) {
   const FacetRulers<D> rulers(mesh().facet_groups, problem_.terms());
-  const FacetRule<D> rule(space_.data().element, mesh().traits.axisymmetric ? 1 : 0);
+  FacetRule<D> rule(space_.data(), mesh().traits.axisymmetric ? 1 : 0);
   const Lists by_label = group_by(length(mesh().facets), length(rulers.term),
                                   [&](Index f) { return mesh().facets[f].label; });
   for (Index label = 0; label < by_label.size(); ++label) {
     const bool is_held =
         std::ranges::any_of(rulers.value, [&](const auto& of) { return of[label] >= 0; });
     if (by_label[label].empty() || (!is_held && rulers.term[label] < 0)) continue;
-    HostSites<D> sites(mesh());
+    HostSites<D> sites(mesh(), space_.data().geometry());
+    Buffer<FacetPoint<D>> points;
     Buffer<Point<D>> normals;
-    Buffer<double> weights;
     for (const Index f : by_label[label]) {
-      const Facet& facet = mesh().facets[f];
-      const Simplex<D> simplex(corners(mesh(), facet.cell));
-      for (Index q = 0; q < rule.size(); ++q) {
-        sites.add(facet.cell, rule.lambda(facet.opposite, q));
-        normals.push_back(simplex.outer_normal(facet.opposite));
-        weights.push_back(rule.weight(q) * simplex.facet_measure(facet.opposite) *
-                          revolution(mesh(), sites.point(sites.size() - 1)));
+      for (const FacetPoint<D>& point : rule.on(mesh().facets[f])) {
+        sites.add(mesh().facets[f].cell, point.lambda);
+        normals.push_back(point.normal);
+        points.push_back(point);
       }
     }
     const Buffer<Point<D>> applied = applied_tractions(rulers.term[label], sites, normals);
@@ -129,11 +127,10 @@ void SupportForces<D>::integrate_facets(const StressSampler<D>& stresses) {
       const Index f = by_label[label][k / rule.size()];
       Point<D> borne;
       for (int axis = 0; axis < D; ++axis) {
-        applied_[f][axis] += weights[k] * applied[k][axis];
+        applied_[f][axis] += points[k].weight * applied[k][axis];
         borne[axis] = dot(unflatten<D>(&state.stress[axis][0], 0), normals[k]) - applied[k][axis];
       }
-      add_shares(f, rule.shapes(mesh().facets[f].opposite, k % rule.size()), borne, weights[k],
-                 rulers);
+      add_shares(f, points[k], borne, rulers);
     });
   }
 }
@@ -155,18 +152,17 @@ Buffer<Point<D>> SupportForces<D>::applied_tractions(Index condition, const Host
 }
 
 template <int D>
-void SupportForces<D>::add_shares(Index facet, std::span<const double> shapes,
-                                  const Point<D>& force, double weight,
+void SupportForces<D>::add_shares(Index facet, const FacetPoint<D>& point, const Point<D>& force,
                                   const FacetRulers<D>& rulers) {
   const SpaceData<D>& space = space_.data();
   const Facet& on = mesh().facets[facet];
-  // The weight would vanish on the axis of a body of revolution.
-  const double size = Simplex<D>(corners(mesh(), on.cell)).facet_measure(on.opposite);
+  const ReferenceElement& element = space.element_of(on.cell);
   for (int axis = 0; axis < D; ++axis) {
-    for (Index i = 0; i < space.element.size() && rulers.value[axis][on.label] >= 0; ++i) {
-      if (has_vertex(space.element.nodes[i], on.opposite)) continue;
-      shares_.push_back(
-          {facet, space.of_cell(on.cell)[i], axis, weight * shapes[i] * force[axis], size});
+    for (Index i = 0; i < element.size() && rulers.value[axis][on.label] >= 0; ++i) {
+      if (!element.table->lies_on(element.nodes[i], on.side)) continue;
+      // The share goes by the area, since the weight vanishes on the axis of a body of revolution.
+      shares_.push_back({facet, space.of_cell(on.cell)[i], axis,
+                         point.weight * point.shapes[i] * force[axis], point.area});
     }
   }
 }

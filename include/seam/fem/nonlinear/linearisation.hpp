@@ -33,22 +33,19 @@ class Linearisation {
     prepare(batch, from);
     if (reaction_.size() + flux_.size() == 0) return;
 
-    const Mirror<Point<D + 1>> lambdas(batch.table.lambdas);
-    const Mirror<double> shapes(batch.table.values);
-    const Mirror<Point<D + 1>> derivatives(batch.table.derivatives);
+    const HostTabulation<D> on_host(batch.table);
+    const ShapeTable<D> table = on_host.view();
+    const CellMaps<D> maps = space_->maps();
     const bool needs_gradient = flux_.size() > 0 || !convection_slopes_.empty();
+    const double* const nodal = about_->values.data();
     for (Index sample = 0; const Index cell : from.cells) {
-      const auto x = corners(space_->mesh.data(), cell);
-      for (Index q = 0; q < batch.table.points; ++q, ++sample) {
-        Spot spot{sample, combination(lambdas[q], x), 0, {}};
-        Point<D + 1> slopes{};
-        for (Index at = q * batch.table.shapes; const Index i : space_->of_cell(cell)) {
-          const double u = about_->values[i];
-          spot.u += u * shapes[at];
-          for (int k = 0; k <= D && needs_gradient; ++k) slopes[k] += u * derivatives[at][k];
-          ++at;
-        }
-        if (needs_gradient) spot.gradient = combination(slopes, Simplex<D>(x).gradients);
+      const CellMap<D> map = maps(cell);
+      const Index* const unknowns = space_->of_cell(cell).data();
+      for (Index q = 0; q < table.points; ++q, ++sample) {
+        Spot spot{
+            sample, map.point(table.places[q]), table.value(maps, cell, q, nodal, unknowns), {}};
+        if (needs_gradient)
+          spot.gradient = table.frame(map, q).gradient(table.function(q, nodal, unknowns));
         if (reaction_.size() > 0) linearise_reaction(batch, given.nonlinear, spot);
         if (flux_.size() > 0) linearise_diffusion(batch, given.diffusivity, spot);
       }

@@ -19,7 +19,9 @@ NodeSizes node_sizes(const SpaceData<D>& space) {
   NodeSizes sizes{Mirror<double>(filled<double>("seam::node volumes", space.layout.size(), 0)),
                   allocate_mirror<double>("seam::nodes across", space.layout.size())};
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    const double share = Simplex<D>(corners(mesh, cell)).measure / space.element.size();
+    const CellMap<D> map = mesh.maps(Geometry::corners)(cell);
+    const double share =
+        map.tangent(map.table->template centre<D>()).measure / length(space.of_cell(cell));
     for (const Index i : space.of_cell(cell)) sizes.volumes[i] += share;
   }
   combine_copies(space.layout, sizes.volumes);

@@ -11,7 +11,7 @@ class FacetNeighbours {
  public:
   /// Collective.
   explicit FacetNeighbours(const MeshData<D>& mesh)
-      : mesh_(&mesh), numbering_(number_entities(mesh, facet_masks(D))) {}
+      : mesh_(&mesh), numbering_(number_entities(mesh, all_facets(mesh))) {}
 
   /// The facet opposite a cell's vertex.
   [[nodiscard]] Index at(Index cell, Index opposite) const {
@@ -23,7 +23,7 @@ class FacetNeighbours {
   [[nodiscard]] Mirror<Index> spread(FunctionRef<Index(Index)> of_listed) const {
     Mirror<Index> values(filled<Index>("seam::facet values", numbering_.layout.size(), -1));
     for (Index f = 0; f < length(mesh_->facets); ++f) {
-      Index& value = values[at(mesh_->facets[f].cell, mesh_->facets[f].opposite)];
+      Index& value = values[at(mesh_->facets[f].cell, mesh_->facets[f].side)];
       value = std::max(value, of_listed(f));
     }
     combine_copies(numbering_.layout, values, Max{});
@@ -48,7 +48,7 @@ class FacetNeighbours {
 /// Tells the two sides of a facet apart.
 template <int D>
 std::size_t place_of(const Facet& facet) {
-  return (static_cast<std::size_t>(facet.cell) * (D + 1)) + facet.opposite;
+  return (static_cast<std::size_t>(facet.cell) * (D + 1)) + facet.side;
 }
 
 /// For each place, its entry in the mesh's list of facets, or -1.

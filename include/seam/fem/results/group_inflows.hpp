@@ -55,7 +55,7 @@ BorderContact add_inflow_into(Balance<D>& balance, std::span<const GlobalIndex> 
     return chosen == nullptr || (facet.label >= 0 && (*chosen)[facet.label]);
   };
   const auto is_single = [&](const Facet& facet) {
-    return counts[sides.at(facet.cell, facet.opposite)] == 1;
+    return counts[sides.at(facet.cell, facet.side)] == 1;
   };
   const auto is_border = [&](const Facet& facet) {
     return is_single(facet) && (facet.label < 0 || !mesh.facet_groups.is_outer(facet.label));

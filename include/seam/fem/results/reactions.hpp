@@ -6,6 +6,7 @@
 // gradient is exact, so is each facet's part.
 #pragma once
 
+#include <seam/fem/assembly/facet_rule.hpp>
 #include <seam/fem/assembly/marked_nodes.hpp>
 #include <seam/fem/assembly/point_loads.hpp>
 #include <seam/fem/flux.hpp>
@@ -46,6 +47,32 @@ Mirror<double> share_residual(const Vector<Distributed>& residual, std::span<Rea
   return weights;
 }
 
+/// Carries a function from the points of a cell's rule of degree two to any place in the cell. It
+/// is exact if the function is linear on each factor.
+template <int D>
+class LinearExtension {
+ public:
+  explicit LinearExtension(const CellTable& table) : table_(&table), rule_(cell_rule(table, 2)) {}
+
+  [[nodiscard]] const Rule& rule() const { return rule_; }
+
+  /// On each factor, point q of the rule is near one corner and far from the others, and the height
+  /// of that corner tells it from the other points.
+  [[nodiscard]] double weight(Index q, const Point<D + 1>& lambda) const {
+    double product = 1;
+    for (int side = 0; side < table_->facet_count; ++side) {
+      const double near = table_->height(side, rule_.lambda<D>(q));
+      const double far = (1 - near) / table_->facets[side].factor_dimension;
+      if (near > far) product *= (table_->height(side, lambda) - far) / (near - far);
+    }
+    return product;
+  }
+
+ private:
+  const CellTable* table_;
+  Rule rule_;
+};
+
 /// The reactions of the sides that react, each with its estimate from the gradient. The flux is
 /// sampled inside the cell and extended linearly, since A may jump or be singular on the facet.
 /// Does not communicate, and may fail on one rank alone.
@@ -54,41 +81,42 @@ Buffer<Reaction> estimate_reactions(const Function<D>& u, const Problem& problem
                                     std::span<const FacetSide> sides) {
   const SpaceData<D>& space = u.space.data();
   const MeshData<D>& mesh = space.mesh.data();
-  // Point k of this rule has the coordinate `near` at vertex k, and `far` at the others.
-  const Rule inner = simplex_rule(D, 2);
-  const double near = inner.points[0][0];
-  const double far = inner.points[0][1];
-  HostSites<D> sites(mesh);
+  const std::vector<LinearExtension<D>> extensions(cell_tables.begin(), cell_tables.end());
+  const auto extension_in = [&](Index cell) -> const LinearExtension<D>& {
+    return extensions[kind_number(mesh.table(cell).kind)];
+  };
+  HostSites<D> sites(mesh, space.geometry());
   for (const FacetSide& side : sides) {
-    for (int k = 0; k <= D && side.reacts; ++k)
-      sites.add(side.facet.cell, unflatten<D + 1>(inner.points[k].data(), 0));
+    const Rule& inner = extension_in(side.facet.cell).rule();
+    for (Index k = 0; k < inner.size() && side.reacts; ++k)
+      sites.add(side.facet.cell, inner.lambda<D>(k));
   }
   Sampler<D> sampler("the flux", Shape::vector);
   const Samples fluxes = sampler.sample_on_host(flux(u, problem), sites);
 
-  const FacetRule<D> rule(space.element);
+  FacetRule<D> rule(space);
   Buffer<Reaction> reactions;
   for (Index s = 0, sample = 0; s < length(sides); ++s) {
     if (!sides[s].reacts) continue;
-    const auto [cell, opposite, label] = sides[s].facet;
-    const Corners<D> x = corners(mesh, cell);
-    const Simplex<D> simplex(x);
-    const double measure = simplex.facet_measure(opposite);
-    Point<D + 1> inward;  // −A∇u times the inward normal and the facet's measure, at each point
-    for (int k = 0; k <= D; ++k)
-      inward[k] =
-          D * simplex.measure * dot(simplex.gradients[opposite], vector_at<D>(fluxes, sample++));
-    for (Index i = 0; i < space.element.size(); ++i) {
-      if (has_vertex(space.element.nodes[i], opposite)) continue;
-      double estimate = 0;
-      for (Index q = 0; q < rule.size(); ++q) {
-        const Point<D + 1> lambda = rule.lambda(opposite, q);
-        double inflow = 0;
-        for (int k = 0; k <= D; ++k) inflow += inward[k] * (lambda[k] - far) / (near - far);
-        estimate += rule.weight(q) * rule.shapes(opposite, q)[i] *
-                    ((inflow * revolution(mesh, combination(lambda, x))) - sides[s].known);
-      }
-      reactions.push_back({s, cell, space.of_cell(cell)[i], measure, estimate});
+    const auto [cell, side, label] = sides[s].facet;
+    const ReferenceElement& element = space.element_of(cell);
+    const LinearExtension<D>& extension = extension_in(cell);
+    const auto points = rule.on(cell, side);
+    double measure = 0;
+    for (const FacetPoint<D>& point : points) measure += point.area;
+    Point<most_nodes<D>> estimates{};
+    for (const FacetPoint<D>& point : points) {
+      double inflow = 0;  // A∇u·n
+      for (Index k = 0; k < extension.rule().size(); ++k)
+        inflow -=
+            extension.weight(k, point.lambda) * dot(point.normal, vector_at<D>(fluxes, sample + k));
+      const double part = (point.weight * inflow) - (point.area / measure * sides[s].known);
+      for (Index i = 0; i < element.size(); ++i) estimates[i] += part * point.shapes[i];
+    }
+    sample += extension.rule().size();
+    for (Index i = 0; i < element.size(); ++i) {
+      if (element.table->lies_on(element.nodes[i], side))
+        reactions.push_back({s, cell, space.of_cell(cell)[i], measure, estimates[i]});
     }
   }
   return reactions;

@@ -13,14 +13,18 @@ void restore_skew_terms(const Function<D>& u, const Problem& problem, std::span<
   const SpaceData<D>& space = u.space.data();
   if (problem.stabilization != Stabilization::supg || space.element.is_conforming()) return;
   const MeshData<D>& mesh = space.mesh.data();
-  const FacetRule<D> rule(space.element);
+  FacetRule<D> rule(space);
   Buffer<Index> chosen;
-  HostSites<D> sites(mesh);
+  Buffer<Point<D>> normals;  // times the weights
+  HostSites<D> sites(mesh, space.geometry());
   for (Index s = 0; s < length(sides); ++s) {
     if (!has_term(s)) continue;
     chosen.push_back(s);
-    for (Index q = 0; q < rule.size(); ++q)
-      sites.add(sides[s].facet.cell, rule.lambda(sides[s].facet.opposite, q));
+    for (const FacetPoint<D>& point : rule.on(sides[s].facet)) {
+      sites.add(sides[s].facet.cell, point.lambda);
+      normals.push_back(point.normal);
+      for (double& entry : normals.back().span()) entry *= point.weight;
+    }
   }
 
   Sampler<D> sampler("convection", Shape::vector);
@@ -30,11 +34,7 @@ void restore_skew_terms(const Function<D>& u, const Problem& problem, std::span<
     const Mirror<double> values(part.solution);
     for (Index k = 0; k < part.count; ++k) {
       FacetSide& side = sides[chosen[positions[k] / rule.size()]];
-      const Simplex<D> simplex(corners(mesh, side.facet.cell));
-      const double outflow =
-          -D * simplex.measure * dot(simplex.gradients[side.facet.opposite], vector_at<D>(b, k));
-      side.known += rule.weight(positions[k] % rule.size()) *
-                    revolution(mesh, sites.point(positions[k])) * values[k] * outflow / 2;
+      side.known += values[k] * dot(normals[positions[k]], vector_at<D>(b, k)) / 2;
     }
   };
   SolvedRegions<D>(u, problem).for_parts(sites.on_device(), restore);

@@ -52,7 +52,7 @@ HostSites<D> surface_sites(const SpaceData<D>& space) {
   for (const Facet& facet : mesh.facets) {
     const GroupTable& groups = mesh.facet_groups;
     if (D == 3 && (groups.is_outer(facet.label) || groups.is_paired(facet.label)))
-      add_face(facet.cell, facet.opposite);
+      add_face(facet.cell, facet.side);
   }
   return sites;
 }

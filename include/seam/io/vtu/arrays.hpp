@@ -145,7 +145,7 @@ struct CentreValues {
   Coefficient coefficient;
   Sampler<D> sampler;
   int width;
-  Array<Point<D + 1>> centre;  // its one entry
+  Array<MapShapes<D>> centre;  // its one entry
   Sites sites{};
 
   void operator()(GlobalIndex first, std::span<double> values) {
@@ -164,7 +164,8 @@ struct CentreValues {
   Samples sample(CellRun cells) {
     const auto attempt = [&](bool with_points) {
       if (varies(coefficient))
-        place_sites(mesh.data(), cells, centre, coefficient.reads_cells(), sites, with_points);
+        place_sites(mesh.data(), Geometry::corners, cells, centre, coefficient.reads_cells(), sites,
+                    with_points);
       return sampler.sample(coefficient, sites).on_host();
     };
     if (coefficient.reads_coordinates()) return attempt(true);
@@ -226,7 +227,7 @@ VtkArray centre_array(const std::string& name, const Coefficient& coefficient, b
                                  coefficient,
                                  {role, is_vector ? Shape::vector : Shape::any},
                                  width,
-                                 to_device("seam::centre", std::array{equal})}};
+                                 places_in<D>(cell_table(simplex_kind(D)), {&equal, 1})}};
   if (name == "region") store_as_integers(mesh.communicator(), array);
   return array;
 }

@@ -87,7 +87,7 @@ std::string element_name(const ReferenceElement& element) {
   // In 1D, CR has the nodes of P1, and only its shape function tells it from that.
   for (const char* own : {"CR", "P1", "P2", "P1Mod"}) {
     const auto known = element_named<D>(own);
-    if (known && known->shape == element.shape) return own;
+    if (known && known->simplex_shape == element.simplex_shape) return own;
     if (known && known->degree == element.degree && known->nodes == element.nodes) name = own;
   }
   return name;

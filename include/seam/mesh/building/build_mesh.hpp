@@ -182,7 +182,7 @@ Mesh<D> build_mesh(const Communicator& comm, SpreadCells<D> input, const MeshOpt
       join(comm, std::move(pieces), std::move(input.cell_groups), std::move(input.facet_groups));
   data.traits = input.traits;
   data.provenance = found_family<D>(
-      comm, data.points, data.cells, [kept = std::move(numbers)] { return kept; },
+      comm, data.points, data.cells, data.width(), [kept = std::move(numbers)] { return kept; },
       std::move(input.source));
   Mesh<D> mesh(std::move(data));
   trim_heap();

@@ -13,7 +13,7 @@ class Adjacency {
  public:
   /// Collective.
   explicit Adjacency(const MeshData<D>& mesh)
-      : facets_(number_entities(mesh, facet_masks(D))), neighbours_(mesh.cells.size(), -1) {
+      : facets_(number_entities(mesh, all_facets(mesh))), neighbours_(mesh.cells.size(), -1) {
     Buffer<Index> first(facets_.layout.size(), -1);
     for (Index place = 0; place < length(neighbours_); ++place) {
       const Index other = std::exchange(first[facets_.of_place[place]], place);

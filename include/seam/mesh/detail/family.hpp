@@ -81,6 +81,7 @@ class Family {
     Communicator comm;
     Mirror<Point<D>> points;
     Mirror<Index> cells;
+    int width;                               // of `cells`, as in MeshData
     std::vector<GlobalIndex> starts;         // of each rank's origins, and their end
     std::function<SourceNumbers()> numbers;  // a box works them out only if it gets data
     MeshSource source;
@@ -170,16 +171,16 @@ struct Provenance {
 /// Collective. The provenance of a root with these arrays.
 template <int D>
 Provenance<D> found_family(const Communicator& comm, const Mirror<Point<D>>& points,
-                           const Mirror<Index>& cells, std::function<SourceNumbers()> numbers,
-                           MeshSource source) {
-  OriginSet<D> home{.is_home = true, .count = length(cells) / (D + 1)};
+                           const Mirror<Index>& cells, int width,
+                           std::function<SourceNumbers()> numbers, MeshSource source) {
+  OriginSet<D> home{.is_home = true, .count = length(cells) / width};
   std::vector<GlobalIndex> starts{0};
   for (const Index count : gather_each(comm, home.count)) starts.push_back(starts.back() + count);
   home.first = starts[comm.rank()];
   for (const Point<D>& x : points.span()) home.bounds.add(x);
   Provenance<D> provenance{
-      std::make_shared<Family<D>>(typename Family<D>::Root{comm, points, cells, std::move(starts),
-                                                           std::move(numbers), std::move(source)}),
+      std::make_shared<Family<D>>(typename Family<D>::Root{
+          comm, points, cells, width, std::move(starts), std::move(numbers), std::move(source)}),
       std::make_shared<const OriginSet<D>>(std::move(home))};
   provenance.family->add(provenance.origins);
   return provenance;

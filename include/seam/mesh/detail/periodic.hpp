@@ -15,26 +15,27 @@ inline constexpr GlobalIndex no_image = -1;
 /// `no_image`. It is a hash of the vertices' images, which is why a period needs three cells.
 template <int D>
 Buffer<GlobalIndex> entity_images(const MeshData<D>& mesh, std::span<const Index> of_place,
-                                  std::span<const EntityMask> masks, const Layout& layout) {
+                                  const EntityChoice& choice, const Layout& layout) {
   Mirror<GlobalIndex> images(filled<GlobalIndex>("seam::images", layout.size(), no_image));
-  const auto name = [&](std::size_t cell, std::size_t kind) {
+  const auto name = [&](std::size_t cell, Index entry) {
+    const EntityMask mask = choice[mesh.table(cell)][entry];
     std::uint64_t hash = 0;
     GlobalIndex image = no_image;
-    for (int k = 0; k <= D; ++k) {
-      if (has_vertex(masks[kind], k))
-        hash += scramble(image = mesh.images[mesh.cells[(cell * (D + 1)) + k]]);
+    for (int k = 0; const Index vertex : mesh.vertices_of(cell)) {
+      if (has_vertex(mask, k++)) hash += scramble(image = mesh.images[vertex]);
     }
-    images[of_place[(cell * masks.size()) + kind]] =
-        std::has_single_bit(masks[kind]) ? image : static_cast<GlobalIndex>(scramble(hash) >> 1U);
+    images[of_place[(cell * choice.width) + entry]] =
+        std::has_single_bit(mask) ? image : static_cast<GlobalIndex>(scramble(hash) >> 1U);
   };
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (std::size_t kind = 0; kind < masks.size(); ++kind) {
-      if (std::has_single_bit(masks[kind])) name(cell, kind);
+    for (Index entry = 0; entry < choice.width; ++entry) {
+      if (std::has_single_bit(choice[mesh.table(cell)][entry])) name(cell, entry);
     }
   }
-  for (const auto& [cell, opposite, label] : mesh.facets) {
-    for (std::size_t kind = 0; kind < masks.size() && mesh.facet_groups.is_paired(label); ++kind) {
-      if (!has_vertex(masks[kind], opposite)) name(cell, kind);
+  for (const auto& [cell, side, label] : mesh.facets) {
+    const CellTable& table = mesh.table(cell);
+    for (Index entry = 0; entry < choice.width && mesh.facet_groups.is_paired(label); ++entry) {
+      if (table.lies_on(choice[table][entry], side)) name(cell, entry);
     }
   }
   combine_copies(layout, images, Max{});
@@ -69,27 +70,26 @@ std::pair<Layout, Buffer<Index>> join_images(const Layout& layout,
 /// Some entities of each cell as the unknowns of a layout.
 struct Numbering {
   Layout layout;
-  Mirror<Index> of_place;  // at cell * masks + kind
+  Mirror<Index> of_place;  // as in EntityChoice
 };
 
 /// Collective. As if the mesh were not periodic.
 template <int D>
-Numbering number_unjoined(const MeshData<D>& mesh, const std::vector<EntityMask>& masks) {
-  if (masks == entity_masks(D, 0)) return {mesh.vertices, mesh.cells};
-  const auto entities = collectively(mesh.vertices.communicator(), [&] {
-    return Entities<D>(mesh.cells.span(), mesh.vertices.size(), masks);
-  });
-  return {entity_layout(mesh, entities, masks),
+Numbering number_unjoined(const MeshData<D>& mesh, const EntityChoice& choice) {
+  if (choice.is_corners) return {mesh.vertices, mesh.cells};
+  const auto entities =
+      collectively(mesh.vertices.communicator(), [&] { return Entities<D>(mesh, choice); });
+  return {entity_layout(mesh, entities, choice),
           Mirror<Index>(to_device("seam::unknowns", entities.of_place))};
 }
 
 /// Collective. Paired entities get one number.
 template <int D>
-Numbering number_entities(const MeshData<D>& mesh, const std::vector<EntityMask>& masks) {
-  Numbering apart = number_unjoined(mesh, masks);
+Numbering number_entities(const MeshData<D>& mesh, const EntityChoice& choice) {
+  Numbering apart = number_unjoined(mesh, choice);
   if (!mesh.facet_groups.is_periodic()) return apart;
   const auto [joined, place] =
-      join_images(apart.layout, entity_images(mesh, apart.of_place.span(), masks, apart.layout));
+      join_images(apart.layout, entity_images(mesh, apart.of_place.span(), choice, apart.layout));
   const auto of_place = allocate_mirror<Index>("seam::unknowns", apart.of_place.size());
   for (std::size_t k = 0; k < of_place.size(); ++k) of_place[k] = place[apart.of_place[k]];
   of_place.push();

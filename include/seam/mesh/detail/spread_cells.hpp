@@ -40,7 +40,7 @@ struct SpreadCells {
   /// Only its groups must be. Its labels may come in any order, and need not be used or distinct.
   GroupTable cell_groups{};
   GroupTable facet_groups{};  // only the three lists of names
-  MeshTraits traits{};
+  MeshTraits<D> traits{};
   MeshSource source{};  // without the counts and the repeats
   std::vector<std::string> warnings{};
 

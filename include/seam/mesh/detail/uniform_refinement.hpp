@@ -59,7 +59,7 @@ Buffer<Facet> refine_facets(const MeshData<D>& mesh) {
   Buffer<Facet> facets;
   for (const Facet& facet : mesh.facets) {
     const auto& children = ways[best_splitting<D>(corners(mesh, facet.cell))];
-    const auto is_off = [&](EntityMask vertex) { return has_vertex(vertex, facet.opposite); };
+    const auto is_off = [&](EntityMask vertex) { return has_vertex(vertex, facet.side); };
     for (Index k = 0; k < length(children); ++k) {
       if (std::ranges::count_if(children[k], is_off) != 1) continue;
       const auto opposite = std::ranges::find_if(children[k], is_off) - children[k].begin();
@@ -77,10 +77,9 @@ Mesh<D> refine_once(const MeshData<D>& mesh) {
   std::array<std::size_t, 16> kind_of{};
   for (std::size_t k = 0; k < masks.size(); ++k) kind_of[masks[k]] = k;
 
-  const auto nodes = collectively(mesh.vertices.communicator(), [&] {
-    return Entities<D>(mesh.cells.span(), mesh.vertices.size(), masks);
-  });
-  MeshData<D> fine{entity_layout(mesh, nodes, masks),
+  const auto nodes = collectively(mesh.vertices.communicator(),
+                                  [&] { return Entities<D>(mesh, all_nodes(mesh)); });
+  MeshData<D> fine{entity_layout(mesh, nodes, all_nodes(mesh)),
                    allocate_mirror<Point<D>>("seam::points", nodes.size()),
                    allocate_mirror<Index>("seam::cells", mesh.cells.size() * children),
                    mesh.cell_offsets,
@@ -92,7 +91,7 @@ Mesh<D> refine_once(const MeshData<D>& mesh) {
   fine.provenance = mesh.provenance;
   fine.provenance.shift += D;
   if (mesh.facet_groups.is_periodic())
-    fine.images = entity_images(mesh, nodes.of_place, masks, fine.vertices);
+    fine.images = entity_images(mesh, nodes.of_place, all_nodes(mesh), fine.vertices);
   for (Index& offset : fine.cell_offsets) offset *= children;
 
   Lineage lineage{mesh.vertices, Buffer<std::array<Index, 2>>(nodes.size()), mesh.lineage};

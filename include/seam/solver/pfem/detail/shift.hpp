@@ -47,7 +47,7 @@ Mirror<double> choose_rho(const SpaceData<D>& space, const Problem& problem, con
     double least = (at.speed() * std::sqrt(frequency / D)) + std::abs(at.reaction);
     for (int k = 0; k < D; ++k) least += at.diffusion[k][k] / D * frequency;
     for (const Index i : space.of_cell(at.cell))
-      rho[i] += least * Simplex<D>(at.x).measure / space.element.size();
+      rho[i] += least * Simplex<D>(at.map.simplex()).measure / space.element.size();
   });
   // Where the boundary holds u only weakly, a constant responds less than the estimate says.
   const HostCsr rows = on_host(a.csr());
