@@ -5,7 +5,7 @@ from pathlib import Path
 
 from running import Runner
 
-PARTS = ["files", "race", "hard", "elastic", "job", "exact", "kernels", "threads", "growth", "scale",
+PARTS = ["files", "race", "hard", "elastic", "job", "hexahedra", "exact", "kernels", "threads", "growth", "scale",
          "iterations", "schwarz", "substructuring", "convection", "partitioners", "elementwise", "waves", "values", "builds"]
 
 parser = argparse.ArgumentParser(description=__doc__, prog="benchmarks/run")

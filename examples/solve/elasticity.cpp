@@ -52,7 +52,7 @@ void report_probes(const VectorFunction<D>& u, const Elasticity& body, const Res
 template <int D>
 void report_body(const VectorSolution<D>& u, const Elasticity& body, const Results<D>& results,
                  Job& job) {
-  describe_mesh(u.space().mesh(), D * u.space().layout().global_size(), job);
+  describe_mesh(u.space(), D * u.space().layout().global_size(), job);
   const double longest = value_range(nodal_length(u)).max;
   job.report["solution"] = {{"l2_norm", l2_norm(u)}, {"max", longest}};
   // What a failed solve leaves need not be finite, and balances nothing.

@@ -64,6 +64,8 @@ seam::Mesh<D> read_box(const seam::Communicator& world, const Setting& table,
   axes.resize(D);
   for (const Setting& axis : table["periodic"].list())
     box.periodic[axis.choice(axes)[0] - 'x'] = true;
+  box.shape = table["shape"].pick<seam::BoxShape>(
+      {{"simplex", seam::BoxShape::simplex}, {"tensor", seam::BoxShape::tensor}});
   return seam::box(world, box, options);
 }
 
@@ -99,7 +101,7 @@ seam::AnyMesh MeshChoice::read(const seam::Communicator& comm) const {
     mesh.refuse("needs exactly one of file and box");
   if (!box) return seam::read_any_gmsh(comm, mesh["file"].path(), options);
 
-  box.allow({"cells", "lower", "upper", "periodic"});
+  box.allow({"cells", "lower", "upper", "periodic", "shape"});
   switch (box["cells"].list().size()) {
     case 1: return read_box<1>(comm, box, options);
     case 2: return read_box<2>(comm, box, options);

@@ -55,7 +55,7 @@ SolveReport modes_of(const System& system, int components, const Scope& scope, J
   const Matrix<>& mass = system.mass();
   job.end_phase("assemble", make_message(unknowns, " unknowns, ", element_name(job)));
   const auto modes = to_modes(system, find_eigenpairs(system.stiffness(), mass, job));
-  describe_mesh(mesh, unknowns, job);
+  describe_mesh(system.space(), unknowns, job);
   if (const Setting vtu = job.root["output"]["vtu"]) {
     write_vtu(vtu.path(), with_regions_and_fields(vtu_fields(modes), mesh, scope));
     job.progress.line("wrote", vtu.path().string());

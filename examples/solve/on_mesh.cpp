@@ -22,7 +22,7 @@ namespace {
 
 template <int D>
 void describe(const Function<D>& u, const Coefficient& exact, Job& job) {
-  describe_mesh(u.space.mesh(), u.space.layout().global_size(), job);
+  describe_mesh(u.space, u.space.layout().global_size(), job);
   const auto [least, greatest] = value_range(u);
   auto& report = job.report;
   report["solution"] = {

@@ -105,7 +105,8 @@ std::string list_text(std::span<const double> values) {
 }
 
 template <int D>
-void describe_mesh(const Mesh<D>& mesh, GlobalIndex unknowns, Job& job) {
+void describe_mesh(const FunctionSpace<D>& space, GlobalIndex unknowns, Job& job) {
+  const Mesh<D>& mesh = space.mesh();
   const PartitionQuality quality = partition_quality(mesh);
   auto& report = job.report;
   report["unknowns"] = unknowns;
@@ -113,7 +114,7 @@ void describe_mesh(const Mesh<D>& mesh, GlobalIndex unknowns, Job& job) {
   report["mesh"] = {{"dimension", D},
                     {"cells", mesh.cell_count()},
                     {"vertices", mesh.vertex_count()},
-                    {"measure", mesh.measure()},
+                    {"measure", space.measure()},
                     {"pieces", mesh.piece_count()}};
   report["partition"] = {{"cut", quality.cut},
                          {"balance", quality.balance},
@@ -143,9 +144,9 @@ std::vector<NamedField> vtu_arrays(const Function<D>& u, const Problem* problem,
   return with_regions_and_fields(std::move(arrays), u.space.mesh(), scope);
 }
 
-template void describe_mesh(const Mesh<1>&, GlobalIndex, Job&);
-template void describe_mesh(const Mesh<2>&, GlobalIndex, Job&);
-template void describe_mesh(const Mesh<3>&, GlobalIndex, Job&);
+template void describe_mesh(const FunctionSpace<1>&, GlobalIndex, Job&);
+template void describe_mesh(const FunctionSpace<2>&, GlobalIndex, Job&);
+template void describe_mesh(const FunctionSpace<3>&, GlobalIndex, Job&);
 template std::vector<NamedField> with_regions_and_fields(std::vector<NamedField>, const Mesh<1>&,
                                                          const Scope&);
 template std::vector<NamedField> with_regions_and_fields(std::vector<NamedField>, const Mesh<2>&,

@@ -55,9 +55,9 @@ class Results {
 /// Such as "(1, 2.5)".
 std::string list_text(std::span<const double> values);
 
-/// Collective. Puts the mesh and its partition in the report.
+/// Collective. Puts a space's mesh and its partition in the report.
 template <int D>
-void describe_mesh(const seam::Mesh<D>& mesh, seam::GlobalIndex unknowns, Job& job);
+void describe_mesh(const seam::FunctionSpace<D>& space, seam::GlobalIndex unknowns, Job& job);
 
 /// Adds the regions and every field to the arrays of a VTU file.
 template <int D>

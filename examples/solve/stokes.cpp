@@ -102,7 +102,8 @@ SolveReport solve_stokes(const Mesh<D>& mesh, Scope& scope, Job& job) {
   const StokesSolution<D> flow =
       job.solver.linear ? flow_by_minres(mesh, problem, job) : flow_by_pfem(mesh, problem, job);
   job.end_phase("solve", make_message(flow.report));
-  describe_mesh(mesh, (D * flow.velocity[0].space.layout().global_size()) + mesh.cell_count(), job);
+  describe_mesh(flow.velocity[0].space,
+                (D * flow.velocity[0].space.layout().global_size()) + mesh.cell_count(), job);
   report_flow(flow, Results<D>(job.root["output"], scope).probes(), job);
   if (const Setting vtu = job.root["output"]["vtu"]) {
     write_vtu(vtu.path(), with_regions_and_fields(vtu_fields(flow), mesh, scope));

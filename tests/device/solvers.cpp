@@ -89,6 +89,22 @@ void solve_systems(const Mesh<2>& mesh) {
   if (of_the_free_body.list().size() != 1) throw Error("a method has given way to another");
 }
 
+void solve_on_other_cells(const Communicator& comm) {
+  const auto mesh = box<2>(comm, {.cells = {4, 2}, .upper = {2, 1}, .shape = BoxShape::tensor},
+                           {.subdomains = 2, .refine = 1});
+  Problem carried = heated();
+  carried.convection = Point<2>{3e4, 0};
+  carried.stabilization = Stabilization::supg;
+  print("quadrilaterals", Newton<>{}.solve(mesh, carried));
+  const auto rotated = SchwarzPCG<CrouzeixRaviart, Accumulated, IUL>{}.solve(mesh, heated());
+  print("rotated", rotated);
+  const auto body =
+      Elasticity{.young = 2e11, .poisson = 0.3, .expansion = 1e-5, .heating = rotated};
+  const auto u = Solver<P1, CG<>, AnySmoother<>, AnyStorage<>>{.preconditioner = AMG{}}.solve(
+      mesh, body.clamp("left").pressure("top", 3e7));
+  print("elastic-quadrilaterals", u[0], u.report);
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fails the test too
@@ -100,5 +116,6 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fa
   solve_linear(mesh);
   solve_others(mesh);
   solve_systems(mesh);
+  solve_on_other_cells(environment.world());
   return 0;
 }

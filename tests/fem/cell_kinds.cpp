@@ -87,6 +87,22 @@ TEST_CASE("all elements converge at their orders on quadrilaterals and hexahedra
   check_order<CrouzeixRaviart>(tensor_box<3>(4), tensor_box<3>(8));
 }
 
+TEST_CASE("the rotated element is exact on extruded hexahedra, and warns of twisted ones") {
+  const auto problem = Problem{}.dirichlet("*", Ramp<3>{});
+  const auto extruded = moved(tensor_box<3>(4), [](Point<3> x) {
+    return Point<3>{x[0] * (1 + x[1]), x[1] * (1 + (x[0] * x[0])), 1e-2 * x[2]};
+  });
+  CHECK(warnings_of([&] {
+          CHECK(h1_error(solved<CrouzeixRaviart>(extruded, problem), Ramp<3>{}) < 1e-6);
+        }).empty());
+  const auto twisted = zigzag_box<3>(6);
+  const Warnings warnings({.print = false});
+  const auto u = solved<CrouzeixRaviart>(twisted, problem);
+  REQUIRE(warnings.list().size() == 1);
+  CHECK(warnings.list()[0].find("twisted") != std::string::npos);
+  CHECK(h1_error(u, Ramp<3>{}) / h1_seminorm(u) < detail::mean_twist(twisted.data()));
+}
+
 TEST_CASE("SUPG on squares is exact at the nodes for a layer along the flow") {
   const auto exact = KOKKOS_LAMBDA(Point<2> x) { return 5 + std::exp(200 * (x[0] - 1)); };
   const Problem problem{

@@ -130,8 +130,9 @@ double integrate(const Function<D>& u, const Coefficient& other, Integrand integ
   if (space.element.is_barycentric() && !other.is_given() && !mesh.traits.axisymmetric &&
       integrand != Integrand::gradient_square)
     return integrate_p1(u, integrand == Integrand::square);
-  // An exact solution is no polynomial, and a tangent that varies raises the degree too.
-  const bool is_richer = (varies(other) && integrand == Integrand::square) || !space.is_affine();
+  // An exact solution is no polynomial, and a curved cell's measure raises the degree too.
+  const bool is_richer = (varies(other) && integrand == Integrand::square) ||
+                         (mesh.traits.curved && space.geometry() == Geometry::curved);
   const Tabulations<D> tables(space, [&](const ReferenceElement& element) {
     return Tabulation<D>(element, product_degree(space, *element.table) + (is_richer ? 2 : 0));
   });

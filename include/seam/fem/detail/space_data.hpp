@@ -1,6 +1,7 @@
 #pragma once
 
 #include <seam/fem/detail/frame.hpp>
+#include <seam/fem/detail/twisted_cells.hpp>
 #include <seam/fem/element.hpp>
 #include <seam/mesh/detail/periodic.hpp>
 
@@ -86,6 +87,9 @@ auto SpaceData<D>::make(const Mesh<D>& mesh, ReferenceElement element) -> SpaceD
     return (by_kind[kind_number(table.kind)] = element.on(table)).nodes;
   });
   element = element.on(kinds.largest());
+  if constexpr (D == 3) {
+    if (element.is_rotated()) warn_of_twisted_cells(mesh.data());
+  }
   auto [layout, unknowns] = [&] {
     if constexpr (D == 2) {
       if (element.has_pairs()) return number_pairs(mesh, element);
