@@ -1,6 +1,7 @@
 // What a displacement does to its body. The fields keep u as it is now, and serve on u's mesh.
 #pragma once
 
+#include <seam/fem/detail/probes.hpp>
 #include <seam/fem/forms/stress_sampler.hpp>
 #include <vector>
 
@@ -47,22 +48,28 @@ double strain_energy(const VectorFunction<D>& u, const Elasticity& body) {
 }
 
 /// Collective. σ at points that every rank passes, on every rank. A point on the border of several
-/// cells gets the mean of their stresses, and one outside the mesh is an error.
+/// cells gets the mean of their stresses, and one that evaluate() refuses is an error.
 template <int D>
   requires Dimension<D>
 std::vector<Tensor<3>> stresses(const VectorFunction<D>& u, const Elasticity& body,
                                 const std::vector<Point<D>>& points) {
   const auto& mesh = u.space().mesh().data();
   const Communicator& comm = u.space().mesh().communicator();
-  static_cast<void>(evaluate(u[0], points));  // which refuses bad points
-  detail::HostSites<D> sites(mesh);
+  const detail::Geometry geometry = u.space().data().geometry();
+  const auto probes = detail::locate_probes<D>(u.space().data(), points);
+  detail::HostSites<D> sites(mesh, geometry);
   std::vector<Index> point_of;
+  for (Index k = 0; k < detail::length(points); ++k) {
+    if (probes[k].cell < 0) continue;
+    sites.add(probes[k].cell, probes[k].lambda);
+    point_of.push_back(k);
+  }
   detail::for_points_at_cells<D>(
-      mesh, points, [&](Index cell, const detail::Corners<D>& x, Index k) {
-        if (const auto lambda = detail::locate<D>(x, points[k], detail::rounding_slack)) {
-          sites.add(cell, *lambda);
-          point_of.push_back(k);
-        }
+      mesh, geometry, points, [&](Index cell, const detail::CellMap<D>& map, Index k) {
+        const auto lambda = detail::locate<D>(map, points[k], detail::rounding_slack);
+        if (!lambda || cell == probes[k].cell) return;
+        sites.add(cell, *lambda);
+        point_of.push_back(k);
       });
   struct Found {
     Index point;

@@ -2,6 +2,7 @@
 
 #include <seam/fem/detail/remote_values.hpp>
 #include <seam/fem/space.hpp>
+#include <seam/mesh/detail/rules.hpp>
 #include <vector>
 
 namespace seam {
@@ -18,24 +19,45 @@ struct NodalRules {
   Buffer<Term> terms;  // one for each point
 
   explicit NodalRules(const SpaceData<D>& space) {
-    const ReferenceElement& element = space.element;
     Buffer<bool> seen(space.layout.size(), false);
+    const CellMaps<D> maps = space.maps();
     for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
-      for (Index i = 0; i < element.size(); ++i) {
+      for (Index i = 0; i < length(space.of_cell(cell)); ++i) {
         const Index unknown = space.of_cell(cell)[i];
         if (!space.layout.owns(unknown) || std::exchange(seen[unknown], true)) continue;
-        add(unknown, element, i, corners(space.mesh.data(), cell));
+        add(unknown, space.element_of(cell), i, maps(cell));
       }
     }
   }
 
  private:
-  void add(Index unknown, const ReferenceElement& element, Index i, const Corners<D>& x) {
-    const Point<D> node = combination(element.centre<D>(i), x);
-    Corners<D> entity = x;
-    for (int k = 0; k <= D; ++k) entity[k] = has_vertex(element.nodes[i], k) ? x[k] : node;
-    const double chord = diameter<D>(entity);
-    const Point<D> inward = difference(centroid<D>(x), node);
+  static double diameter_of(const CellMap<D>& map, EntityMask entity) {
+    double square = 0;
+    for (int i = 1; i < map.table->corner_count; ++i) {
+      for (int j = 0; j < i && has_vertex(entity, i); ++j) {
+        const Point<D> chord = difference(map.corners[i], map.corners[j]);
+        if (has_vertex(entity, j)) square = std::max(square, dot(chord, chord));
+      }
+    }
+    return std::sqrt(square);
+  }
+
+  void add(Index unknown, const ReferenceElement& element, Index i, const CellMap<D>& map) {
+    const Point<D> node = map.point(element.centre<D>(i));
+    const double chord = diameter_of(map, element.nodes[i]);
+    const Point<D> inward = difference(map.centre(), node);
+    if (element.is_rotated()) {
+      // The unknown is the mean over the facet, in its reference coordinates.
+      int side = 0;
+      while (map.table->facets[side].corners != element.nodes[i]) ++side;
+      Rule& rule = facet_rules_[side];
+      if (rule.size() == 0) rule = cell_rule(*map.table, element.factor_degree(), side);
+      for (Index q = 0; q < rule.size(); ++q) {
+        points.push_back({map.point(rule.lambda<D>(q)), inward, chord});
+        terms.push_back({unknown, rule.weights[q]});
+      }
+      return;
+    }
     if (!element.has_pairs()) {
       points.push_back({node, inward, chord});
       terms.push_back({unknown, 1});
@@ -49,10 +71,12 @@ struct NodalRules {
       Point<D + 1> lambda{};
       lambda[ends[i % 2]] = (1 + s) / 2;
       lambda[ends[1 - (i % 2)]] = (1 - s) / 2;
-      points.push_back({combination(lambda, x), inward, chord});
+      points.push_back({map.point(lambda), inward, chord});
       terms.push_back({unknown, (side == 0 ? 8 : 5) * (1 + (std::numbers::sqrt3 * s)) / 18});
     }
   }
+
+  std::array<Rule, most_facets> facet_rules_{};  // a dimension has one kind with a rotated element
 };
 
 }  // namespace detail

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <seam/comm/detail/mailbox.hpp>
+#include <seam/fem/detail/inverse_map.hpp>
 #include <seam/mesh/detail/box_tree.hpp>
 #include <seam/mesh/mesh.hpp>
 #include <span>
@@ -46,13 +47,6 @@ struct Crossing {
 inline constexpr double crossing_slack = 1e-9;
 /// or by this fraction of its coordinates, which each refinement may round once more.
 inline constexpr double crossing_rounding = 64 * std::numeric_limits<double>::epsilon();
-
-template <int D>
-double largest_coordinate(const Point<D>& x) {
-  double largest = 0;
-  for (const double coordinate : x.span()) largest = std::max(largest, std::abs(coordinate));
-  return largest;
-}
 
 /// Narrows a crossing to where every barycentric coordinate, which is linear in t, is not negative
 /// (Cyrus and Beck's clipping). Returns whether anything is left.

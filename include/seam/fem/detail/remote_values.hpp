@@ -1,7 +1,7 @@
 // A function's values at points that each rank chooses for itself, in or just outside the mesh.
 #pragma once
 
-#include <seam/fem/detail/locator.hpp>
+#include <seam/fem/detail/probes.hpp>
 #include <seam/fem/space.hpp>
 
 namespace seam::detail {
@@ -27,10 +27,10 @@ double distance_to_segment(const Point<D>& x, const Point<D>& a, const Point<D>&
   return std::sqrt(dot(gap, gap));
 }
 
-/// The distance to a cell from a point outside it. The nearest point lies on an edge, or is the
-/// foot of the perpendicular on a face that x lies beyond.
+/// The distance to a straight simplex from a point outside it. The nearest point lies on an edge,
+/// or is the foot of the perpendicular on a face that x lies beyond.
 template <int D>
-double distance_to_cell(const Point<D>& x, const Corners<D>& cell, const Point<D + 1>& lambda) {
+double distance_to_simplex(const Point<D>& x, const Corners<D>& cell, const Point<D + 1>& lambda) {
   double least = HUGE_VAL;
   for (int i = 1; i <= D; ++i) {
     for (int j = 0; j < i; ++j) least = std::min(least, distance_to_segment(x, cell[i], cell[j]));
@@ -49,17 +49,29 @@ double distance_to_cell(const Point<D>& x, const Corners<D>& cell, const Point<D
   return least;
 }
 
+/// The place of a point outside a cell. If the map folds over before it gets there, its tangent at
+/// the nearest node stands in.
+template <int D>
+Point<D + 1> place_beside(const CellMap<D>& map, const Point<D>& x) {
+  if (const Preimage<D> place = preimage<D>(map, x); place.is_found) return place.lambda;
+  Point<D + 1> lambda = nearest_node<D>(map, difference(x, map.corners[0]));
+  const Point<D> away = difference(x, map.point(lambda));
+  const Simplex<D> tangent = map.tangent(lambda);
+  for (int k = 0; k <= D; ++k) lambda[k] += dot(tangent.gradients[k], away);
+  return lambda;
+}
+
 /// For a point in a cell, the sine of the greatest angle at which a direction leaves the cell
 /// there, or 0 if it does not.
 template <int D>
-double leaving_sine(const Corners<D>& cell, const Point<D + 1>& lambda, const Point<D>& direction) {
-  const auto inward = Simplex<D>(cell).gradients;
+double leaving_sine(const CellMap<D>& cell, const Point<D + 1>& lambda, const Point<D>& direction) {
+  const Simplex<D> tangent = cell.tangent(lambda);
   double sine = 0;
-  for (int k = 0; k <= D; ++k) {
-    const double along = dot(inward[k], direction);
-    if (lambda[k] > rounding_slack || along >= 0) continue;
-    sine =
-        std::max(sine, -along / std::sqrt(dot(inward[k], inward[k]) * dot(direction, direction)));
+  for (int side = 0; side < cell.table->facet_count; ++side) {
+    const Point<D> inward = cell.inward(tangent, side);
+    const double along = dot(inward, direction);
+    if (cell.table->height(side, lambda) > rounding_slack || along >= 0) continue;
+    sine = std::max(sine, -along / std::sqrt(dot(inward, inward) * dot(direction, direction)));
   }
   return sine;
 }
@@ -86,10 +98,11 @@ Buffer<NearestValue> nearest_values(const Function<D>& u, std::span<const Inquir
     locations[k] = location;
   };
 
-  for_points_at_cells<D>(mesh, points, [&](Index cell, const Corners<D>& x, Index k) {
+  const Geometry geometry = u.space.data().geometry();
+  for_points_at_cells<D>(mesh, geometry, points, [&](Index cell, const CellMap<D>& map, Index k) {
     if (answers[k].distance == -1) return;
-    if (const auto lambda = locate<D>(x, points[k], rounding_slack))
-      offer(k, leaving_sine<D>(x, *lambda, inquiries[k].side) - 1, {cell, *lambda});
+    if (const auto lambda = locate<D>(map, points[k], rounding_slack))
+      offer(k, leaving_sine<D>(map, *lambda, inquiries[k].side) - 1, {cell, *lambda});
   });
 
   Buffer<typename BoxTree<D>::Item> outside;
@@ -99,14 +112,16 @@ Buffer<NearestValue> nearest_values(const Function<D>& u, std::span<const Inquir
   }
   const Index cells = outside.empty() ? 0 : mesh.cell_count();
   const BoxTree<D> tree(std::move(outside));
+  const CellMaps<D> maps = mesh.maps(geometry);
   for (Index cell = 0; cell < cells; ++cell) {
-    const auto x = corners(mesh, cell);
-    const double size = diameter<D>(x);
-    tree.search(box_around<D>(x.span(), chord_gap * size), [&](Index k) {
-      const auto lambda = locate<D>(x, points[k], HUGE_VAL);
-      if (!lambda) return;
-      const double distance = distance_to_cell<D>(points[k], x, *lambda);
-      if (distance < chord_gap * (size + inquiries[k].chord)) offer(k, distance, {cell, *lambda});
+    const CellMap<D> map = maps(cell);
+    const double size = map.diameter();
+    tree.search(box_around<D>(map, chord_gap * size), [&](Index k) {
+      const Point<D + 1> lambda = place_beside(map, points[k]);
+      const double distance = map.is_affine()
+                                  ? distance_to_simplex<D>(points[k], map.simplex(), lambda)
+                                  : gap_to_cell(map, points[k], lambda);
+      if (distance < chord_gap * (size + inquiries[k].chord)) offer(k, distance, {cell, lambda});
     });
   }
 
