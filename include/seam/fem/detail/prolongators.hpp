@@ -101,7 +101,7 @@ bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) 
   constexpr Index stride = 61;
   constexpr double stretched = 9;  // a ratio of squared heights
   for (const Lineage* step = mesh.lineage.get(); step != nullptr; step = step->earlier.get()) {
-    if (step->weights) return false;  // local refinement leaves levels that hardly shrink
+    if (step->is_local) return false;  // local refinement leaves levels that hardly shrink
   }
   const Materials materials(problem, mesh.cell_groups);
   GlobalIndex samples = 0;

@@ -227,7 +227,7 @@ Rebuilt<D> bisect_while(const MeshData<D>& mesh, const WantsBisection<D>& wants)
     }
   }
   fine.mesh.lineage = std::make_shared<const Lineage>(
-      Lineage{mesh.vertices, {}, mesh.lineage, std::move(rows).finish(subdomains.size())});
+      Lineage{mesh.vertices, {}, mesh.lineage, std::move(rows).finish(subdomains.size()), true});
   return fine;
 }
 

@@ -6,15 +6,17 @@
 #include <algorithm>
 #include <limits>
 #include <seam/comm/collective.hpp>
+#include <seam/mesh/detail/kind_set.hpp>
 #include <string_view>
 
 namespace seam::detail {
 
 /// Collective. Refuses at once a mesh with `cells` on this rank that cannot be built and solved on.
-inline void require_room(const Communicator& comm, double cells, int dimension,
+inline void require_room(const Communicator& comm, double cells, KindSet kinds,
                          std::string_view cause) {
   // Somewhat less than the leanest solve needs, so that nothing feasible is refused.
-  const double bytes = cells * (dimension == 3 ? 80 : 120);
+  const CellTable& smallest = cell_tables[std::countr_zero(kinds.bits)];
+  const double bytes = cells * smallest.simplices * (smallest.dimension == 3 ? 80 : 120);
   double available =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
   const double on_machine = sum_on_machine(comm, bytes);
@@ -30,11 +32,17 @@ inline void require_room(const Communicator& comm, double cells, int dimension,
            " GB of memory, but ", available / 1e9,
            " GB are available; use a coarser mesh or more machines");
     }
-    if (cells * (dimension + 1) > std::numeric_limits<Index>::max()) {
+    if (cells * kinds.largest().corner_count > std::numeric_limits<Index>::max()) {
       fail(cause, " would put ", cells,
            " cells on one rank, too many for its 32-bit indices; use more ranks");
     }
   });
+}
+
+/// Collective. The same for simplices.
+inline void require_room(const Communicator& comm, double cells, int dimension,
+                         std::string_view cause) {
+  require_room(comm, cells, KindSet::only(simplex_kind(dimension)), cause);
 }
 
 }  // namespace seam::detail

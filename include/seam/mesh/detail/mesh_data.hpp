@@ -28,7 +28,8 @@ struct Lineage {
   Layout coarse_vertices;
   Buffer<std::array<Index, 2>> parents;  // an edge's ends, or one vertex twice
   std::shared_ptr<const Lineage> earlier;
-  std::optional<HostCsr> weights{};  // in place of the parents, after local bisection
+  std::optional<HostCsr> weights{};  // in place of the parents, where a vertex may have more
+  bool is_local = false;             // whether some cells may have stayed as they were
 
   /// Calls visit(coarse vertex, weight) for the terms that interpolate at a vertex.
   template <std::invocable<Index, double> Visit>

@@ -69,7 +69,8 @@ std::shared_ptr<const Lineage> moved_lineage(const Lineage* step, const Layout& 
       Lineage{coarse,
               {},
               moved_lineage(step->earlier.get(), step->coarse_vertices, coarse, coarse_names),
-              from_triplets(after.size(), coarse.size(), weights)});
+              from_triplets(after.size(), coarse.size(), weights),
+              step->is_local});
 }
 
 /// Collective. The history of a mesh, for the one that it migrated to.
