@@ -16,10 +16,13 @@ struct FacetPoint {
   Point<most_nodes<D>> shapes;
 };
 
-/// The number of points that a rule of this degree has on the largest facet of a mesh.
+/// The most points that a rule of this degree has on any facet of a mesh.
 template <int D>
 Index facet_points(const MeshData<D>& mesh, int degree) {
-  return most_facet_points(mesh.traits.kinds.largest(), degree);
+  Index most = 0;
+  mesh.traits.kinds.for_each(
+      [&](const CellTable& table) { most = std::max(most, most_facet_points(table, degree)); });
+  return most;
 }
 
 /// A rule for products of two shape functions. All facets have size() points, though some of these

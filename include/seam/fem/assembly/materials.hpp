@@ -149,9 +149,11 @@ bool warn_if_unstable(const SpaceData<D>& space, const Problem& problem,
   const double peclet =
       largest_peclet(space.mesh.data(), problem, needs_u ? Coefficient(*u) : Coefficient());
   if (!(peclet > (is_plain ? 1 : 10))) return false;
+  const char* stronger = space.element.is_rotated() ? "P1 in place of Crouzeix-Raviart"
+                                                    : "P1Mod in place of Crouzeix-Raviart";
   warn(space.mesh.communicator(), "the cell Peclet number reaches ", peclet,
-       ", so the solution may oscillate; choose ",
-       is_plain ? "a stabilization" : "P1Mod in place of Crouzeix-Raviart", ", or refine the mesh");
+       ", so the solution may oscillate; choose ", is_plain ? "a stabilization" : stronger,
+       ", or refine the mesh");
   return true;
 }
 

@@ -4,52 +4,13 @@
 #include <numbers>
 #include <numeric>
 #include <seam/core/detail/function_ref.hpp>
+#include <seam/fem/assembly/shape_table.hpp>
 #include <seam/fem/detail/sites.hpp>
 #include <seam/fem/detail/space_data.hpp>
 #include <seam/mesh/detail/rules.hpp>
 #include <vector>
 
 namespace seam::detail {
-
-/// The arrays of a Tabulation, on the host or on the device.
-template <int D>
-struct ShapeTable {
-  Index points;
-  Index shapes;
-  const double* weights;
-  const MapShapes<D>* places;
-  const double* values;
-  const Point<D + 1>* derivatives;
-  const MapShapes<D>* centre;  // null but for a rotated element
-  const Point<D + 1>* centre_derivatives;
-
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION Frame<D> frame(const CellMap<D>& map, Index q) const {
-    return {map, places[q], centre};
-  }
-
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION ReferenceValue<D> shape(Index q, Index i) const {
-    return {values[(q * shapes) + i], derivatives[(q * shapes) + i],
-            centre == nullptr ? Point<D + 1>{} : centre_derivatives[i]};
-  }
-
-  /// The function whose values at a cell's unknowns are those of `nodal`.
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION ReferenceValue<D> function(Index q, const double* nodal,
-                                                                  const Index* unknowns) const {
-    ReferenceValue<D> sum;
-    for (Index i = 0; i < shapes; ++i) sum.add(nodal[unknowns[i]], shape(q, i));
-    return sum;
-  }
-
-  /// Its value alone, which needs no frame but for a rotated element.
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION double value(const CellMaps<D>& maps, Index cell, Index q,
-                                                    const double* nodal,
-                                                    const Index* unknowns) const {
-    if (centre != nullptr) return frame(maps(cell), q).value(function(q, nodal, unknowns));
-    double sum = 0;
-    for (Index i = 0; i < shapes; ++i) sum += nodal[unknowns[i]] * values[(q * shapes) + i];
-    return sum;
-  }
-};
 
 /// An element's shape functions at a rule's points on one kind of cell, for kernels.
 template <int D>

@@ -22,8 +22,9 @@ Mirror<double> shape_integrals(const SpaceData<D>& space) {
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
       if (mesh.table(cell).kind != kind.kind) continue;
       const CellMap<D> map = maps(cell);
+      Frame<D> frame = table.frame(map, 0);
       for (Index q = 0; q < table.points; ++q) {
-        const Frame<D> frame = table.frame(map, q);
+        if (q > 0) table.move(frame, map, q);
         const double weight = table.weights[q] * frame.tangent.measure * revolution(mesh, frame.x);
         for (Index i = 0; const Index unknown : space.of_cell(cell))
           integrals[unknown] += weight * frame.value(table.shape(q, i++));

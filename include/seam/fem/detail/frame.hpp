@@ -38,7 +38,9 @@ struct Frame {
   /// `centre` is null but for a rotated element.
   KOKKOS_INLINE_FUNCTION Frame(const CellMap<D>& map, const MapShapes<D>& at,
                                const MapShapes<D>* centre = nullptr)
-      : x(map.point(at)), tangent(map.tangent(at)), is_rotated(centre != nullptr) {
+      : x(map.is_affine() ? combination(at.lambda, map.simplex()) : map.point(at)),
+        tangent(map.is_affine() ? Simplex<D>(map.simplex()) : map.tangent(at)),
+        is_rotated(centre != nullptr) {
     if (centre == nullptr) return;
     centre_gradients = map.tangent(*centre).gradients;
     const Point<D> away = difference(map.offset(at), map.offset(*centre));

@@ -53,7 +53,7 @@ struct Comparison {
     Frame<D> frame = table.frame(map, 0);
     double sum = 0;
     for (Index q = 0; q < table.points; ++q, sample += samples_per_point()) {
-      if (q > 0 && (axisymmetric || !map.is_affine())) frame = table.frame(map, q);
+      if (q > 0) table.move(frame, map, q);
       double term = 0;
       if (integrand == Integrand::gradient_square) {
         ReferenceValue<D> error = table.function(q, values, own);

@@ -191,8 +191,8 @@ KOKKOS_INLINE_FUNCTION void assemble_form_item(const FormBatch<D>& batch, const 
 
   LocalBlocks<D, F::components> local(table.shapes);
   for (Index q = first; q < first + count; ++q, ++at.sample) {
-    if (q > first && !map.is_affine()) frame = table.frame(map, q);
-    at.x = map.is_affine() ? combination(table.places[q].lambda, map.simplex()) : frame.x;
+    if (q > first) table.move(frame, map, q);
+    at.x = frame.x;
     double measure = frame.tangent.measure;
     if (batch.sides != nullptr) {
       at.normal = map.outer_normal(frame.tangent, batch.sides[k]);

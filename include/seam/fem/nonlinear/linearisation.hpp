@@ -41,11 +41,11 @@ class Linearisation {
     for (Index sample = 0; const Index cell : from.cells) {
       const CellMap<D> map = maps(cell);
       const Index* const unknowns = space_->of_cell(cell).data();
+      Frame<D> frame = table.frame(map, 0);
       for (Index q = 0; q < table.points; ++q, ++sample) {
-        Spot spot{
-            sample, map.point(table.places[q]), table.value(maps, cell, q, nodal, unknowns), {}};
-        if (needs_gradient)
-          spot.gradient = table.frame(map, q).gradient(table.function(q, nodal, unknowns));
+        if (q > 0) table.move(frame, map, q);
+        Spot spot{sample, frame.x, table.value(maps, cell, q, nodal, unknowns), {}};
+        if (needs_gradient) spot.gradient = frame.gradient(table.function(q, nodal, unknowns));
         if (reaction_.size() > 0) linearise_reaction(batch, given.nonlinear, spot);
         if (flux_.size() > 0) linearise_diffusion(batch, given.diffusivity, spot);
       }
