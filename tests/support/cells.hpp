@@ -30,7 +30,7 @@ seam::Mesh<D> zigzag_box(int n, seam::Index subdomains = 3) {
     long sum = 0;
     for (int k = 0; k < D; ++k) sum += (k + 1) * std::lround(n * x[k]);
     for (int k = 0; k < D; ++k) {
-      if (x[k] > 0 && x[k] < 1) x[k] += 0.2 / n * static_cast<double>(((sum + k) % 3) - 1);
+      if (std::abs(x[k] - 0.5) < 0.5) x[k] += 0.2 / n * static_cast<double>(((sum + k) % 3) - 1);
     }
     return x;
   });

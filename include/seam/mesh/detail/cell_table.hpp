@@ -73,19 +73,11 @@ struct CellTable {
   Fixed<NodeEntry, most_nodes<3>> nodes{};
 
   CellTable() = default;
+
+  /// `factors` has their dimensions, and `reference_corners` the ξ of each corner.
   constexpr CellTable(CellKind of_kind, const char* one, const char* many,
                       std::initializer_list<int> factors,
-                      std::initializer_list<Point<3>> reference_corners)
-      : kind(of_kind), name(one), plural(many) {
-    for (const Point<3>& xi : reference_corners)
-      corners[corner_count++] = {1 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]};
-    for (int factor = 0; const int size : factors) add_factor(factor++, size, factors.size() == 1);
-    for (int d = 0; d <= dimension; ++d) {
-      for_entities(d, [&](EntityMask entity) {
-        if (std::popcount(entity) == 1 << d) add_node(entity);  // NOLINT(hicpp-signed-bitwise)
-      });
-    }
-  }
+                      std::initializer_list<Point<3>> reference_corners);
 
   [[nodiscard]] KOKKOS_INLINE_FUNCTION constexpr bool is_simplex() const {
     return corner_count == dimension + 1;
@@ -210,6 +202,20 @@ struct CellTable {
       node.heights[side] = static_cast<int>(2 * height(side, centre<3>(entity)));
   }
 };
+
+constexpr CellTable::CellTable(CellKind of_kind, const char* one, const char* many,
+                               std::initializer_list<int> factors,
+                               std::initializer_list<Point<3>> reference_corners)
+    : kind(of_kind), name(one), plural(many) {
+  for (const Point<3>& xi : reference_corners)
+    corners[corner_count++] = {1 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]};
+  for (int factor = 0; const int size : factors) add_factor(factor++, size, factors.size() == 1);
+  for (int d = 0; d <= dimension; ++d) {
+    for_entities(d, [&](EntityMask entity) {
+      if (std::popcount(entity) == 1 << d) add_node(entity);  // NOLINT(hicpp-signed-bitwise)
+    });
+  }
+}
 
 // clang-format off
 inline constexpr std::array<CellTable, kind_count> cell_tables{{
