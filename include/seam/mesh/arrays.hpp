@@ -23,6 +23,7 @@ struct MeshArrays {
     std::string name{};
     int number = 0;
     std::vector<std::array<Index, D>> facets{};
+    std::vector<std::array<Index, 4>> quadrilaterals{};  ///< Faces of prisms and hexahedra.
   };
 
   /// Vertices that may take a Dirichlet condition.
@@ -32,7 +33,7 @@ struct MeshArrays {
     std::vector<Index> points{};
   };
 
-  /// Edges of tetrahedra that may take a Dirichlet condition.
+  /// Edges of a 3D mesh that may take a Dirichlet condition.
   struct EdgeGroup {
     std::string name{};
     int number = 0;
@@ -41,6 +42,7 @@ struct MeshArrays {
 
   // g++ 12 crashes on a group in nested braces unless it has been asked this before.
   static_assert(std::is_nothrow_default_constructible_v<decltype(FacetGroup::facets)> &&
+                std::is_nothrow_default_constructible_v<decltype(FacetGroup::quadrilaterals)> &&
                 std::is_nothrow_default_constructible_v<decltype(EdgeGroup::edges)>);
 
   std::vector<Point<D>> points{};
@@ -54,6 +56,12 @@ struct MeshArrays {
   std::vector<std::array<Index, 2>> periodic{};
 
   std::vector<EdgeGroup> edge_groups{};
+
+  /// Cells of any kind, of first or second order, by their nodes in Gmsh's order. The count tells
+  /// them apart: 2 or 3 in 1D; 3 or 6 for a triangle, and 4, 8 or 9 for a quadrilateral; 4 or 10
+  /// for a tetrahedron, 6, 15 or 18 for a prism, and 8, 20 or 27 for a hexahedron. They are
+  /// numbered after `cells`.
+  std::vector<std::vector<Index>> other_cells{};
 };
 
 namespace detail {
@@ -64,7 +72,7 @@ SpreadCells<D> spread_arrays(const Communicator& comm, const MeshArrays<D>& arra
   SpreadCells<D> share;
   collectively(comm, [&] {
     if (comm.rank() != 0) return;
-    if (arrays.cells.empty()) fail("the mesh has no cells");
+    if (arrays.cells.empty() && arrays.other_cells.empty()) fail("the mesh has no cells");
     share.points.assign(arrays.points.begin(), arrays.points.end());
     ListReader<D>(share, "").read(arrays);
     for (const auto& [a, b] : arrays.periodic) {

@@ -240,6 +240,16 @@ GroupTable box_sides(const Box<D>& box) {
   return table;
 }
 
+template <int D>
+void add_facet(SpreadCells<D>& share, const FacetName& name, Index group) {
+  if (name.back() >= 0) {
+    share.quadrilaterals.push_back({name, group});
+    return;
+  }
+  share.facets.push_back({{}, group});
+  std::copy_n(name.begin(), D, share.facets.back().vertices.begin());
+}
+
 /// Collective. Each rank's share is a slab of layers along the last axis, since the points and the
 /// cells then count through the ranks as they do in the box.
 template <int D>
@@ -263,14 +273,20 @@ SpreadCells<D> spread_box(const Communicator& comm, const Box<D>& box) {
     share.cells.reserve(piece.cells.size());
     for (const Index v : piece.cells) share.cells.push_back(first + v);
     share.cell_labels = std::move(piece.labels);
-    for (const auto& [cell, opposite, side] : piece.facets) {
-      GroupMember<D> member{{}, sides.labels[side].back()};
-      for (int k = 0; k < D; ++k)
-        member.vertices[k] = share.cells[(cell * (D + 1)) + ((opposite + 1 + k) % (D + 1))];
-      if (!sides.is_paired(side)) share.facets.push_back(member);
-      if (!sides.is_paired(side) || side % 2 != 0) continue;
-      for (const GlobalIndex v : member.vertices)
-        share.periodic.push_back({v, v + (box.cells[side / 2] * strides[side / 2])});
+    const CellTable& table = cell_table_of(box);
+    share.runs.push_back({std::ssize(share.cell_labels), table.corner_count, 0});
+    for (const auto& [cell, facet, side] : piece.facets) {
+      const auto corners =
+          std::span(piece.cells).subspan(std::size_t{1} * cell * piece.width, piece.width);
+      const FacetName name =
+          facet_name(corners, table.facets[facet].corners, [&](Index v) { return first + v; });
+      if (!sides.is_paired(side)) {
+        add_facet(share, name, sides.labels[side].back());
+      } else if (side % 2 == 0) {
+        for (const GlobalIndex v :
+             std::span(name).first(std::popcount(table.facets[facet].corners)))
+          share.periodic.push_back({v, v + (box.cells[side / 2] * strides[side / 2])});
+      }
     }
   });
   return share;

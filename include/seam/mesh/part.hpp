@@ -39,6 +39,9 @@ struct MeshPart {
   /// Pairs of points that are one, as in MeshArrays, but by the host's numbers, since a point's
   /// partner may be in another part. Any rank may list any pair.
   std::vector<std::array<GlobalIndex, 2>> periodic{};
+
+  /// As in MeshArrays. They follow `cells`, in the groups and in `cell_numbers`.
+  std::vector<std::vector<Index>> other_cells{};
 };
 
 namespace detail {
@@ -47,23 +50,27 @@ namespace detail {
 template <int D>
 SpreadCells<D> spread_part(const Communicator& comm, const MeshPart<D>& part) {
   const bool numbers_cells = any_rank(comm, !part.cell_numbers.empty());
-  SpreadCells<D> share;
+  const bool any_other = any_rank(comm, !part.other_cells.empty());
+  SpreadCells<D> share{.tag_word = "cell number"};
   collectively(comm, [&] {
     const std::string where = text(" on rank ", comm.rank());
     if (part.point_numbers.size() != part.points.size()) {
       fail("there are ", part.points.size(), " points", where, ", but ", part.point_numbers.size(),
            " point_numbers; each point needs one");
     }
-    if (numbers_cells && part.cell_numbers.size() != part.cells.size()) {
-      fail("there are ", part.cells.size(), " cells", where, ", but ", part.cell_numbers.size(),
+    const std::size_t cells = part.cells.size() + part.other_cells.size();
+    if (numbers_cells && part.cell_numbers.size() != cells) {
+      fail("there are ", cells, " cells", where, ", but ", part.cell_numbers.size(),
            " cell_numbers; give each cell of each rank one, or none at all");
     }
     ListReader<D>(share, where).read(part);
+    if (any_other) share.cell_tags.assign(part.cell_numbers.begin(), part.cell_numbers.end());
   });
   DenseNumbers points(comm, part.point_numbers);
   share.points = distinct_points<D>(comm, points, {part.points.begin(), part.points.end()});
   share.periodic = paired_places(comm, points, part.periodic);
   for (GlobalIndex& v : share.cells) v = points.places[v];
+  for (GlobalIndex& v : share.middles) v = points.places[v];
   if (numbers_cells) share.cell_numbers = cell_places(comm, part.cell_numbers);
 
   const auto places = unite_groups(comm, share.cell_groups.groups);
@@ -71,9 +78,11 @@ SpreadCells<D> spread_part(const Communicator& comm, const MeshPart<D>& part) {
     for (Index& group : set) group = places[group];
   }
   GroupTable& table = share.facet_groups;
-  unite_members(comm, share.facets, table.groups, points.places);
-  unite_members(comm, share.marked_points, table.points.groups, points.places);
-  unite_members(comm, share.edges, table.edges.groups, points.places);
+  const auto facet_groups = unite_groups(comm, table.groups);
+  place_members(share.facets, facet_groups, points.places);
+  place_members(share.quadrilaterals, facet_groups, points.places);
+  place_members(share.marked_points, unite_groups(comm, table.points.groups), points.places);
+  place_members(share.edges, unite_groups(comm, table.edges.groups), points.places);
   return share;
 }
 

@@ -14,6 +14,8 @@
 #include <seam/mesh/building/marks.hpp>
 #include <seam/mesh/building/neighbours.hpp>
 #include <seam/mesh/building/repeats.hpp>
+#include <seam/mesh/building/shaping.hpp>
+#include <seam/mesh/building/side_neighbours.hpp>
 #include <seam/mesh/building/touch_warning.hpp>
 #include <seam/mesh/detail/spread_cells.hpp>
 #include <seam/mesh/refine.hpp>
@@ -21,23 +23,30 @@
 namespace seam::detail {
 
 /// A checked mesh along the curve, before it is cut.
+template <int D>
 struct LinkedCells {
   CellShare share;
   SpreadGraph graph;
   Buffer<Facet> facets;
   PeriodicPoints periodic;
+  PointHomes<D> bulges;
 };
 
 /// Collective. Takes the cells out of the input, and completes its source and its cells' groups.
 template <int D>
-CellShare take_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
+CellShare take_cells(const PointHomes<D>& homes, SpreadCells<D>& input,
+                     Buffer<GlobalIndex> first_bulges) {
   const Communicator& comm = homes.comm;
   const auto starts = starts_by_rank(comm, input.cell_labels.size());
   if (starts.back() == 0) fail("the mesh has no cells");
-  CellShare share{.width = D + 1,
+  CellShare share{.width = static_cast<std::size_t>(input.traits.kinds.largest().corner_count),
                   .point_count = homes.starts.back(),
                   .labels = std::move(input.cell_labels),
-                  .numbers = std::move(input.cell_numbers)};
+                  .numbers = std::move(input.cell_numbers),
+                  .dimension = D,
+                  .is_mixed = input.traits.kinds.is_mixed(),
+                  .is_curved = input.traits.curved,
+                  .first_bulges = std::move(first_bulges)};
   collectively(comm, [&] {
     share.vertices = NumberTable(share.point_count, input.cells.size());
     share.corners = local_corners(share.vertices, std::exchange(input.cells, {}));
@@ -52,18 +61,16 @@ CellShare take_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
   return share;
 }
 
-template <int D>
-Buffer<FacetClaim> claims_of_groups(const Buffer<GroupMember<D>>& members) {
-  Buffer<FacetClaim> claims;
-  claims.reserve(members.size());
+template <int N>
+void add_claims(const Buffer<GroupMember<N>>& members, Buffer<FacetClaim>& claims) {
+  claims.reserve(claims.size() + members.size());
   for (const auto& [vertices, group] : members) {
-    FacetName name{-1, -1, -1};
-    std::copy_n(vertices.begin(), D, name.begin());
-    std::span<GlobalIndex> listed(name.data(), D);
+    FacetName name = no_facet;
+    std::copy_n(vertices.begin(), N, name.begin());
+    std::span<GlobalIndex> listed(name.data(), N);
     sort_rising(listed);
     claims.push_back({name, FacetClaim::of_group, group, -1});
   }
-  return claims;
 }
 
 /// Collective. 1 for each of this rank's vertices that another rank has too, or a group's facet.
@@ -85,33 +92,46 @@ Buffer<char> open_vertices(const Communicator& comm, const Buffer<GlobalIndex>& 
 /// Collective. Orders, links and checks the cells, and completes the input's groups, traits and
 /// warnings.
 template <int D>
-LinkedCells link_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
+LinkedCells<D> link_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
   const Communicator& comm = homes.comm;
-  CellShare share = take_cells(homes, input);
+  ShapedCells<D> shaped = shape_cells(homes, input);
+  PointHomes<D> bulges{
+      comm, starts_by_rank(comm, shaped.bulges.size()), std::move(shaped.bulges), {}};
+  CellShare share = take_cells(homes, input, std::move(shaped.first_bulges));
   SpreadGraph graph{.rank_starts = sort_along_curve(
                         comm, share, checked_distances(homes, share, !input.is_sound)),
-                    .degree = D + 1};
-  graph.neighbours = collectively(comm, [&] { return local_neighbours<D>(share); });
+                    .degree = input.traits.kinds.largest().facet_count};
+  graph.neighbours = collectively(comm, [&] {
+    return share.width == D + 1 ? local_neighbours<D>(share) : side_neighbours(share, graph.degree);
+  });
 
   GroupTable& groups = input.facet_groups;
   const PointQuestions vertices(comm, homes.starts, share.vertices.numbers());
-  const auto members = claims_of_groups<D>(std::exchange(input.facets, {}));
+  Buffer<FacetClaim> members;
+  add_claims(std::exchange(input.facets, {}), members);
+  add_claims(std::exchange(input.quadrilaterals, {}), members);
   const auto open = open_vertices(comm, homes.starts, vertices, members);
   auto facets = settle_facets(comm, share, open, members, graph, groups, homes);
   PeriodicPoints periodic(comm, std::move(input.periodic));
   periodic.pair_facets(comm, share, facets, groups, homes);
-  groups.points.marks = gather_marks(homes, share, input.marked_points);
-  groups.edges.marks = gather_marks(homes, share, input.edges);
+  groups.points.marks = gather_marks(homes, bulges, share, input.marked_points);
+  groups.edges.marks = gather_marks(homes, bulges, share, input.edges);
 
   if (!input.is_sound) {
     const auto images = periodic.images(share.vertices.numbers());
-    const SurveyedCells<D> cells{&share, vertices.answers(homes.here), images,
-                                 SpreadComponents(comm, share, open, images)};
+    SurveyedCells<D> cells{&share, vertices.answers(homes.here), images,
+                           SpreadComponents(comm, share, open, images)};
+    if (share.is_curved) {
+      Buffer<GlobalIndex> numbers;
+      cells.first_bulges = list_bulges<D>(share.corners, share.first_bulges, numbers);
+      cells.bulges = bulges.fetch(numbers);
+    }
     input.traits.pieces = cells.components.count;
     if (const auto warning = survey_touches(homes, cells, facets, input.cell_groups, groups))
       input.warnings.push_back(*warning);
   }
-  return {std::move(share), std::move(graph), std::move(facets), std::move(periodic)};
+  return {std::move(share), std::move(graph), std::move(facets), std::move(periodic),
+          std::move(bulges)};
 }
 
 /// Collective. The subdomain of each of this rank's cells.
@@ -124,9 +144,8 @@ Buffer<Index> choose_subdomains(const PointHomes<D>& homes, const CellShare& sha
   const auto points = homes.fetch(share.vertices.numbers());
   Buffer<CellNode> nodes(share.size());
   for (Index cell = 0; cell < share.size(); ++cell) {
-    for (const Index v : share.corners_of(cell)) {
-      for (int axis = 0; axis < D; ++axis) nodes[cell].centre[axis] += points[v][axis] / (D + 1);
-    }
+    const Point<D> centre = corner_mean<D>(points, share.corners_of(cell));
+    std::ranges::copy(centre.span(), nodes[cell].centre.begin());
   }
   return partition_gathered(homes.comm, std::move(graph), share.numbers, std::move(nodes),
                             partitioner ? partitioner : AnyPartitioner(Patches{}), parts);
@@ -139,7 +158,7 @@ std::vector<Piece<D>> cut_into_pieces(const Communicator& comm, SpreadCells<D>& 
   const Index parts = subdomain_count(comm, options);
   const PointHomes<D> homes{comm, starts_by_rank(comm, input.points.size()),
                             std::move(input.points), input.traits.placement};
-  LinkedCells cells = [&] {
+  LinkedCells<D> cells = [&] {
     try {
       return link_cells(homes, input);
     } catch (const Error& error) {
@@ -152,10 +171,12 @@ std::vector<Piece<D>> cut_into_pieces(const Communicator& comm, SpreadCells<D>& 
       choose_subdomains(homes, cells.share, std::move(cells.graph), options.partitioner, parts);
   // Cells that were partitioned in the source's order keep it.
   const bool in_source_order = !is_spread;
-  return furnish_pieces(homes, cells.periodic,
-                        deal_cells(comm, std::move(cells.share), std::move(cells.facets),
-                                   std::move(part), parts, in_source_order),
-                        parts);
+  auto dealt = deal_cells(comm, std::move(cells.share), std::move(cells.facets), std::move(part),
+                          parts, in_source_order);
+  auto pieces = furnish_pieces(homes, cells.periodic, dealt, parts);
+  for (Piece<D>& piece : pieces) piece.width = input.traits.kinds.largest().corner_count;
+  if (input.traits.curved) furnish_bulges(cells.bulges, dealt, pieces);
+  return pieces;
 }
 
 inline void append_and_free(Buffer<GlobalIndex>& all, Buffer<GlobalIndex>& more) {

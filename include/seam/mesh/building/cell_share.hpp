@@ -4,22 +4,64 @@
 #include <seam/core/detail/parallel.hpp>
 #include <seam/mesh/building/number_table.hpp>
 #include <seam/mesh/building/routes.hpp>
+#include <seam/mesh/detail/cell_table.hpp>
 
 namespace seam::detail {
 
 struct CellShare {
-  std::size_t width = 0;        // the corners of a cell
+  std::size_t width = 0;        // the places of a cell; see kind_of_listed()
   GlobalIndex point_count = 0;  // of all ranks
   NumberTable vertices{};       // the numbers of the points that are or were corners here
   Buffer<Index> corners{};      // in `vertices`
   Buffer<Index> labels{};
   Buffer<GlobalIndex> numbers{};  // the cells' places in the source
+  int dimension = 0;
+  bool is_mixed = false;
+  bool is_curved = false;              // on any rank
+  Buffer<GlobalIndex> first_bulges{};  // if so, the number of each cell's first bulge, or -1
 
   [[nodiscard]] Index size() const { return length(labels); }
+
+  /// Without the repeats.
   [[nodiscard]] std::span<const Index> corners_of(std::size_t cell) const {
-    return {corners.data() + (cell * width), width};
+    const Index* const first = corners.data() + (cell * width);
+    std::size_t count = width;
+    while (is_mixed && first[count - 1] == first[count - 2]) --count;
+    return {first, count};
+  }
+
+  [[nodiscard]] const CellTable& table(std::size_t cell) const {
+    return cell_table(kind_with_corners(dimension, length(corners_of(cell))));
+  }
+
+  /// The least number of the corners that are not on a side.
+  [[nodiscard]] GlobalIndex opposite(std::size_t cell, int side) const {
+    const EntityMask facet = table(cell).facets[side].corners;
+    GlobalIndex least = point_count;
+    for (int k = 0; const Index v : corners_of(cell)) {
+      if (!has_vertex(facet, k++)) least = std::min(least, vertices[v]);
+    }
+    return least;
   }
 };
+
+/// Appends the numbers of some cells' bulges to a list. Returns where those of each cell begin
+/// among the new ones, or -1.
+template <int D>
+Buffer<Index> list_bulges(std::span<const Index> corners, std::span<const GlobalIndex> first_bulges,
+                          Buffer<GlobalIndex>& numbers) {
+  Buffer<Index> firsts(first_bulges.size(), -1);
+  const std::size_t before = numbers.size();
+  for (std::size_t cell = 0; cell < firsts.size(); ++cell) {
+    if (first_bulges[cell] < 0) continue;
+    const std::size_t width = corners.size() / firsts.size();
+    const CellTable& table = cell_table(kind_of_listed<D>(&corners[cell * width], narrow(width)));
+    firsts[cell] = narrow(numbers.size() - before);
+    for (int k = 0; k < table.node_count - table.corner_count; ++k)
+      numbers.push_back(first_bulges[cell] + k);
+  }
+  return firsts;
+}
 
 /// An array for a share, with room for the few more cells that an exchange may leave it with.
 template <Plain T>
@@ -55,6 +97,7 @@ void move_cells(ItemRoutes& routes, CellShare& share) {
   });
   routes.carry(share.labels);
   routes.carry(share.numbers);
+  if (share.is_curved) routes.carry(share.first_bulges);
 }
 
 /// The listed items, of `Width` values each.
@@ -73,6 +116,7 @@ void select_cells(CellShare& share, std::span<const Index> cells) {
   });
   share.labels = listed_items<1>(share.labels, cells);
   share.numbers = listed_items<1>(share.numbers, cells);
+  if (share.is_curved) share.first_bulges = listed_items<1>(share.first_bulges, cells);
 }
 
 /// Counts the vertices of some corners as these meet them, and returns the vertices' numbers.

@@ -7,25 +7,13 @@
 #include <seam/graph/detail/spread_graph.hpp>
 #include <seam/mesh/building/cell_share.hpp>
 #include <seam/mesh/building/curve.hpp>
+#include <seam/mesh/building/jacobian.hpp>
 #include <seam/mesh/building/least_finding.hpp>
 #include <seam/mesh/building/point_homes.hpp>
 #include <seam/mesh/building/spread_sort.hpp>
 #include <seam/mesh/mesh.hpp>
 
 namespace seam::detail {
-
-template <int D>
-[[gnu::always_inline]] inline bool is_degenerate(const Corners<D>& x) {
-  constexpr double flat = 1e-14;  // of the cube around a cell, a measure that is only rounding
-  double extent = 0;
-  for (int k = 1; k <= D; ++k) {
-    for (int axis = 0; axis < D; ++axis) extent = Max{}(extent, std::abs(x[k][axis] - x[0][axis]));
-  }
-  double cube = 1;
-  for (int axis = 0; axis < D; ++axis) cube *= extent;
-  const double measure = Simplex<D>(x).measure;
-  return !(measure > flat * cube) || !std::isnormal(measure);
-}
 
 /// What stands for the distance of a degenerate cell.
 inline constexpr GlobalIndex off_curve = -1;
@@ -61,11 +49,43 @@ Buffer<GlobalIndex> curve_distances(const Communicator& comm, std::span<const Po
   return distances;
 }
 
-/// Collective. The same for a share. Refuses degenerate cells, if it is to check.
+/// The mean of a cell's corners.
+template <int D>
+Point<D> corner_mean(std::span<const Point<D>> points, std::span<const Index> corners) {
+  Point<D> mean{};
+  for (const Index v : corners) {
+    for (int axis = 0; axis < D; ++axis) mean[axis] += points[v][axis] / length(corners);
+  }
+  return mean;
+}
+
+/// Collective. The same for cells of any kind that take `width` places each, without the check.
+template <int D>
+Buffer<GlobalIndex> centre_distances(const Communicator& comm, std::span<const Point<D>> points,
+                                     std::span<const Index> cells, std::size_t width) {
+  if (width == D + 1) return curve_distances<D>(comm, points, cells, false);
+  const HilbertCurve<D> curve(bounds_of<D>(comm, points));
+  auto distances =
+      collectively(comm, [&] { return with_headroom<GlobalIndex>(cells.size() / width); });
+  for_ranges("seam::curve", length(distances), entry_grain, [&](Index begin, Index end) {
+    for (Index cell = begin; cell < end; ++cell) {
+      const auto listed = cells.subspan(cell * width, width);
+      const CellTable& table = cell_table(kind_of_listed<D>(listed.data(), length(listed)));
+      distances[cell] =
+          curve.distances(std::array{corner_mean<D>(points, listed.first(table.corner_count))})[0];
+    }
+  });
+  return distances;
+}
+
+/// Collective. The same for a share. Refuses degenerate cells in a mesh of simplices, if it is to
+/// check.
 template <int D>
 Buffer<GlobalIndex> checked_distances(const PointHomes<D>& homes, const CellShare& share,
                                       bool check) {
   const auto points = homes.fetch(share.vertices.numbers());
+  if (share.width != D + 1)
+    return centre_distances<D>(homes.comm, points, share.corners, share.width);
   auto distances = curve_distances<D>(homes.comm, points, share.corners, check);
   LeastFinding faults;
   for (Index cell = 0, count = share.size(); cell < count; ++cell) {

@@ -14,6 +14,7 @@ struct DealtCells {
   Buffer<Index> corners, labels;
   Buffer<Facet> facets;
   Buffer<GlobalIndex> cell_numbers, node_numbers;
+  Buffer<GlobalIndex> first_bulges{};  // as in CellShare
 };
 
 /// Collective. Moves the cells, their facets, which come by rising cell, and their parts.
@@ -70,10 +71,11 @@ std::vector<DealtCells> split_by_part(CellShare share, const Buffer<Facet>& face
       out.labels = listed_items<1>(share.labels, cells);
       out.cell_numbers = listed_items<1>(share.numbers, cells);
     }
+    if (share.is_curved) out.first_bulges = listed_items<1>(share.first_bulges, cells);
     out.node_numbers = count_as_met(share.vertices, out.corners, indices);
   }
-  for (const auto& [cell, opposite, label] : facets)
-    dealt[part[cell] - first].facets.push_back({places[cell], opposite, label});
+  for (const auto& [cell, side, label] : facets)
+    dealt[part[cell] - first].facets.push_back({places[cell], side, label});
   return dealt;
 }
 
@@ -113,11 +115,26 @@ Buffer<GlobalIndex> vertex_keys(const Communicator& comm, const Buffer<GlobalInd
   return keys;
 }
 
+/// Collective. Fetches the bulges of the pieces' cells.
+template <int D>
+void furnish_bulges(const PointHomes<D>& bulges, const std::vector<DealtCells>& dealt,
+                    std::vector<Piece<D>>& pieces) {
+  Buffer<GlobalIndex> numbers;
+  Buffer<std::size_t> starts{0};
+  for (std::size_t s = 0; s < pieces.size(); ++s) {
+    pieces[s].first_bulges = list_bulges<D>(pieces[s].cells, dealt[s].first_bulges, numbers);
+    starts.push_back(numbers.size());
+  }
+  const auto fetched = bulges.fetch(numbers);
+  for (std::size_t s = 0; s < pieces.size(); ++s)
+    pieces[s].bulges.assign(fetched.begin() + starts[s], fetched.begin() + starts[s + 1]);
+}
+
 /// Collective. Each subdomain asks once for each of its points, so those that are asked for twice
 /// are the shared ones.
 template <int D>
 std::vector<Piece<D>> furnish_pieces(const PointHomes<D>& homes, const PeriodicPoints& periodic,
-                                     std::vector<DealtCells> dealt, Index parts) {
+                                     std::vector<DealtCells>& dealt, Index parts) {
   Buffer<GlobalIndex> numbers;
   for (const DealtCells& cells : dealt)
     numbers.append(cells.node_numbers.begin(), cells.node_numbers.end());

@@ -13,7 +13,9 @@
 namespace seam::detail {
 
 /// The numbers of a facet's points in rising order, and then -1.
-using FacetName = std::array<GlobalIndex, 3>;
+using FacetName = std::array<GlobalIndex, 4>;
+
+inline constexpr FacetName no_facet{-1, -1, -1, -1};
 
 /// What a cell or a group says of a facet.
 struct FacetClaim {
@@ -22,7 +24,7 @@ struct FacetClaim {
   FacetName name;
   GlobalIndex cell;      // its position along the curve, or `of_group`
   GlobalIndex order;     // the place that the facet has in the source's cells, or the group
-  GlobalIndex opposite;  // the number of the cell's other point
+  GlobalIndex opposite;  // see CellShare::opposite()
 };
 
 struct FacetAnswer {
@@ -30,13 +32,13 @@ struct FacetAnswer {
   Index label;         // 0 unless this cell is to list the facet
 };
 
-/// The name of the facet opposite a corner, if number(vertex) names each vertex.
+/// The name of a cell's facet or edge, if number(vertex) names each vertex.
 template <std::invocable<Index> Number>
-FacetName facet_name(std::span<const Index> corners, std::size_t opposite, const Number& number) {
-  FacetName name{-1, -1, -1};
+FacetName facet_name(std::span<const Index> corners, EntityMask entity, const Number& number) {
+  FacetName name = no_facet;
   std::size_t count = 0;
-  for (std::size_t k = 0; k < corners.size(); ++k) {
-    if (k != opposite) name[count++] = number(corners[k]);
+  for (int k = 0; const Index v : corners) {
+    if (has_vertex(entity, k++)) name[count++] = number(v);
   }
   std::span<GlobalIndex> listed(name.data(), count);
   sort_rising(listed);
@@ -82,7 +84,8 @@ class FacetMeeting {
 
  private:
   static bool have_one_name(const FacetClaim& a, const FacetClaim& b) {
-    return a.name[0] == b.name[0] && a.name[1] == b.name[1] && a.name[2] == b.name[2];
+    return a.name[0] == b.name[0] && a.name[1] == b.name[1] && a.name[2] == b.name[2] &&
+           a.name[3] == b.name[3];
   }
 
   static Buffer<Index> meeting_ranks(const Buffer<FacetClaim>& claims, int ranks) {
@@ -145,24 +148,27 @@ Buffer<FacetAnswer> judge_facets(const Communicator& comm, const FacetMeeting& m
   return answers;
 }
 
-/// The places that must go to a meeting: those with no neighbour here, and those whose vertices
-/// are all `open`, which means that another rank or a group has them too.
+/// The places, cell * degree + side, that must go to a meeting: those with no neighbour here, and
+/// those whose vertices are all `open`, which means that another rank or a group has them too.
 template <OnUse Use = void>
-Buffer<Index> unsettled_places(const CellShare& share, const Buffer<Index>& neighbours,
+Buffer<Index> unsettled_places(const CellShare& share, const SpreadGraph& graph,
                                const Buffer<char>& open) {
   Buffer<Index> places;
-  const auto width = static_cast<Index>(share.width);
-  for (Index first = 0; first < length(neighbours); first += width) {
-    Index closed = 0;
+  for (Index cell = 0, cells = share.size(); cell < cells; ++cell) {
+    const Index first = cell * graph.degree;
+    const auto corners = share.corners_of(cell);
+    Index open_count = 0;
     Index least = 0;
-    for (Index place = first; place < first + width; ++place) {
-      closed += 1 - open[share.corners[place]];
-      least = std::min(least, neighbours[place]);
-    }
-    if (closed > 1 && least == 0) continue;
-    for (Index place = first; place < first + width; ++place) {
-      if (neighbours[place] < 0 || closed == 1 - open[share.corners[place]])
-        places.push_back(place);
+    for (const Index v : corners) open_count += open[v];
+    for (Index side = 0; side < graph.degree; ++side)
+      least = std::min(least, graph.neighbours[first + side]);
+    if (open_count < share.dimension && least == 0) continue;
+    EntityMask opened = 0;
+    for (Index k = length(corners); k-- > 0;) opened = (2 * opened) + open[corners[k]];
+    const CellTable& table = share.table(cell);
+    for (int side = 0; side < table.facet_count; ++side) {
+      if (graph.neighbours[first + side] < 0 || (table.facets[side].corners & ~opened) == 0)
+        places.push_back(first + side);
     }
   }
   return places;
@@ -179,14 +185,15 @@ Buffer<Facet> settle_facets(const Communicator& comm, const CellShare& share,
   Buffer<Index> places;
   Buffer<FacetClaim> claims;
   collectively(comm, [&] {
-    places = unsettled_places(share, graph.neighbours, open);
+    places = unsettled_places(share, graph, open);
     claims.reserve(places.size() + members.size());
     for (const Index place : places) {
       const Index cell = place / width;
-      claims.push_back({facet_name(share.corners_of(cell), place % width,
+      const Index side = place % width;
+      claims.push_back({facet_name(share.corners_of(cell), share.table(cell).facets[side].corners,
                                    [&](Index v) { return share.vertices[v]; }),
-                        first_cell + cell, (share.numbers[cell] * width) + (place % width),
-                        share.vertices[share.corners[place]]});
+                        first_cell + cell, (share.numbers[cell] * width) + side,
+                        share.opposite(cell, side)});
     }
     claims.append(members.begin(), members.end());
   });

@@ -33,13 +33,12 @@ Buffer<Index> unite_groups(const Communicator& comm, std::vector<Group>& groups)
   return places;
 }
 
-/// Collective. Gives the members the united groups, and their points' places in the whole mesh.
+/// Gives the members their groups' and their points' places in the whole mesh.
 template <int N>
-void unite_members(const Communicator& comm, Buffer<GroupMember<N>>& members,
-                   std::vector<Group>& groups, const Buffer<GlobalIndex>& point_places) {
-  const auto places = unite_groups(comm, groups);
+void place_members(Buffer<GroupMember<N>>& members, const Buffer<Index>& group_places,
+                   const Buffer<GlobalIndex>& point_places) {
   for (auto& [vertices, group] : members) {
-    group = places[group];
+    group = group_places[group];
     for (GlobalIndex& v : vertices) v = point_places[v];
   }
 }

@@ -40,17 +40,15 @@ class ListReader {
   void read(const Listed& lists) {
     points_ = length(lists.points);
     read_cells(lists.cells);
+    read_other_cells(lists.other_cells);
     LabelMaker maker(share_->cell_groups);
     for (const auto& group : lists.cell_groups)
       read_group(group.name, group.number, group.cells, maker);
     GroupTable& table = share_->facet_groups;
-    for (const auto& [name, number, facets] : lists.facet_groups) {
+    for (const auto& [name, number, facets, quadrilaterals] : lists.facet_groups) {
       table.groups.push_back({name, number});
-      for (const auto& facet : facets) {
-        GroupMember<D> listed{{}, length(table.groups) - 1};
-        for (int k = 0; k < D; ++k) listed.vertices[k] = member(name, facet[k]);
-        share_->facets.push_back(listed);
-      }
+      read_facets<D>(facets, share_->facets);
+      read_facets<4>(quadrilaterals, share_->quadrilaterals);
     }
     for (const auto& [name, number, points] : lists.point_groups) {
       for (const Index v : points)
@@ -74,16 +72,63 @@ class ListReader {
     return v;
   }
 
+  /// For the last group.
+  template <int N>
+  void read_facets(const std::vector<std::array<Index, N>>& facets,
+                   Buffer<GroupMember<N>>& members) const {
+    const std::vector<Group>& groups = share_->facet_groups.groups;
+    for (const auto& facet : facets) {
+      GroupMember<N> listed{{}, length(groups) - 1};
+      for (int k = 0; k < N; ++k) listed.vertices[k] = member(groups.back().name, facet[k]);
+      members.push_back(listed);
+    }
+  }
+
+  void read_nodes(std::size_t cell, std::span<const Index> nodes, Buffer<GlobalIndex>& list) const {
+    for (const Index v : nodes) {
+      if (!is_point(v))
+        fail("cell ", cell, " names vertex ", v, ", but there are ", points_, " points", where_);
+      list.push_back(v);
+    }
+  }
+
   void read_cells(const std::vector<std::array<Index, D + 1>>& cells) {
     share_->cells.reserve(cells.size() * (D + 1));
-    for (std::size_t cell = 0; cell < cells.size(); ++cell) {
-      for (const Index v : cells[cell]) {
-        if (!is_point(v))
-          fail("cell ", cell, " names vertex ", v, ", but there are ", points_, " points", where_);
-        share_->cells.push_back(v);
-      }
-    }
+    for (std::size_t cell = 0; cell < cells.size(); ++cell)
+      read_nodes(cell, cells[cell], share_->cells);
+    share_->runs.push_back({std::ssize(cells), D + 1, 0});
     share_->cell_labels.assign(cells.size(), 0);
+  }
+
+  void read_other_cells(const std::vector<std::vector<Index>>& cells) {
+    for (const std::span<const Index> nodes : cells) {
+      const std::size_t cell = share_->cell_labels.size();
+      const auto run = cell_with_nodes(D, length(nodes));
+      if (!run) refuse_node_count(cell, length(nodes));
+      read_nodes(cell, nodes.first(run->corners), share_->cells);
+      read_nodes(cell, nodes.subspan(run->corners), share_->middles);
+      CellRun& last = share_->runs.back();
+      if (last.corners == run->corners && last.middles == run->middles) {
+        ++last.count;
+      } else {
+        share_->runs.push_back(*run);
+      }
+      share_->cell_labels.push_back(0);
+    }
+  }
+
+  [[noreturn]] void refuse_node_count(std::size_t cell, int nodes) const {
+    constexpr std::array pyramids{5, 13, 14};
+    std::vector<std::string> counts;
+    for (int count = 1; count <= most_nodes<D>; ++count) {
+      if (cell_with_nodes(D, count)) counts.push_back(text(count));
+    }
+    fail("cell ", cell, where_, " has ", nodes, " nodes, but a cell in ", D, "D has one of ",
+         join(counts),
+         D == 3 && std::ranges::count(pyramids, nodes) > 0
+             ? "; seam takes no pyramids, so put prisms between hexahedra and tetrahedra, or split "
+               "all cells into tetrahedra"
+             : "");
   }
 
   void read_group(const std::string& name, int number, const std::vector<Index>& cells,

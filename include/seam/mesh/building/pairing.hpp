@@ -58,7 +58,7 @@ Buffer<FacetAnswer> PeriodicPoints::find_partners(const Communicator& comm,
     const auto sides = meeting.facets()[facet];
     if (sides.size() == 1) continue;
     const FacetName& name = meeting.claims()[sides[0]].name;
-    if (sides.size() > 2) faults.note(name);
+    if (sides.size() > 2) faults.note({name[0], name[1], name[2]});
     for (const Index side : sides) answers[side].label = 1;
     for (const GlobalIndex number : name) {
       if (number >= 0 && classes_.lowest(number, no_image) == no_image) on_axis.push_back(number);
@@ -88,10 +88,11 @@ void PeriodicPoints::pair_facets(const Communicator& comm, const CellShare& shar
   refuse_coarse(comm, faults, 2, point);
 
   Buffer<FacetClaim> claims;
-  for (const auto& [cell, opposite, label] : facets) {
+  for (const auto& [cell, side, label] : facets) {
     if (!groups.is_outer(label)) continue;
     const auto root = [&](Index v) { return roots[v]; };
-    claims.push_back({facet_name(share.corners_of(cell), opposite, root), 0, 0, 0});
+    const EntityMask facet = share.table(cell).facets[side].corners;
+    claims.push_back({facet_name(share.corners_of(cell), facet, root), 0, 0, 0});
   }
   const auto answers = find_partners(comm, std::move(claims), point);
 

@@ -42,8 +42,7 @@ Buffer<std::array<GlobalIndex, 2>> merge_repeats(const Communicator& comm, CellS
   move_cells(routes, share);
 
   const auto are_equal = [&](Index a, Index b) {
-    const auto corners = share.corners_of(a);
-    return std::is_permutation(corners.begin(), corners.end(), share.corners_of(b).begin());
+    return std::ranges::is_permutation(share.corners_of(a), share.corners_of(b));
   };
   LabelMaker maker(groups);
   Buffer<Index> kept;

@@ -11,13 +11,15 @@
 
 namespace seam::detail {
 
-/// Calls work(width) with a width of 2 to 4 as a constant, since loops over so few corners are
-/// quick only when they are unrolled.
+/// Calls work(width) with the width of a list of cells as a constant, since loops over so few
+/// corners are quick only when they are unrolled.
 template <std::copy_constructible Work>
 void with_cell_width(std::size_t width, const Work& work) {
   if (width == 2) return work(std::integral_constant<std::size_t, 2>{});
   if (width == 3) return work(std::integral_constant<std::size_t, 3>{});
-  work(std::integral_constant<std::size_t, 4>{});
+  if (width == 4) return work(std::integral_constant<std::size_t, 4>{});
+  if (width == 6) return work(std::integral_constant<std::size_t, 6>{});
+  work(std::integral_constant<std::size_t, 8>{});
 }
 
 /// Copies the listed items, of `Width` values each. If the list rises, `to` may be `from`.

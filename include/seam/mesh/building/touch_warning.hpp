@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <seam/mesh/building/point_homes.hpp>
+#include <seam/mesh/building/split_faces.hpp>
 #include <seam/mesh/building/touches.hpp>
 #include <seam/mesh/detail/piece_warnings.hpp>
 #include <string>
@@ -58,6 +59,7 @@ std::optional<std::string> touch_warning(const Communicator& comm, Touches touch
   unite_over_ranks(comm, touches.pieces);
   unite_over_ranks(comm, touches.points);
   unite_over_ranks(comm, touches.twins);
+  unite_over_ranks(comm, touches.split_faces);
   std::vector<std::string> pairs;
   for (const auto& [one, other] : touches.pieces) {
     if (length(pairs) == most_named) break;
@@ -87,6 +89,10 @@ std::optional<std::string> touch_warning(const Communicator& comm, Touches touch
     warning += text("Nodes lie on or inside cells that have no node there, at ",
                     places_text(unmatched, point), ". ");
   }
+  if (!touches.split_faces.empty()) {
+    warning += text("Quadrilateral faces meet triangular ones, which cannot be joined to them, at ",
+                    places_text(touches.split_faces, point), ". ");
+  }
   return warning +
          "Unless a crack is meant, join the parts before meshing, in Gmsh by BooleanFragments or "
          "Coherence";
@@ -109,8 +115,10 @@ std::optional<std::string> survey_touches(const PointHomes<D>& homes, const Surv
     return piece_text(homes.placement, box) +
            groups_text(comm, *cells.share, cells.components, cell_groups, piece);
   };
-  return touch_warning(comm, collectively(comm, [&] { return search.run(); }),
-                       cells.components.count, homes, name_piece);
+  Touches touches = collectively(comm, [&] { return search.run(); });
+  if (D == 3 && cells.share->width > D + 1)
+    find_split_faces(comm, cells, facets, facet_groups, touches);
+  return touch_warning(comm, std::move(touches), cells.components.count, homes, name_piece);
 }
 
 }  // namespace seam::detail

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <seam/mesh/building/components.hpp>
+#include <seam/mesh/building/contact.hpp>
 #include <seam/mesh/detail/box_tree.hpp>
 
 namespace seam::detail {
@@ -15,10 +16,26 @@ struct SurveyedCells {
   Buffer<Point<D>> points;
   Buffer<GlobalIndex> images;
   SpreadComponents components;
+  Buffer<Index> first_bulges{};  // as in MeshData
+  Buffer<Point<D>> bulges{};
 
-  [[nodiscard]] Corners<D> corners_of(Index cell) const {
-    return corners(points.data(), share->corners.data(), cell);
+  [[nodiscard]] CellMap<D> map(Index cell) const {
+    return CellMaps<D>{points.data(),
+                       share->corners.data(),
+                       static_cast<int>(share->width),
+                       cell_tables.data(),
+                       first_bulges.empty() ? nullptr : first_bulges.data(),
+                       bulges.data()}(cell);
   }
+
+  [[nodiscard]] Bounds<D> box(Index cell) const {
+    const bool is_curved = !first_bulges.empty() && first_bulges[cell] >= 0;
+    const double margin = is_curved ? bulge_margin(map(cell)) : 0;
+    Bounds<D> around;
+    for (const Index v : share->corners_of(cell)) around.add(points[v], margin);
+    return around;
+  }
+
   [[nodiscard]] GlobalIndex image(Index v) const { return images.empty() ? no_image : images[v]; }
 };
 
@@ -30,6 +47,9 @@ struct Touches {
   Buffer<GlobalIndex> points;
   Buffer<Pair> twins;   // a point, and the lower of it and a point at the same place
   Buffer<Pair> pieces;  // that meet there; one piece twice at a crack
+
+  /// The lowest point of each quadrilateral facet that has a triangular one on it.
+  Buffer<GlobalIndex> split_faces;
 };
 
 template <int D>
@@ -40,13 +60,14 @@ class TouchSearch {
               const GroupTable& groups)
       : cells_(&cells) {
     Buffer<double> reaches(cells.points.size(), HUGE_VAL);
-    for (const auto& [cell, opposite, label] : facets) {
+    for (const auto& [cell, side, label] : facets) {
       if (!groups.is_outer(label)) continue;
       if (outer_cells_.empty() || outer_cells_.back() != cell) outer_cells_.push_back(cell);
-      const double reach = reach_of(Simplex<D>(cells.corners_of(cell)));
-      for (int k = 0; k <= D; ++k) {
-        const Index v = cells.share->corners_of(cell)[k];
-        if (k != opposite) reaches[v] = std::min(reaches[v], reach);
+      const CellMap<D> map = cells.map(cell);
+      const double reach = reach_of(map);
+      for (int k = 0; const Index v : cells.share->corners_of(cell)) {
+        if (has_vertex(map.table->facets[side].corners, k++))
+          reaches[v] = std::min(reaches[v], reach);
       }
     }
     Mailbox<OuterVertex> mail(comm);
@@ -78,8 +99,7 @@ class TouchSearch {
       const auto cell = [&](Index k) { return is_whole ? outer_cells_[first + k] : first + k; };
       Bounds<D> all;
       for (Index k = 0; k < size; ++k) {
-        boxes[k] = {};
-        for (const Index v : cells_->share->corners_of(cell(k))) boxes[k].add(cells_->points[v]);
+        boxes[k] = cells_->box(cell(k));
         all.add(boxes[k].low);
         all.add(boxes[k].high);
       }
@@ -108,16 +128,6 @@ class TouchSearch {
     }
   };
 
-  /// The distance that counts as none. It is a fraction of the cell's least height that covers
-  /// coordinates saved with six or seven digits, and is far below any gap that a mesh resolves.
-  static double reach_of(const Simplex<D>& simplex) {
-    constexpr double fraction = 1e-4;
-    double steepest = 0;
-    for (const Point<D>& gradient : simplex.gradients.span())
-      steepest = std::max(steepest, dot(gradient, gradient));
-    return fraction / std::sqrt(steepest);
-  }
-
   /// Collective. Of the copies of a vertex that have met here, the one of least reach counts.
   [[nodiscard]] Buffer<OuterVertex> send_to_boxes(const Communicator& comm,
                                                   const Buffer<OuterVertex>& copies) const {
@@ -130,6 +140,11 @@ class TouchSearch {
     }
     Bounds<D> own;
     for (const Point<D>& x : cells_->points) own.add(x);
+    for (Index cell = 0; cell < length(cells_->first_bulges); ++cell) {
+      const Bounds<D> box = cells_->box(cell);
+      own.add(box.low);
+      own.add(box.high);
+    }
     Buffer<typename BoxTree<D>::Item> items;
     for (Index rank = 0; const Bounds<D>& box : gather_each(comm, own)) {
       if (box.meets(box)) items.push_back({box, rank});  // an empty one does not
@@ -153,20 +168,15 @@ class TouchSearch {
   }
 
   void record_if_touching(const OuterVertex& vertex, Index cell, Touches& touches) const {
-    const Corners<D> x = cells_->corners_of(cell);
-    const Simplex<D> simplex(x);
-    const double reach = std::min(vertex.reach, reach_of(simplex));
-    for (int k = 0; k <= D; ++k) {
-      const Point<D>& inward = simplex.gradients[k];
-      const double depth = dot(inward, difference(vertex.x, x[(k + 1) % (D + 1)]));
-      if (!(depth >= -reach * std::sqrt(dot(inward, inward)))) return;
-    }
+    const CellMap<D> map = cells_->map(cell);
+    const double reach = std::min(vertex.reach, reach_of(map));
+    if (!is_within_reach(map, vertex.x, reach)) return;
     const auto corners = cells_->share->corners_of(cell);
     const GlobalIndex piece = cells_->components.of_vertex[corners[0]];
     touches.pieces.push_back({std::min(piece, vertex.piece), std::max(piece, vertex.piece)});
     touches.points.push_back(vertex.number);
-    for (int k = 0; k <= D; ++k) {
-      const Point<D> gap = difference(vertex.x, x[k]);
+    for (int k = 0; k < length(corners); ++k) {
+      const Point<D> gap = difference(vertex.x, map.corners[k]);
       if (dot(gap, gap) > reach * reach) continue;
       const GlobalIndex corner = cells_->share->vertices[corners[k]];
       for (const GlobalIndex twin : {vertex.number, corner})

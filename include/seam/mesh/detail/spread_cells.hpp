@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <limits>
+#include <seam/mesh/building/node_order.hpp>
 #include <seam/mesh/mesh.hpp>
 #include <string>
 #include <vector>
@@ -15,6 +17,8 @@ struct GroupMember {
   Index group;
 };
 
+inline constexpr GlobalIndex no_tag = std::numeric_limits<GlobalIndex>::min();
+
 /// One rank's share of a mesh. Any share may be empty, and it need not hang together. All numbers
 /// of points are in range.
 template <int D>
@@ -22,17 +26,23 @@ struct SpreadCells {
   /// They are numbered through the ranks, in rank order. Some may belong to no cell.
   Buffer<Point<D>> points{};
 
-  Buffer<GlobalIndex> cells{};  // D + 1 numbers of points each
-  Buffer<Index> cell_labels{};  // in `cell_groups`, one for each cell
+  Buffer<CellRun> runs{};         // all cells are in one
+  Buffer<GlobalIndex> cells{};    // the numbers of each cell's corners
+  Buffer<GlobalIndex> middles{};  // and of its other nodes; see node_order.hpp
+  Buffer<Index> cell_labels{};    // in `cell_groups`, one for each cell
 
   /// Each cell's place in the source, from 0 on. If no rank has any, the cells count through the
   /// ranks.
   Buffer<GlobalIndex> cell_numbers{};
 
-  // These four may lie on any rank, in any order, and may repeat.
-  Buffer<GroupMember<D>> facets{};         // of facet_groups.groups
-  Buffer<GroupMember<2>> edges{};          // of facet_groups.edges.groups
-  Buffer<GroupMember<1>> marked_points{};  // of facet_groups.points.groups
+  /// What the user calls each cell, or `no_tag`. Without one, a message gives the cell's place.
+  Buffer<GlobalIndex> cell_tags{};
+
+  // These five may lie on any rank, in any order, and may repeat.
+  Buffer<GroupMember<D>> facets{};          // of facet_groups.groups
+  Buffer<GroupMember<4>> quadrilaterals{};  // likewise
+  Buffer<GroupMember<2>> edges{};           // of facet_groups.edges.groups
+  Buffer<GroupMember<1>> marked_points{};   // of facet_groups.points.groups
   Buffer<std::array<GlobalIndex, 2>> periodic{};
 
   // The rest is the same on all ranks.
@@ -49,6 +59,8 @@ struct SpreadCells {
 
   /// Stands before each error and each warning, those above included: "plate.msh: ".
   std::string prefix{};
+
+  const char* tag_word = "element";  // stands before a tag
 
   /// A mesh that seam has generated is in one piece, and needs no search for flat or touching
   /// cells.
