@@ -1,5 +1,6 @@
 """Opens seam-solve's VTU files with VTK's own readers and with meshio."""
 import unittest
+from pathlib import Path
 from xml.etree import ElementTree
 
 import meshio
@@ -7,6 +8,7 @@ import numpy
 from numpy.testing import assert_allclose, assert_array_equal
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonDataModel import vtkGenericCell
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
 from running import Case
@@ -14,10 +16,33 @@ from running import Case
 CELLS = 5 * 4 * 3 * 6
 TETRAHEDRON, QUADRATIC_TETRAHEDRON = 10, 24
 EDGES = numpy.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
+MESHES = Path(__file__).resolve().parents[1] / "io/meshes"
+LINEAR_WEDGE = 13
 
 
 def arrays(data):
     return {data.GetArrayName(k): vtk_to_numpy(data.GetArray(k)) for k in range(data.GetNumberOfArrays())}
+
+
+def determinant(cell):
+    """Of the map of a VTK cell, at its centre."""
+    dimension, count = cell.GetCellDimension(), cell.GetNumberOfPoints()
+    centre, slopes = [0.0] * 3, [0.0] * (dimension * count)
+    cell.GetParametricCenter(centre)
+    cell.InterpolateDerivs(centre, slopes)
+    points = vtk_to_numpy(cell.GetPoints().GetData())
+    return numpy.linalg.det(numpy.reshape(slopes, (dimension, count)) @ points[:, :dimension])
+
+
+def bulge(cell):
+    """How far the nodes of a VTK cell lie from where its corners would put them."""
+    straight = vtkGenericCell()
+    straight.SetCellType({22: 5, 28: 9, 24: 10, 32: 13, 29: 12}.get(cell.GetCellType(), cell.GetCellType()))
+    weights = [[0.0] * straight.GetNumberOfPoints() for _ in range(cell.GetNumberOfPoints())]
+    for place, row in zip(numpy.reshape(cell.GetParametricCoords(), (-1, 3)), weights):
+        straight.InterpolateFunctions(place, row)
+    points = vtk_to_numpy(cell.GetPoints().GetData())
+    return numpy.linalg.norm(weights @ points[:straight.GetNumberOfPoints()] - points, axis=1).max()
 
 
 class Viewers(Case):
@@ -26,15 +51,19 @@ class Viewers(Case):
                    "solver.tolerance=1e-13", f"output.vtu={name}", *settings, ranks=ranks)
         return self.folder / name
 
-    def read(self, path):
-        """What VTK reads without a complaint: the points, the cells, their types, and the two kinds of data."""
+    def grid(self, path):
+        """What VTK reads without a complaint."""
         complaints = vtkStringOutputWindow()
         vtkOutputWindow.SetInstance(complaints)
         reader = vtkXMLPUnstructuredGridReader() if path.suffix == ".pvtu" else vtkXMLUnstructuredGridReader()
         reader.SetFileName(str(path))
         reader.Update()
         self.assertEqual(complaints.GetOutput(), "")
-        grid = reader.GetOutput()
+        return reader.GetOutput()
+
+    def read(self, path):
+        """Of a file with one kind of cell: the points, the cells, their types, and the two kinds of data."""
+        grid = self.grid(path)
         cells = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(grid.GetNumberOfCells(), -1)
         assert_array_equal(numpy.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray())), cells.shape[1])
         return (vtk_to_numpy(grid.GetPoints().GetData()), cells, vtk_to_numpy(grid.GetCellTypesArray()),
@@ -63,6 +92,44 @@ class Viewers(Case):
             pieces = [path.parent / piece.get("Source") for piece in ElementTree.parse(path).iter("Piece")]
         for piece in pieces:
             self.check_meshio_agrees(piece)
+
+    def check_mixed(self, path, counts, most_bulge):
+        grid = self.grid(path)
+        for k in range(grid.GetNumberOfCells()):
+            cell = grid.GetCell(k)
+            # The linear wedge has a positive volume in VTK if its map is left-handed.
+            self.assertEqual(determinant(cell) < 0, cell.GetCellType() == LINEAR_WEDGE)
+            self.assertLess(bulge(cell), most_bulge)
+        other = meshio.read(path)
+        found = {block.type: 0 for block in other.cells}
+        for block in other.cells:
+            found[block.type] += len(block.data)
+        self.assertEqual(found, counts)
+        assert_array_equal(other.points, vtk_to_numpy(grid.GetPoints().GetData()))
+        assert_allclose(other.point_data["u"], 1 + other.points[:, 0] - 2 * other.points[:, 1], atol=1e-7)
+        return other.points
+
+    def write_on(self, mesh, element):
+        settings = f"mesh={mesh}", "equation.diffusion=2", "boundary=[{on = '*', dirichlet = '1 + x - 2*y'}]"
+        return self.write("u.vtu", element, 3, 2, *settings)
+
+    def test_mixed_and_curved_cells(self):
+        # An arc of the elbow bulges by up to 0.39. A node in another's place would be off by 1.5 or more.
+        for name, element, counts, most_bulge, on_outer_arc in [
+                ("2d", "P1", {"quad": 4, "triangle": 8}, 1e-12, 5),
+                ("2d", "P2", {"quad9": 4, "triangle6": 8}, 0.4, 9),
+                ("3d", "P1", {"hexahedron": 4, "wedge": 8, "tetra": 16}, 1e-12, 5),
+                ("3d", "P2", {"hexahedron27": 4, "wedge18": 8, "tetra10": 16}, 1, 9)]:
+            with self.subTest(mesh=name, element=element):
+                path = self.write_on(f"{{file = '{MESHES}/elbow-{name}.msh'}}", element)
+                x, y, z = self.check_mixed(path, counts, most_bulge).T
+                self.assertEqual(numpy.sum((abs(numpy.hypot(x, y) - 20) < 1e-9) & (abs(z) < 1e-9)), on_outer_arc)
+
+    def test_tensor_boxes(self):
+        for element, kind in [("P1", "hexahedron"), ("CR", "hexahedron"), ("P2", "hexahedron27")]:
+            with self.subTest(element=element):
+                path = self.write_on("{box = {cells = [3, 2, 2], upper = [2, 1, 5], shape = 'tensor'}}", element)
+                self.check_mixed(path, {kind: 12}, 1e-12)
 
     def test_one_file(self):
         for element, subdomains, ranks in [("P1", 1, 1), ("P1", 24, 4), ("P2", 2, 3), ("CR", 5, 2)]:

@@ -25,8 +25,7 @@ void write_picture(const std::filesystem::path& path, const Function<D>& u,
 template <int D>
   requires Dimension<D>
 void write_picture(const std::filesystem::path& path, const Mesh<D>& mesh) {
-  detail::Panels<> panels(detail::rasterise(interpolate(FunctionSpace<D>(mesh, P1{}), 0.0)), false,
-                          false);
+  detail::Panels<> panels(detail::rasterise(mesh), false, false);
   panels.draw_subdomains(mesh.subdomain_count());
   panels.write(mesh.communicator(), path);
 }

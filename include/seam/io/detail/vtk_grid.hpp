@@ -3,7 +3,7 @@
 
 #include <any>
 #include <seam/fem/space.hpp>
-#include <seam/io/vtu/arrays.hpp>
+#include <seam/io/vtu/centre_values.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -26,7 +26,7 @@ struct VtkGrid {
   std::vector<VtkArray> point_data;
   std::vector<VtkArray> cell_data;
 
-  [[nodiscard]] GlobalIndex cell_count() const { return cells[0].rows; }
+  [[nodiscard]] GlobalIndex cell_count() const { return cells.back().rows; }
 };
 
 /// The Function that a field is, or its components, or none. They must be of this mesh.
@@ -63,7 +63,7 @@ void add_functions(VtkGrid& grid, const std::string& name, std::span<const Funct
   for (int c = 0; c < count; ++c) {
     const int column = count == D && D > 1 ? points->mesh().traits.placement.axes[c] : c;
     columns[column] = point_array<D>(name, functions[c], points);
-    if (has_vtk_nodes(functions[c].space.data().element, D)) continue;
+    if (has_vtk_nodes(functions[c].space.data().element)) continue;
     grid.cell_data.push_back(
         array_of_unknowns(count == 1 ? name : text(name, '[', column, ']'), functions[c], points));
   }
@@ -72,13 +72,15 @@ void add_functions(VtkGrid& grid, const std::string& name, std::span<const Funct
 
 /// Collective. The ranks' shares make one grid if `joined`, and else each is a grid of its own.
 /// Cells are quadratic if any function is more than linear. They share their points if all
-/// functions are P1 or P2, and the mesh is not periodic.
+/// functions are P1 or P2, and the mesh is not periodic. A curved mesh has curved cells, unless it
+/// has functions and all of these keep to the corners.
 template <int D>
 VtkGrid vtk_grid(const Mesh<D>& mesh, const VtkFields& fields, bool joined) {
   const Communicator& comm = mesh.communicator();
   const MeshData<D>& data = mesh.data();
   std::optional<FunctionSpace<D>> richest;
   bool shared = !data.facet_groups.is_periodic();
+  Geometry geometry = Geometry::corners;
   collectively(comm, [&] {
     for (const VtkField* field : fields) {
       const auto functions = functions_in(*field, mesh);
@@ -86,30 +88,25 @@ VtkGrid vtk_grid(const Mesh<D>& mesh, const VtkFields& fields, bool joined) {
       const Function<D>* const u = functions.data();
       if (field->is_vector) fail("the field \"", field->name, "\" is a Function, and no vector");
       const ReferenceElement& element = u->space.data().element;
-      shared = shared && has_vtk_nodes(element, D);
+      shared = shared && has_vtk_nodes(element);
+      geometry = std::max(geometry, element.geometry());
       if (!richest || element.degree > richest->data().element.degree) richest = u->space;
     }
   });
-  const FunctionSpace<D> space = richest ? *richest : FunctionSpace<D>(mesh, P1{});
-  const auto points = std::make_shared<const VtkPoints<D>>(space, shared, joined);
-  const Index cells = data.cell_count();
-  const GlobalIndex places = (joined ? mesh.cell_count() : cells) * points->per_cell();
-  const VtkType index =
-      places > std::numeric_limits<std::int32_t>::max() ? VtkType::int64 : VtkType::int32;
+  if (!richest) {
+    richest = mesh.is_curved() ? FunctionSpace<D>(mesh, P2{}) : FunctionSpace<D>(mesh, P1{});
+    geometry = richest->data().geometry();
+  }
+  const auto points = std::make_shared<const VtkPoints<D>>(*richest, geometry, shared, joined);
 
-  VtkGrid grid{position_array(points), {}, {}, {}};
-  grid.cells.push_back(connectivity_array(points, index));
-  grid.cells.push_back(
-      rising_array("offsets", cells, index, points->place_of(1), points->per_cell()));
-  grid.cells.push_back(rising_array("types", cells, VtkType::uint8,
-                                    vtk_cell_type(D, space.data().element.degree > 1), 0));
+  VtkGrid grid{position_array(points), arrays_of_cells(points), {}, {}};
   grid.cell_data.push_back(subdomain_array(data.cell_offsets, data.vertices.first_subdomain()));
   for (const VtkField* field : fields) {
     if (const auto functions = functions_in(*field, mesh); !functions.empty()) {
       add_functions(grid, field->name, functions, points);
     } else {
       grid.cell_data.push_back(
-          centre_array(field->name, field->coefficient, field->is_vector, mesh));
+          centre_array(field->name, field->coefficient, field->is_vector, mesh, geometry));
     }
   }
   return grid;

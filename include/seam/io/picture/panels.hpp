@@ -1,91 +1,12 @@
 #pragma once
 
 #include <filesystem>
-#include <seam/fem/point_values.hpp>
 #include <seam/io/detail/shared_file.hpp>
-#include <seam/io/picture/canvas.hpp>
+#include <seam/io/picture/raster.hpp>
 #include <seam/linear/report.hpp>
-#include <seam/mesh/detail/adjacency.hpp>
-#include <seam/mesh/detail/bounds.hpp>
 #include <vector>
 
 namespace seam::detail {
-
-/// A function and the subdomains at each pixel. An interval has one line; a solid is cut in the
-/// middle.
-struct Raster {
-  static constexpr int longest = 420;
-
-  Scale x{}, y{};
-  int dimension = 0;
-  double z = 0;
-  std::vector<double> values{};     // -inf outside the mesh
-  std::vector<Index> subdomains{};  // -1 there
-  std::string across{}, up{};       // the names of the axes
-
-  [[nodiscard]] std::size_t place(int i, int j) const {
-    return (static_cast<std::size_t>(dimension == 1 ? 0 : j) * x.pixels) + i;
-  }
-};
-
-/// Collective. Keeps the mesh's proportions, up to 5 to 1.
-template <int D>
-Raster blank_raster(const Mesh<D>& mesh) {
-  std::array<double, 3> low{0, 0, 0};
-  std::array<double, 3> high{1, 1, 1};
-  const Bounds<D> box = bounds_of<D>(mesh.communicator(), mesh.points());
-  for (int axis = 0; axis < D; ++axis) {
-    low[axis] = box.low[axis];
-    high[axis] = box.high[axis];
-  }
-  const double tall = D == 1 ? 0.7 : std::clamp((high[1] - low[1]) / (high[0] - low[0]), 0.2, 5.0);
-  Raster raster{Scale::of(low[0], high[0], static_cast<int>(Raster::longest / std::max(tall, 1.0))),
-                Scale::of(low[1], high[1], static_cast<int>(Raster::longest * std::min(tall, 1.0))),
-                D, (low[2] + high[2]) / 2};
-  raster.values.assign(raster.place(0, raster.y.pixels - 1) + raster.x.pixels, -HUGE_VAL);
-  raster.across = axis_name(mesh.placement().axes[0]);
-  raster.up = D == 1 ? "" : axis_name(mesh.placement().axes[1]);
-  raster.subdomains.assign(raster.values.size(), -1);
-  return raster;
-}
-
-/// Collective.
-template <int D>
-Raster rasterise(const Function<D>& u) {
-  const SpaceData<D>& space = u.space.data();
-  require_match(u.values.layout(), space.layout);
-  Raster raster = blank_raster(space.mesh);
-  const Mirror<double> nodal(u.values.view());
-  for_cells(space.mesh.data(), [&](Index s, Index cell) {
-    const auto x = corners(space.mesh.data(), cell);
-    const auto pixels = [&](int axis, const Scale& scale) {
-      if (axis >= D) return std::pair(0, 0);
-      const auto [low, high] =
-          std::ranges::minmax(x.span(), {}, [&](const Point<D>& p) { return p[axis % D]; });
-      return std::pair(scale.pixel(low[axis % D]), scale.pixel(high[axis % D]));
-    };
-    const auto [left, right] = pixels(0, raster.x);
-    const auto [bottom, top] = pixels(1, raster.y);
-    for (int k = 0; k < (right - left + 1) * (top - bottom + 1); ++k) {
-      const int i = left + (k % (right - left + 1));
-      const int j = bottom + (k / (right - left + 1));
-      Point<D> point{};
-      std::copy_n(std::array{raster.x.value(i), raster.y.value(j), raster.z}.begin(), D,
-                  point.span().begin());
-      const auto lambda = locate<D>(x, point, 1e-9);
-      if (!lambda) continue;
-      double value = 0;
-      for (int n = 0; const Index unknown : space.of_cell(cell))
-        value += nodal[unknown] * space.element.shape(n++, lambda->span());
-      if (std::isfinite(value))
-        raster.values[raster.place(i, j)] = std::max(raster.values[raster.place(i, j)], value);
-      raster.subdomains[raster.place(i, j)] = space.layout.first_subdomain() + s;
-    }
-  });
-  combine_over(space.layout.communicator(), raster.values, MPI_MAX);
-  combine_over(space.layout.communicator(), raster.subdomains, MPI_MAX);
-  return raster;
-}
 
 /// From dark blue through green to yellow, steadily brighter.
 inline Colour shade(double fraction) {

@@ -5,6 +5,7 @@
 #include <array>
 #include <seam/fem/vector_function.hpp>
 #include <seam/io/picture/panels.hpp>
+#include <seam/io/picture/tiles.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -26,44 +27,13 @@ Point<3> as_seen(const Point<D>& x) {
   }
 }
 
-/// The corners of triangles that cover this rank's cells in 2D, or its outer facets in 3D. An
-/// element of a higher degree gets four for each.
-template <int D>
-HostSites<D> surface_sites(const SpaceData<D>& space) {
-  const MeshData<D>& mesh = space.mesh.data();
-  // A corner lies halfway between two of the face's own.
-  using Triangle = std::array<std::array<int, 2>, 3>;
-  const std::vector<Triangle> whole{{{{0, 0}, {1, 1}, {2, 2}}}};
-  const std::vector<Triangle> quarters{{{{0, 0}, {0, 1}, {0, 2}}},
-                                       {{{1, 1}, {0, 1}, {1, 2}}},
-                                       {{{2, 2}, {0, 2}, {1, 2}}},
-                                       {{{0, 1}, {0, 2}, {1, 2}}}};
-  HostSites<D> sites(mesh);
-  const auto add_face = [&](Index cell, int opposite) {
-    for (const Triangle& triangle : space.element.degree > 1 ? quarters : whole) {
-      for (const auto& ends : triangle) {
-        Point<D + 1> lambda{};
-        for (const int end : ends) lambda[std::min(end < opposite ? end : end + 1, D)] += 0.5;
-        sites.add(cell, lambda);
-      }
-    }
-  };
-  for (Index cell = 0; cell < mesh.cell_count() && D == 2; ++cell) add_face(cell, 3);
-  for (const Facet& facet : mesh.facets) {
-    const GroupTable& groups = mesh.facet_groups;
-    if (D == 3 && (groups.is_outer(facet.label) || groups.is_paired(facet.label)))
-      add_face(facet.cell, facet.side);
-  }
-  return sites;
-}
-
 /// Collective.
 template <int D>
 Buffer<SeenPoint> seen_surface(const VectorFunction<D>& u, const Coefficient& colour,
                                double magnification) {
   Buffer<SeenPoint> seen;
+  const HostSites<D> sites = surface_sites(u.space().data());
   collectively(u.space().mesh().communicator(), [&] {
-    const HostSites<D> sites = surface_sites(u.space().data());
     Sampler<D> sampler("the colour of a picture", Shape::scalar);
     const std::vector<double> values = sampler.sample(colour, sites);
     std::array<std::vector<double>, D> moves;

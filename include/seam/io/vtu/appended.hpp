@@ -30,12 +30,11 @@ inline VtkTypeFacts facts_of(VtkType type) {
   return facts[static_cast<std::size_t>(type)];
 }
 
-/// The rows of an array that is a `flat` list are not its components.
-inline std::string vtk_attributes(const VtkArray& array, bool flat = false) {
+inline std::string vtk_attributes(const VtkArray& array) {
   return text(
       "type=\"", facts_of(array.type).name, '"',
       array.name.empty() ? "" : xml_attribute("Name", array.name),
-      array.width > 1 && !flat ? xml_attribute("NumberOfComponents", text(array.width)) : "",
+      array.width > 1 ? xml_attribute("NumberOfComponents", text(array.width)) : "",
       array.element.empty() ? "" : xml_attribute("seam_element", array.element));
 }
 
@@ -81,23 +80,22 @@ void write_grid(SharedFile& file, const Communicator& comm, const VtkGrid& grid,
   const GlobalIndex cells = sum_over(comm, grid.cell_count());
   GlobalIndex offset = 0;
   std::string tags;
-  const auto prepend = [&](std::string_view name, std::span<const VtkArray> arrays,
-                           GlobalIndex rows, std::string_view more = {}) {
+  const auto prepend = [&](std::string_view name, std::span<const VtkArray> arrays, std::string_view more = {}) {
     tags.insert(0, text("</", name, ">\n"));
     for (std::size_t k = arrays.size(); k-- > 0;) {
       const VtkArray& array = arrays[k];
-      tags.insert(0, text("<DataArray ", vtk_attributes(array, name == "Cells"),
+      tags.insert(0, text("<DataArray ", vtk_attributes(array),
                           R"( format="appended" offset=")", offset, "\"/>\n"));
       const GlobalIndex row_size = GlobalIndex{array.width} * facts_of(array.type).size;
-      parts.push_back({&array, array.rows * row_size, rows * row_size});
+      parts.push_back({&array, array.rows * row_size, sum_over(comm, array.rows) * row_size});
       offset += GlobalIndex{vtk_length_size} + parts.back().all;
     }
     tags.insert(0, text('<', name, more, ">\n"));
   };
-  prepend("CellData", grid.cell_data, cells);
-  prepend("PointData", grid.point_data, points, vtk_scalars(grid));
-  prepend("Cells", grid.cells, cells);
-  prepend("Points", {&grid.points, 1}, points);
+  prepend("CellData", grid.cell_data);
+  prepend("PointData", grid.point_data, vtk_scalars(grid));
+  prepend("Cells", grid.cells);
+  prepend("Points", {&grid.points, 1});
 
   file.write(text(vtk_header("UnstructuredGrid", marks), "<Piece NumberOfPoints=\"", points,
                   "\" NumberOfCells=\"", cells, "\">\n", tags, "</Piece>\n</UnstructuredGrid>\n",

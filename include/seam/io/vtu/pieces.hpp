@@ -2,8 +2,8 @@
 #pragma once
 
 #include <seam/core/detail/spelling.hpp>
-#include <seam/io/vtu/document.hpp>
 #include <seam/io/vtu/format.hpp>
+#include <seam/io/vtu/stored_cells.hpp>
 
 namespace seam::detail {
 
@@ -14,7 +14,7 @@ struct StoredForm {
   int version = 0;
   Kind kind = Kind::points;
   bool quadratic = false;
-  int width = 0;  // the values for each cell
+  int width = 0;  // the values for each cell; a smaller kind of cell repeats its last
 
   bool operator==(const StoredForm&) const = default;
 };
@@ -24,107 +24,29 @@ struct StoredForm {
 template <int D>
 class StoredPiece {
  public:
-  StoredPiece(const VtkDocument& file, const std::string& array, const MeshPlacement& placement) {
-    const auto pieces = file.all("UnstructuredGrid", "Piece");
-    if (pieces.size() != 1) refuse_foreign_vtk(text("it holds ", pieces.size(), " grids, not one"));
-    if (!file.find_array("CellData", "subdomain")) refuse_foreign_vtk("it has no subdomains");
-    const auto points = number_in<std::size_t>(pieces[0]["NumberOfPoints"]);
-    const auto cells = number_in<std::size_t>(pieces[0]["NumberOfCells"]);
-    if (!points || !cells || *cells == 0) fail("the file is damaged: it does not count its cells");
-    all_cells_ = *cells;
-    cells_ = file.share(*cells);
-    form_.version = file.version();
-    read_cells(file, *points);
-    choose_points(file, *points);
-    read_points(file, *points, placement);
-    read_values(file, array, *points);
+  StoredPiece(const VtkDocument& file, const std::string& array, const MeshTraits<D>& traits)
+      : cells_(file, traits),
+        form_{.version = file.version(),
+              .quadratic = cells_.are_quadratic(),
+              .width = vtk_node_count(traits.kinds.largest(), cells_.are_quadratic())} {
+    read_values(file, array);
   }
 
   [[nodiscard]] const StoredForm& form() const { return form_; }
-  [[nodiscard]] std::size_t cell_count() const { return cells_.size(); }
+  [[nodiscard]] const StoredCells<D>& cells() const { return cells_; }
 
   /// Empty for a cell array, and in version 1.
   [[nodiscard]] const std::string& element() const { return element_; }
 
-  [[nodiscard]] Corners<D> corners_of(std::size_t cell) const {
-    Corners<D> x;
-    for (int k = 0; k <= D; ++k) x[k] = points_[connectivity_[(cell * nodes_) + k]];
-    return x;
-  }
-
   [[nodiscard]] double value(std::size_t cell, int k) const {
-    const std::size_t at = (cell * form_.width) + k;
-    return values_[form_.kind == StoredForm::Kind::points ? connectivity_[at] : at];
+    if (form_.kind != StoredForm::Kind::points) return values_[(cell * form_.width) + k];
+    const auto points = cells_.points_of(cell);
+    return values_[points[std::min(k, length(points) - 1)]];
   }
 
  private:
-  /// This rank's rows of an array of the cells.
-  template <Plain T>
-  [[nodiscard]] Buffer<T> cell_rows(const VtkDocument& file, std::string_view parent,
-                                    std::string_view name, std::string_view type,
-                                    std::size_t width) const {
-    return file.values<T>(parent, name, type, all_cells_, width, {&cells_, 1});
-  }
-
-  void read_cells(const VtkDocument& file, std::size_t points) {
-    const auto first = file.values<std::uint8_t>("Cells", "types", "UInt8", all_cells_, 1,
-                                                 std::array{FileRange{0, 1}});
-    form_.quadratic = first[0] == vtk_cell_type(D, true);
-    for (const std::uint8_t type : cell_rows<std::uint8_t>(file, "Cells", "types", "UInt8", 1)) {
-      if (type != vtk_cell_type(D, form_.quadratic))
-        fail("the file belongs to another mesh: its cells are not simplices in ", D, "D");
-    }
-    nodes_ = vtk_nodes(D, form_.quadratic, false).size();
-    const auto array = file.find_array("Cells", "connectivity");
-    if (array && (*array)["type"] == "Int32") {
-      const auto numbers = cell_rows<std::int32_t>(file, "Cells", "connectivity", "Int32", nodes_);
-      connectivity_.assign(numbers.begin(), numbers.end());
-    } else {
-      connectivity_ = cell_rows<GlobalIndex>(file, "Cells", "connectivity", "Int64", nodes_);
-    }
-    for (const GlobalIndex point : connectivity_) {
-      if (point < 0 || std::cmp_greater_equal(point, points))
-        fail("the file is damaged: a cell has the point ", point, " of ", points);
-    }
-  }
-
-  /// Chooses the blocks of points that the cells use, and numbers the cells' points among these.
-  void choose_points(const VtkDocument& file, std::size_t points) {
-    constexpr std::size_t block = 1024;  // points that are worth a call to the system
-    // Reading no rows still refuses a count that the file does not bear out.
-    static_cast<void>(file.values<double>("Points", "", "Float64", points, 3, {}));
-    Buffer<std::uint8_t> is_used((points / block) + 1, 0);
-    for (const GlobalIndex point : connectivity_) is_used[point / block] = 1;
-    Buffer<GlobalIndex> skipped(is_used.size());  // points before each block
-    GlobalIndex count = 0;
-    for (std::size_t b = 0; b < is_used.size(); ++b) {
-      skipped[b] = count;
-      if (is_used[b] == 0) {
-        count += block;
-      } else {
-        point_runs_.push_back({b * block, std::min((b + 1) * block, points)});
-      }
-    }
-    for (GlobalIndex& point : connectivity_) point -= skipped[point / block];
-  }
-
-  void read_points(const VtkDocument& file, std::size_t points, const MeshPlacement& placement) {
-    constexpr double rounding = 1e-9;
-    const auto xyz = file.values<double>("Points", "", "Float64", points, 3, point_runs_);
-    points_.resize(xyz.size() / 3);
-    for (std::size_t p = 0; p < points_.size(); ++p) {
-      const Point<3> x{xyz[3 * p], xyz[(3 * p) + 1], xyz[(3 * p) + 2]};
-      for (int k = 0; k < D; ++k) points_[p][k] = x[placement.axes[k]];
-      const auto off = difference(placement.position(points_[p]), x);
-      if (!(dot(off, off) <= rounding * rounding * dot(x, x))) {
-        fail("the file belongs to another mesh: its point ", point_text(x.span()),
-             " lies off this one");
-      }
-    }
-  }
-
   void read_point_values(const VtkDocument& file, const XmlElement& array, const std::string& name,
-                         std::optional<int> column, std::size_t points) {
+                         std::optional<int> column) {
     element_ = array["seam_element"];
     if (element_.empty() != (form_.version == 1))
       fail("the file is damaged: the element of \"", name, "\" does not suit its version");
@@ -136,24 +58,22 @@ class StoredPiece {
     if (const auto unknowns =
             file.find_array("CellData", unknowns_array(columns > 1 ? name : array["Name"])))
       return read_cell_values(file, *unknowns, StoredForm::Kind::unknowns);
-    form_.width = narrow(nodes_);
-    values_ =
-        file.values<double>("PointData", array["Name"], "Float64", points, columns, point_runs_);
+    values_ = cells_.point_rows(file, "PointData", array["Name"], columns);
     if (columns == 1) return;
     for (std::size_t row = 0; row < values_.size() / columns; ++row)
       values_[row] = values_[(row * columns) + column.value_or(0)];
     values_.resize(values_.size() / columns);
   }
 
-  void read_values(const VtkDocument& file, const std::string& name, std::size_t points) {
+  void read_values(const VtkDocument& file, const std::string& name) {
     if (const auto array = file.find_array("PointData", name))
-      return read_point_values(file, *array, name, std::nullopt, points);
+      return read_point_values(file, *array, name, std::nullopt);
     // "u[1]" stands for a column of the point array "u".
     if (const std::size_t open = name.rfind('[');
         open != std::string::npos && name.ends_with(']')) {
       const auto whole = file.find_array("PointData", name.substr(0, open));
       const auto column = number_in<int>(name.substr(open + 1, name.size() - open - 2));
-      if (whole && column) return read_point_values(file, *whole, name, column, points);
+      if (whole && column) return read_point_values(file, *whole, name, column);
     }
     const auto array = file.find_array("CellData", name);
     if (!array || name.ends_with(unknowns_array(""))) {
@@ -174,22 +94,17 @@ class StoredPiece {
     form_.kind = kind;
     form_.width = std::max(1, number_in<int>(array["NumberOfComponents"]).value_or(1));
     if (array["type"] != "Int32") {
-      values_ = cell_rows<double>(file, "CellData", array["Name"], "Float64", form_.width);
+      values_ = cells_.template cell_rows<double>(file, "CellData", array["Name"], "Float64", form_.width);
       return;
     }
     const auto whole =
-        cell_rows<std::int32_t>(file, "CellData", array["Name"], "Int32", form_.width);
+        cells_.template cell_rows<std::int32_t>(file, "CellData", array["Name"], "Int32", form_.width);
     values_.assign(whole.begin(), whole.end());
   }
 
+  StoredCells<D> cells_;
   StoredForm form_;
   std::string element_;
-  std::size_t all_cells_ = 0;
-  FileRange cells_;
-  Buffer<FileRange> point_runs_;
-  std::size_t nodes_ = 0;
-  Buffer<Point<D>> points_;
-  Buffer<GlobalIndex> connectivity_;
   Buffer<double> values_;
 };
 

@@ -7,71 +7,154 @@
 
 namespace seam::detail {
 
-/// A point of a file: a corner of a cell, or the midpoint of one of its edges.
+/// A point of a file: one of the nodes in a cell's table.
 struct VtkPoint {
   Index cell;
-  EntityMask mask;
+  int node;
 };
 
 /// A rank's points. The ranks number theirs in turn if their shares are `joined`, and else each
-/// from 0.
+/// from 0. A *place* is a position in the list of this rank's cells' points, end to end.
 template <int D>
 class VtkPoints {
  public:
   /// Collective. If they are `shared` between cells, the points are the nodes of a P1 or P2 space.
   /// Otherwise each cell has its own, and the space only tells their degree.
-  VtkPoints(const FunctionSpace<D>& space, bool shared, bool joined)
-      : space_(space), is_shared_(shared), mirrored_(mesh().cell_count()) {
-    const ReferenceElement& element = space.data().element;
-    for (const bool mirrored : {false, true}) {
-      for (const EntityMask mask : vtk_nodes(D, element.degree > 1, mirrored)) {
-        masks_.push_back(mask);
-        unknown_of_.push_back(
-            narrow(std::ranges::find(element.nodes, mask) - element.nodes.begin()));
-      }
+  VtkPoints(const FunctionSpace<D>& space, Geometry geometry, bool shared, bool joined)
+      : space_(space),
+        maps_(mesh().maps(geometry)),
+        is_shared_(shared),
+        order_of_(mesh().cell_count()) {
+    mesh().traits.kinds.for_each([&](const CellTable& table) { add_kind(table); });
+    orient_cells();
+    if (mesh().traits.kinds.is_mixed()) {
+      starts_.assign(1, 0);
+      for (Index cell = 0; cell < mesh().cell_count(); ++cell)
+        starts_.push_back(starts_.back() + length(order(cell).nodes));
     }
-    per_cell_ = length(masks_) / 2;
-    for_each_on_host("seam::orient cells", mesh().cell_count(), [&](Index cell) {
-      mirrored_[cell] = Simplex<D>(corners(mesh(), cell)).determinant < 0 ? 1 : 0;
-    });
-    const Communicator& comm = space.layout().communicator();
+    all_places_ = place_count();
     if (joined) {
-      const auto counts = gather_each<GlobalIndex>(comm, mesh().cell_count());
-      first_place_ = per_cell_ * std::reduce(counts.begin(), counts.begin() + comm.rank());
+      const Communicator& comm = space.layout().communicator();
+      const auto counts = gather_each<GlobalIndex>(comm, place_count());
+      earlier_places_ = std::reduce(counts.begin(), counts.begin() + comm.rank());
+      all_places_ = std::reduce(counts.begin(), counts.end());
     }
     if (shared) number_nodes(joined);
   }
 
   [[nodiscard]] const MeshData<D>& mesh() const { return space_.mesh().data(); }
-  [[nodiscard]] Index per_cell() const { return per_cell_; }
+  [[nodiscard]] GlobalIndex size() const { return is_shared_ ? std::ssize(nodes_) : place_count(); }
+  [[nodiscard]] GlobalIndex place_count() const { return first_place(mesh().cell_count()); }
 
-  [[nodiscard]] GlobalIndex size() const {
-    return is_shared_ ? std::ssize(nodes_) : GlobalIndex{per_cell_} * mesh().cell_count();
+  /// Those of all ranks that write to the same file.
+  [[nodiscard]] GlobalIndex places_in_file() const { return all_places_; }
+
+  /// Where a cell's points end in the file's list.
+  [[nodiscard]] GlobalIndex end_in_file(Index cell) const {
+    return earlier_places_ + first_place(cell + 1);
   }
 
-  VtkPoint operator[](GlobalIndex point) const {
-    if (is_shared_) return nodes_[point];
-    const auto cell = static_cast<Index>(point / per_cell_);
-    return {cell, masks_[first_of(cell) + (point % per_cell_)]};
+  [[nodiscard]] const CellTable& table(Index cell) const {
+    return cell_tables[order_of_[cell] / 2];
+  }
+  [[nodiscard]] std::uint8_t type(Index cell) const { return order(cell).type; }
+
+  /// Whether the file has a cell's corners in mirrored order, so that its volume is positive.
+  [[nodiscard]] bool is_mirrored(Index cell) const { return order_of_[cell] % 2 != 0; }
+
+  [[nodiscard]] const Point<D + 1>& lambda(VtkPoint point) const { return shapes(point).lambda; }
+
+  [[nodiscard]] Point<D> position(VtkPoint point) const {
+    if (maps_.are_affine()) return combination(lambda(point), corners(mesh(), point.cell));
+    return maps_(point.cell).point(shapes(point));
   }
 
-  /// Whether a cell's last two corners change places in the file, so that its volume is positive.
-  [[nodiscard]] bool is_mirrored(Index cell) const { return mirrored_[cell] != 0; }
-
-  /// Where a cell's points begin in the list of all cells' points.
-  [[nodiscard]] GlobalIndex place_of(GlobalIndex cell) const {
-    return first_place_ + (cell * per_cell_);
+  /// Calls visit(point) for `count` points from `first` on.
+  template <std::invocable<VtkPoint> Visit>
+  void for_points(GlobalIndex first, Index count, const Visit& visit) const {
+    if (is_shared_) {
+      for (Index k = 0; k < count; ++k) visit(nodes_[first + k]);
+    } else {
+      for_places(first, count, visit);
+    }
   }
 
-  /// The number in the file of a cell's k-th point.
-  [[nodiscard]] GlobalIndex number(Index cell, Index k) const {
-    if (!is_shared_) return place_of(cell) + k;
-    return numbers_[space_.data().unknowns[(GlobalIndex{cell} * per_cell_) +
-                                           unknown_of_[first_of(cell) + k]]];
+  /// The numbers in the file of the points at the places from `first` on.
+  void list_numbers(GlobalIndex first, std::span<double> numbers) const {
+    if (!is_shared_) {
+      std::iota(numbers.begin(), numbers.end(), static_cast<double>(earlier_places_ + first));
+      return;
+    }
+    // P1 and P2 count their unknowns as the table counts its nodes.
+    const Index* const unknowns = space_.data().unknowns.data();
+    const GlobalIndex stride = space_.data().element.size();
+    double* out = numbers.data();
+    for_places(first, length(numbers), [&](VtkPoint point) {
+      *out++ = static_cast<double>(numbers_[unknowns[(point.cell * stride) + point.node]]);
+    });
   }
 
  private:
-  [[nodiscard]] Index first_of(Index cell) const { return mirrored_[cell] * per_cell_; }
+  /// How the file lists a kind of cell, as it is or mirrored.
+  struct Order {
+    std::uint8_t type = 0;
+    Buffer<int> nodes;
+  };
+
+  [[nodiscard]] bool is_quadratic() const { return space_.data().element.degree > 1; }
+  [[nodiscard]] const Order& order(Index cell) const { return orders_[order_of_[cell]]; }
+
+  [[nodiscard]] const MapShapes<D>& shapes(VtkPoint point) const {
+    return shapes_[order_of_[point.cell] / 2][point.node];
+  }
+
+  [[nodiscard]] GlobalIndex first_place(Index cell) const {
+    return starts_.empty() ? GlobalIndex{cell} * most_per_cell_ : starts_[cell];
+  }
+
+  template <std::invocable<VtkPoint> Visit>
+  void for_places(GlobalIndex first, Index count, const Visit& visit) const {
+    Index cell = starts_.empty()
+                     ? narrow(first / most_per_cell_)
+                     : narrow(std::ranges::upper_bound(starts_, first) - starts_.begin() - 1);
+    for (Index skipped = narrow(first - first_place(cell)); count > 0; ++cell, skipped = 0) {
+      const Buffer<int>& nodes = order(cell).nodes;
+      const Index end = std::min(length(nodes), skipped + count);
+      for (Index k = skipped; k < end; ++k) visit(VtkPoint{cell, nodes[k]});
+      count -= end - skipped;
+    }
+  }
+
+  void add_kind(const CellTable& table) {
+    const int kind = kind_number(table.kind);
+    const auto nodes = table.nodes.span();
+    for (const int mirrored : {0, 1}) {
+      Order& listing = orders_[(2 * kind) + mirrored];
+      listing.type = vtk_kind(table).type(is_quadratic());
+      for (const EntityMask own : vtk_nodes(table, is_quadratic())) {
+        const EntityMask mask = mirrored == 1 ? moved_entity(own, vtk_kind(table).mirror) : own;
+        listing.nodes.push_back(
+            narrow(std::ranges::find(nodes, mask, &NodeEntry::corners) - nodes.begin()));
+      }
+    }
+    for (int node = 0; node < table.node_count; ++node)
+      shapes_[kind].push_back({table, table.centre<D>(nodes[node].corners), table.node_count});
+    centres_[kind] = {table, table.centre<D>(), table.node_count};
+    most_per_cell_ = std::max(most_per_cell_, vtk_node_count(table, is_quadratic()));
+  }
+
+  void orient_cells() {
+    const bool quadratic = is_quadratic();
+    for_each_on_host("seam::orient cells", mesh().cell_count(), [&](Index cell) {
+      const CellTable& own = maps_.table(cell);
+      const int kind = kind_number(own.kind);
+      const double determinant = maps_.are_affine()
+                                     ? Simplex<D>(corners(mesh(), cell)).determinant
+                                     : maps_(cell).tangent(centres_[kind]).determinant;
+      const bool mirrored = (determinant < 0) != is_left_handed_in_vtk(own, quadratic);
+      order_of_[cell] = static_cast<std::uint8_t>((2 * kind) + (mirrored ? 1 : 0));
+    });
+  }
 
   /// Collective.
   void number_nodes(bool joined) {
@@ -84,8 +167,8 @@ class VtkPoints {
     }
     nodes_.resize(space.layout.size());
     for (Index cell = 0; cell < mesh().cell_count(); ++cell) {
-      for (Index i = 0; const Index unknown : space.of_cell(cell))
-        nodes_[unknown] = {cell, space.element.nodes[i++]};
+      for (int node = 0; const Index unknown : space.of_cell(cell))
+        nodes_[unknown] = {cell, node++};
     }
     Index kept = 0;
     for (Index i = 0; i < space.layout.size(); ++i) {
@@ -95,12 +178,16 @@ class VtkPoints {
   }
 
   FunctionSpace<D> space_;
+  CellMaps<D> maps_;
   bool is_shared_;
-  Buffer<std::uint8_t> mirrored_;
-  Index per_cell_ = 0;
-  Buffer<EntityMask> masks_;  // of a cell's points, and then of a mirrored cell's
-  Buffer<Index> unknown_of_;  // the element's number for each of those
-  GlobalIndex first_place_ = 0;
+  std::array<Order, std::size_t{2} * kind_count> orders_{};  // each kind's, and then its mirrored
+  std::array<Buffer<MapShapes<D>>, kind_count> shapes_{};    // at each node
+  std::array<MapShapes<D>, kind_count> centres_{};
+  Buffer<std::uint8_t> order_of_;  // each cell
+  int most_per_cell_ = 0;
+  Buffer<GlobalIndex> starts_;  // each cell's first place, if kinds are mixed
+  GlobalIndex earlier_places_ = 0;
+  GlobalIndex all_places_ = 0;
   Buffer<VtkPoint> nodes_;
   std::vector<GlobalIndex> numbers_;  // of the space's unknowns
 };

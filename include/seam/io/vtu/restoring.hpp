@@ -13,19 +13,19 @@ inline std::string array_text(const std::filesystem::path& path, std::string_vie
 }
 
 /// Unknown i of a cell, from the stored values of that cell. An unknown that is not stored, as in
-/// version 1, is the value at its node of VTK's polynomial.
+/// version 1, which has simplices only, is the value at its node of VTK's polynomial.
 template <int D>
 double stored_unknown(const StoredArray<D>& array, const std::vector<EntityMask>& vtk_masks,
                       const ReferenceElement& element, Index cell, Index i) {
   const auto values = array.of_cell(cell);
-  const Index moved = moved_unknown<D>(element, i, array.places[cell]);
+  const Index moved = moved_unknown(element, i, array.places[cell]);
   if (array.form.kind == StoredForm::Kind::unknowns) return values[moved];
   const auto node = std::ranges::find(vtk_masks, element.nodes[moved]);
   if (node != vtk_masks.end() && !element.has_pairs()) return values[node - vtk_masks.begin()];
 
   const Point<D + 1> lambda = element.centre<D>(moved);
   double sum = 0;
-  for (std::size_t k = 0; k < values.size(); ++k) {
+  for (std::size_t k = 0; k < vtk_masks.size(); ++k) {
     double a = 1;  // the product of λ over the node's one or two vertices
     for (int v = 0; v <= D; ++v) a *= has_vertex(vtk_masks[k], v) ? lambda[v] : 1;
     const double quadratic = k <= D ? a * ((2 * a) - 1) : 4 * a;
@@ -47,13 +47,19 @@ Restored<D> restore(const FunctionSpace<D>& space, const StoredArray<D>& array) 
   constexpr double rounding = 1e-12;
   const SpaceData<D>& data = space.data();
   const Index size = data.layout.size();
-  const auto vtk_masks = vtk_nodes(D, array.form.quadratic, false);
+  const MeshData<D>& mesh = data.mesh.data();
+  std::array<std::vector<EntityMask>, kind_count> vtk_masks;
+  mesh.traits.kinds.for_each([&](const CellTable& table) {
+    vtk_masks[kind_number(table.kind)] = vtk_nodes(table, array.form.quadratic);
+  });
   std::vector<double> values(size);
   Mirror<double> low(filled<double>("seam::least stored", size, HUGE_VAL));
   Mirror<double> high(filled<double>("seam::greatest stored", size, -HUGE_VAL));
-  for (Index cell = 0; cell < data.mesh.data().cell_count(); ++cell) {
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const ReferenceElement& element = data.element_of(cell);
+    const std::vector<EntityMask>& masks = vtk_masks[kind_number(element.table->kind)];
     for (Index i = 0; const Index unknown : data.of_cell(cell)) {
-      values[unknown] = stored_unknown(array, vtk_masks, data.element, cell, i++);
+      values[unknown] = stored_unknown(array, masks, element, cell, i++);
       low[unknown] = std::min(low[unknown], values[unknown]);
       high[unknown] = std::max(high[unknown], values[unknown]);
     }
@@ -92,7 +98,7 @@ Function<D> stored_function(const FunctionSpace<D>& space, const StoredArray<D>&
   }
   const bool is_complete = array.form.kind == StoredForm::Kind::unknowns
                                ? array.form.width == element.size()
-                               : array.form.version == 1 || has_vtk_nodes(element, D);
+                               : array.form.version == 1 || has_vtk_nodes(element);
   if (!is_complete) fail(subject, " lacks its unknowns, so the file is damaged");
 
   auto [u, jumps] = restore(space, array);
