@@ -11,6 +11,21 @@
 #include <vector>
 
 namespace seam {
+namespace detail {
+
+/// A 1 for each facet.
+template <int D>
+PartitionWeights unit_facet_weights(const MeshData<D>& mesh) {
+  return {.facets =
+              std::vector<double>(std::size_t{1} * mesh.cell_count() * mesh.facet_width(), 1.0)};
+}
+
+template <int D>
+Simplex<D> tangent_at_centre(const CellMap<D>& map) {
+  return map.tangent(map.table->template centre<D>());
+}
+
+}  // namespace detail
 
 /// Discourages cuts across the flow. An exponent of 2 gives subdomains about five times as long as
 /// they are wide. Cells at rest keep the weight 1.
@@ -19,12 +34,12 @@ template <int D>
 PartitionWeights convection_weights(const Mesh<D>& mesh, const Problem& problem,
                                     double exponent = 2) {
   detail::check_exponent(exponent);
-  PartitionWeights weights{.facets = std::vector<double>(mesh.cells().size())};
+  PartitionWeights weights = detail::unit_facet_weights(mesh.data());
   bool moves = false;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
     moves = moves || at.speed() > 0;
-    detail::weigh_direction(detail::Simplex<D>(at.map.simplex()), at.convection, exponent,
-                            &weights.facets[at.cell * (D + 1)]);
+    detail::weigh_direction(at.map, detail::tangent_at_centre(at.map), at.convection, exponent,
+                            &weights.facets[std::size_t{1} * at.cell * mesh.data().facet_width()]);
   });
   if (!detail::any_rank(mesh.communicator(), moves))
     detail::fail("convection weights need a velocity, but the convection is zero everywhere");
@@ -38,18 +53,21 @@ PartitionWeights gradient_weights(const Function<D>& u, double exponent = 2) {
   detail::check_exponent(exponent);
   const auto& space = u.space.data();
   const detail::Mirror<double> values(u.values.view());
-  const auto centre = detail::entity_centre<D>((2U << unsigned{D}) - 1);
-  PartitionWeights weights{.facets = std::vector<double>(space.mesh.cells().size())};
-  for (Index cell = 0; cell < space.mesh.data().cell_count(); ++cell) {
+  const detail::MeshData<D>& mesh = space.mesh.data();
+  PartitionWeights weights = detail::unit_facet_weights(mesh);
+  for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
+    const detail::ReferenceElement& element = space.element_of(cell);
+    const Point<D + 1> centre = element.table->centre<D>();
     Point<D + 1> slopes{};
     for (int i = 0; const Index unknown : space.of_cell(cell)) {
       for (int k = 0; k <= D; ++k)
-        slopes[k] += values[unknown] * space.element.derivative(i, k, centre.span());
+        slopes[k] += values[unknown] * element.derivative(i, k, centre.span());
       ++i;
     }
-    const detail::Simplex<D> simplex(detail::corners(space.mesh.data(), cell));
-    detail::weigh_direction(simplex, detail::combination(slopes, simplex.gradients), exponent,
-                            &weights.facets[cell * (D + 1)]);
+    const detail::CellMap<D> map = space.maps()(cell);
+    const detail::Simplex<D> tangent = map.tangent(centre);
+    detail::weigh_direction(map, tangent, detail::combination(slopes, tangent.gradients), exponent,
+                            &weights.facets[std::size_t{1} * cell * mesh.facet_width()]);
   }
   return weights;
 }
@@ -67,19 +85,20 @@ PartitionWeights stiffness_weights(const Mesh<D>& mesh, const Problem& problem) 
   const auto coupling = [&](Index i, Index j) {
     double found = 0;
     a.for_row(i, [&](Index column, double value) { found += column == j ? value : 0; });
-    return found == 0 ? 0 : std::abs(found / diagonal[i]) / D;
+    return found == 0 ? 0 : found / diagonal[i];
   };
-  PartitionWeights weights{.facets = std::vector<double>(mesh.cells().size())};
+  PartitionWeights weights = detail::unit_facet_weights(mesh.data());
+  const Index width = mesh.data().facet_width();
   detail::for_each_on_host(
       "seam::stiffness weights", detail::length(weights.facets), [&](Index place) {
-        const auto vertices = form.space().data().of_cell(place / (D + 1));
-        const Index opposite = vertices[place % (D + 1)];
-        double outward = 0;
-        double inward = 0;
-        for (const Index v : vertices) {
-          outward += v == opposite ? 0 : coupling(opposite, v);
-          inward += v == opposite ? 0 : coupling(v, opposite);
-        }
+        const detail::CellTable& table = mesh.data().table(place / width);
+        const int side = place % width;
+        if (side >= table.facet_count) return;
+        const auto v = form.space().data().of_cell(place / width);
+        const double outward = detail::coupling_across(
+            table, side, [&](int off, int on) { return coupling(v[off], v[on]); });
+        const double inward = detail::coupling_across(
+            table, side, [&](int off, int on) { return coupling(v[on], v[off]); });
         weights.facets[place] = 1 + (200 * std::min(std::max(outward, inward), 1.0));
       });
   return weights;
@@ -118,7 +137,7 @@ PartitionWeights flow_weights(const Mesh<D>& mesh, const Problem& problem, doubl
   const Communicator& comm = mesh.communicator();
   std::array<detail::ExactSum, D + 1> sums;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
-    const double measure = detail::Simplex<D>(at.map.simplex()).measure;
+    const double measure = detail::tangent_at_centre(at.map).measure;
     for (int k = 0; k <= D; ++k) sums[k].add(measure * (k < D ? at.convection[k] : at.speed()));
   });
   const double gross = detail::sum_over(comm, sums[D]);

@@ -18,7 +18,57 @@ struct PartitionQuality {
 
 namespace detail {
 
-/// Collective. This rank's places, cell * (D + 1) + opposite vertex, on an interface.
+/// Measures cells and facets on the host. Unlike CellMeasures, it never revolves them.
+template <int D>
+class PlainMeasures {
+ public:
+  explicit PlainMeasures(const MeshData<D>& mesh) : maps_(mesh.maps(Geometry::curved)) {
+    const int degree = (D * (mesh.traits.curved ? 2 : 1)) - 1;
+    mesh.traits.kinds.for_each([&](const CellTable& table) {
+      for (int side = no_side; side < table.facet_count; ++side) {
+        const Rule rule = cell_rule(table, degree, side);
+        for (Index q = 0; q < rule.size(); ++q) {
+          sites_[kind_number(table.kind)][side - no_side].push_back(
+              {{table, rule.lambda<D>(q), table.node_count}, rule.weights[q]});
+        }
+      }
+    });
+  }
+
+  /// Of one of a cell's facets, or of the cell itself.
+  double operator()(Index cell, int side = no_side) const {
+    if (maps_.are_affine()) {
+      const Simplex<D> simplex(corners(maps_.points, maps_.cells, cell));
+      return side == no_side ? simplex.measure : simplex.facet_measure(side);
+    }
+    const CellMap<D> map = maps_(cell);
+    double sum = 0;
+    for (const auto& [shapes, weight] : sites_[kind_number(map.table->kind)][side - no_side]) {
+      const Simplex<D> tangent = map.tangent(shapes);
+      sum += weight * (side == no_side ? tangent.measure : map.facet_measure(tangent, side));
+    }
+    return sum;
+  }
+
+ private:
+  CellMaps<D> maps_;
+  std::array<std::array<Buffer<typename CellMeasures<D>::Site>, most_facets + 1>, kind_count>
+      sites_;
+};
+
+/// A name for the facet with some of a cell's vertices, which the cell beyond it finds too.
+template <OnUse Use = void>
+Key facet_key(const LayoutShape& shape, std::span<const Index> vertices, EntityMask facet) {
+  std::array<GlobalIndex, 4> names{-1, -1, -1, -1};
+  for (int k = 0, count = 0; k < length(vertices); ++k) {
+    if (has_vertex(facet, k)) names[count++] = shape.name(vertices[k]).packed();
+  }
+  sort_rising(names);
+  // Three vertices name a quadrilateral, but in another order than they would name a triangle.
+  return names[0] < 0 ? Key{names[1], names[2], names[3]} : Key{names[1], names[3], names[2]};
+}
+
+/// Collective. This rank's places, cell * facet_width() + side, on an interface.
 template <int D>
 std::vector<Index> interface_places(const MeshData<D>& mesh) {
   const auto& shape = mesh.vertices.shape();
@@ -26,16 +76,15 @@ std::vector<Index> interface_places(const MeshData<D>& mesh) {
   std::vector<Index> offsets(mesh.cell_offsets.size(), 0);
   Buffer<Candidate> candidates;
   for_cells(mesh, [&](Index s, Index cell) {
-    const auto vertices =
-        mesh.cells.span().subspan(static_cast<std::size_t>(cell) * (D + 1), D + 1);
-    const auto shared =
-        std::ranges::count_if(vertices, [&](Index v) { return shape.sharing.is_shared(v); });
-    for (int k = 0; k <= D && shared >= D; ++k) {
-      if (shared == D && shape.sharing.is_shared(vertices[k])) continue;
-      Key key{-1, -1, -1};
-      for (int j = 0; j < D; ++j) key[j] = shape.name(vertices[j < k ? j : j + 1]).packed();
-      sort_rising(key);
-      candidates.push_back({(cell * (D + 1)) + k, key});
+    const CellTable& table = mesh.table(cell);
+    const auto vertices = mesh.vertices_of(cell);
+    EntityMask shared = 0;
+    for (unsigned k = 0; k < vertices.size(); ++k)
+      shared |= shape.sharing.is_shared(vertices[k]) ? 1U << k : 0;
+    for (int side = 0; side < table.facet_count && shared != 0; ++side) {
+      const EntityMask facet = table.facets[side].corners;
+      if ((facet & ~shared) != 0) continue;
+      candidates.push_back({(cell * mesh.facet_width()) + side, facet_key(shape, vertices, facet)});
       ++offsets[s + 1];
     }
   });
@@ -74,20 +123,21 @@ PartitionQuality partition_quality(const Mesh<D>& mesh) {
   const Subdomains subdomains(comm, data.cell_offsets);
   std::vector<double> volumes(subdomains.here(), 0.0);
   std::vector<double> surfaces(subdomains.here(), 0.0);
-  const auto add_facet = [&](Index cell, Index opposite) {
-    const double measure = Simplex<D>(corners(data, cell)).facet_measure(opposite);
+  const PlainMeasures<D> measure_of(data);
+  const auto add_facet = [&](Index cell, Index side) {
+    const double measure = measure_of(cell, side);
     surfaces[subdomains.local_of(cell)] += measure;
     return measure;
   };
-  for_cells(data,
-            [&](Index s, Index cell) { volumes[s] += Simplex<D>(corners(data, cell)).measure; });
-  for (const auto& [cell, opposite, label] : data.facets) {
+  for_cells(data, [&](Index s, Index cell) { volumes[s] += measure_of(cell); });
+  for (const auto& [cell, side, label] : data.facets) {
     if (data.facet_groups.is_outer(label) || data.facet_groups.is_paired(label))
-      add_facet(cell, opposite);
+      add_facet(cell, side);
   }
+  const Index width = data.facet_width();
   const auto places = interface_places(data);
   ExactSum between;
-  for (const Index place : places) between.add(add_facet(place / (D + 1), place % (D + 1)));
+  for (const Index place : places) between.add(add_facet(place / width, place % width));
 
   ExactSum ratios;
   GlobalIndex used = 0;

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <optional>
 #include <seam/graph/metis.hpp>
-#include <seam/mesh/detail/loose.hpp>
+#include <seam/mesh/detail/migration.hpp>
 #include <seam/mesh/detail/spread_partition.hpp>
 #include <vector>
 
@@ -13,7 +13,8 @@ namespace seam {
 struct PartitionWeights {
   /// Subdomains get equal sums of these.
   std::vector<double> cells{};
-  /// For each cell, the cost of cutting the facet opposite each vertex. The two sides' mean counts.
+  /// For each cell, the cost of cutting each facet, which on a simplex lie opposite the vertices.
+  /// The two sides' mean counts. All cells have as many entries as the largest kind has facets.
   std::vector<double> facets{};
 };
 
@@ -97,23 +98,25 @@ DualGraph patch_graph(const MeshData<D>& mesh, const Adjacency<D>& adjacency,
                       const CellPatches& patches, const PartitionWeights& weights) {
   const Communicator& comm = mesh.vertices.communicator();
   const auto loads = checked_weights(comm, weights.cells, mesh.cell_count(), "cell");
-  const auto costs = checked_weights(comm, weights.facets, mesh.cells.size(), "facet");
+  const auto costs = checked_weights(comm, weights.facets, adjacency.places(), "facet");
   const auto beyond = adjacency.across(patches.of_cell);
   const Lists members = group_by(mesh.cell_count(), patches.count, [&](Index c) {
     return narrow(patches.of_cell[c] - patches.first);
   });
 
+  const CellMaps<D> maps = mesh.maps(Geometry::corners);
+  const Index width = adjacency.width();
   Mailbox<CellNode> nodes(comm);
   Mailbox<Triplet> halves(comm);
   Buffer<Triplet> own;
   for (Index p = 0; p < patches.count; ++p) {
     const Index patch = narrow(patches.first + p);
     CellNode node{.weight = 0};
-    std::ranges::copy(centroid<D>(corners(mesh, members[p][0])).span(), node.centre.begin());
+    std::ranges::copy(maps(members[p][0]).centre().span(), node.centre.begin());
     own.clear();
     for (const Index cell : members[p]) {
       node.weight += loads[cell];
-      for (Index place = cell * (D + 1); place < (cell + 1) * (D + 1); ++place) {
+      for (Index place = cell * width; place < (cell + 1) * width; ++place) {
         if (beyond[place] < 0 || beyond[place] == patch) continue;
         const auto known = std::ranges::find(own, beyond[place], &Triplet::column);
         (known == own.end() ? own.emplace_back(Triplet{patch, narrow(beyond[place]), 0}) : *known)
@@ -144,11 +147,11 @@ Buffer<Index> partition_in_parallel(const MeshData<D>& mesh, const Adjacency<D>&
   const Communicator& comm = mesh.vertices.communicator();
   const auto loads = checked_weights(comm, weights.cells, mesh.cell_count(), "cell");
   const auto costs =
-      adjacency.means(checked_weights(comm, weights.facets, mesh.cells.size(), "facet"));
+      adjacency.means(checked_weights(comm, weights.facets, adjacency.places(), "facet"));
   const auto positions =
       curve_positions(comm, curve_distances<D>(comm, mesh.points.span(), mesh.cells.span(), false));
-  return partition_placed(comm, {D + 1, positions, adjacency.across(positions), loads, costs},
-                          parts);
+  return partition_placed(
+      comm, {adjacency.width(), positions, adjacency.across(positions), loads, costs}, parts);
 }
 
 /// Collective. The new subdomain of each of this rank's cells.

@@ -143,6 +143,7 @@ template <int D, SolvesOn<D> Solve>
 Mesh<D> adapt(
     Mesh<D> mesh, const Solve& solve, const AdaptOptions& options = {},
     const std::type_identity_t<std::function<PartitionWeights(const Function<D>&)>>& weigh = {}) {
+  detail::require_bisectable(mesh.data(), "adaptivity, which bisects cells,");
   if (weigh && !options.partitioner)
     detail::fail("adapt has weights, but no partitioner to rebalance by them");
   if (!(options.tolerance >= 0))

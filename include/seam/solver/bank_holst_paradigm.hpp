@@ -46,6 +46,8 @@ struct BankHolstParadigm {
   template <int D>
     requires Dimension<D>
   [[nodiscard]] Solution<D> solve(const Mesh<D>& coarse, const Problem& problem) const {
+    detail::require_simplices(coarse.data(), "the Bank-Holst paradigm, which bisects cells,",
+                              "refine it uniformly, and precondition with BankHolst");
     const auto rough = [&](const Mesh<D>& mesh) {
       return detail::rough_solution(mesh, problem, AutoSolver<>{});
     };

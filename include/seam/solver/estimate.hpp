@@ -94,6 +94,9 @@ template <int D>
   requires Dimension<D>
 ErrorEstimate estimate_error(const Function<D>& u) {
   const auto& space = u.space.data();
+  detail::require_simplices(
+      space.mesh.data(), "the error estimate",
+      "compare with the solution on a uniformly refined mesh, or mesh the domain with simplices");
   if (space.element.nodes != detail::entity_masks(D, 0))
     detail::fail("the error estimate is for P1 elements");
   const auto gradient = detail::recovered_gradient(u);

@@ -62,6 +62,10 @@ struct GradedBankHolst {
   template <int D>
   void check(const Mesh<D>& coarse, const Mesh<D>& fine) const {
     const Communicator& comm = fine.communicator();
+    for (const Mesh<D>* mesh : {&coarse, &fine}) {
+      detail::require_simplices(mesh->data(), "GradedBankHolst, which bisects cells,",
+                                "refine it uniformly, and precondition with BankHolst");
+    }
     detail::validate(Control{tolerance, max_iterations});
     if (layers < 1) detail::fail("a part needs at least 1 layer of fine cells, not ", layers);
     if (!detail::Flexible<K> && !detail::properties_of(local).linear)

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/solver/stokes/saddle_system.hpp>
 
 namespace seam {
@@ -21,7 +20,7 @@ template <int D, Smoother P = AMG>
   requires Dimension<D>
 StokesSolution<D> solve_stokes(const Mesh<D>& mesh, const StokesProblem<D>& problem,
                                const StokesMINRES<P>& method = {}) {
-  const detail::SaddleSystem<D> system(detail::WeakForm<D>(mesh, CrouzeixRaviart{}), problem);
+  const detail::SaddleSystem<D> system(detail::velocity_form(mesh), problem);
   StokesSolution<D> flow = system.solve(method.preconditioner,
                                         {method.tolerance, method.max_iterations, method.monitor});
   warn_if_doubtful(mesh.communicator(), "the Stokes solve", flow.report);

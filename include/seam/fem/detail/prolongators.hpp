@@ -3,6 +3,7 @@
 // The spaces below a finite element space: P1 on its own mesh, then P1 on each mesh before it.
 
 #include <cmath>
+#include <numbers>
 #include <seam/algebra/hints/coarsenings.hpp>
 #include <seam/fem/assembly/cell_schedule.hpp>
 #include <vector>
@@ -94,12 +95,38 @@ std::vector<Prolongator> prolongators(const Communicator& comm, const SpaceData<
   return all;
 }
 
+/// Whether a cell is stretched as the constant diffusion `a` sees it; or true, if `a` is empty.
+template <int D>
+bool is_stretched(const CellMap<D>& map, std::span<const double> a) {
+  constexpr double stretched = 9;  // a ratio of squared heights
+  const CellTable& table = *map.table;
+  const Simplex<D> tangent = map.tangent(table.centre<D>());
+  double least = HUGE_VAL;
+  double most = 0;
+  const auto take = [&](const Point<D>& g) {
+    double energy = a.size() == 1 ? dot(g, g) : 0;
+    for (int k = 0; k < D * D && a.size() > 1; ++k) energy += g[k / D] * a[k] * g[k % D];
+    least = std::min(least, energy);
+    most = std::max(most, energy);
+  };
+  for (int i = 0; i < table.facet_count; ++i) {
+    take(map.inward(tangent, i));
+    // A sheared cell may have equal heights, and be flat along a diagonal.
+    for (int j = 0; j < i; ++j) {
+      if (table.facets[i].factor == table.facets[j].factor) continue;
+      Point<D> diagonal = difference(map.inward(tangent, i), map.inward(tangent, j));
+      for (double& entry : diagonal.span()) entry /= std::numbers::sqrt2;
+      take(diagonal);
+    }
+  }
+  return !(most < stretched * least);
+}
+
 /// Collective. Point smoothers on a mesh hierarchy need coefficients that its coarsest mesh
 /// resolves, and cells that are not stretched as the diffusion sees them.
 template <int D>
 bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) {
   constexpr Index stride = 61;
-  constexpr double stretched = 9;  // a ratio of squared heights
   for (const Lineage* step = mesh.lineage.get(); step != nullptr; step = step->earlier.get()) {
     if (step->is_local) return false;  // local refinement leaves levels that hardly shrink
   }
@@ -109,21 +136,10 @@ bool suits_geometric_multigrid(const MeshData<D>& mesh, const Problem& problem) 
   for (std::size_t s = 0; s + 1 < mesh.cell_offsets.size(); ++s) {
     for (Index cell = mesh.cell_offsets[s]; cell < mesh.cell_offsets[s + 1]; cell += stride) {
       const Region& given = materials.coefficients[materials.of_label[mesh.cell_labels[cell]]];
-      const auto& a = given.diffusion.constant();
-      const CellMap<D> map = mesh.maps(Geometry::corners)(cell);
-      const Simplex<D> tangent = map.tangent(map.table->template centre<D>());
-      Point<most_facets> energy{};
-      for (int v = 0; v < map.table->facet_count; ++v) {
-        const Point<D> g = map.inward(tangent, v);
-        for (int k = 0; k < D * D && a.size() > 1; ++k) energy[v] += g[k / D] * a[k] * g[k % D];
-        if (a.size() == 1) energy[v] = dot(g, g);
-      }
-      const auto [least, most] = std::ranges::minmax(energy.span().first(map.table->facet_count));
       ++samples;
-      unsuited +=
-          given.convection.is_given() || given.diffusivity.is_given() || !(most < stretched * least)
-              ? 1
-              : 0;
+      if (given.convection.is_given() || given.diffusivity.is_given() ||
+          is_stretched(mesh.maps(Geometry::corners)(cell), given.diffusion.constant()))
+        ++unsuited;
     }
   }
   const Communicator& comm = mesh.vertices.communicator();

@@ -7,36 +7,40 @@
 namespace seam::detail {
 
 /// The cells across each cell's facets, in any subdomain and through periodic sides. A *place* is
-/// cell * (D + 1) + opposite vertex.
+/// cell * width() + side. In a mixed mesh, nothing lies beyond the places that a cell has to spare.
 template <int D>
 class Adjacency {
  public:
   /// Collective.
   explicit Adjacency(const MeshData<D>& mesh)
-      : facets_(number_entities(mesh, all_facets(mesh))), neighbours_(mesh.cells.size(), -1) {
+      : facets_(number_entities(mesh, all_facets(mesh))),
+        width_(mesh.facet_width()),
+        neighbours_(facets_.of_place.size(), -1) {
     Buffer<Index> first(facets_.layout.size(), -1);
-    for (Index place = 0; place < length(neighbours_); ++place) {
+    for_facets([&](Index cell, Index place) {
       const Index other = std::exchange(first[facets_.of_place[place]], place);
-      if (other < 0) continue;
-      neighbours_[place] = other / (D + 1);
-      neighbours_[other] = place / (D + 1);
-    }
+      if (other < 0) return;
+      neighbours_[place] = other / width_;
+      neighbours_[other] = cell;
+    });
   }
+
+  [[nodiscard]] Index width() const { return width_; }
+  [[nodiscard]] std::size_t places() const { return neighbours_.size(); }
 
   /// A cell's neighbours in its own subdomain, or -1.
   [[nodiscard]] std::span<const Index> neighbours(std::size_t cell) const {
-    return std::span(neighbours_).subspan(cell * (D + 1), D + 1);
+    return std::span(neighbours_).subspan(cell * width_, width_);
   }
 
   /// Collective. For each place, the value of the cell beyond it, or -1. No value is negative.
   [[nodiscard]] Buffer<GlobalIndex> across(std::span<const GlobalIndex> values) const {
     Mirror<GlobalIndex> sums(filled<GlobalIndex>("seam::facet sums", facets_.layout.size(), 0));
-    Buffer<GlobalIndex> beyond(neighbours_.size());
-    for (std::size_t k = 0; k < beyond.size(); ++k)
-      sums[facets_.of_place[k]] += values[k / (D + 1)] + 1;
+    for_facets([&](Index cell, Index k) { sums[facets_.of_place[k]] += values[cell] + 1; });
     combine_copies(facets_.layout, sums);
-    for (std::size_t k = 0; k < beyond.size(); ++k)
-      beyond[k] = sums[facets_.of_place[k]] - values[k / (D + 1)] - 2;
+    Buffer<GlobalIndex> beyond(places(), -1);
+    for_facets(
+        [&](Index cell, Index k) { beyond[k] = sums[facets_.of_place[k]] - values[cell] - 2; });
     return beyond;
   }
 
@@ -44,15 +48,27 @@ class Adjacency {
   /// on the outer boundary.
   [[nodiscard]] Buffer<double> means(std::span<const double> values) const {
     Mirror<double> sums(filled<double>("seam::facet sums", facets_.layout.size(), 0));
-    for (std::size_t k = 0; k < values.size(); ++k) sums[facets_.of_place[k]] += values[k] / 2;
+    for_facets([&](Index /*cell*/, Index k) { sums[facets_.of_place[k]] += values[k] / 2; });
     combine_copies(facets_.layout, sums);
-    Buffer<double> found(values.size());
-    for (std::size_t k = 0; k < found.size(); ++k) found[k] = sums[facets_.of_place[k]];
+    Buffer<double> found(places(), 0);
+    for_facets([&](Index /*cell*/, Index k) { found[k] = sums[facets_.of_place[k]]; });
     return found;
   }
 
  private:
+  /// Calls visit(cell, place), but not for the spare places, which repeat their cell's last facet.
+  template <std::invocable<Index, Index> Visit>
+  void for_facets(const Visit& visit) const {
+    const Index count = length(neighbours_);
+    for (Index cell = 0, first = 0; first < count; ++cell, first += width_) {
+      Index end = first + width_;
+      while (facets_.of_place[end - 1] == facets_.of_place[end - 2]) --end;
+      for (Index place = first; place < end; ++place) visit(cell, place);
+    }
+  }
+
   Numbering facets_;
+  Index width_;
   Buffer<Index> neighbours_;
 };
 

@@ -7,7 +7,8 @@
 
 #include <functional>
 #include <seam/mesh/detail/capacity.hpp>
-#include <seam/mesh/detail/loose.hpp>
+#include <seam/mesh/detail/curved_refinement.hpp>
+#include <seam/mesh/detail/loose_simplices.hpp>
 #include <unordered_map>
 #include <vector>
 
@@ -47,8 +48,9 @@ class Bisector {
       }
       vertices_.push_back(std::move(vertex));
     }
-    for (LooseCell<D> cell : cells) {
+    for (Index c = mesh.cell_offsets[s]; LooseCell<D> cell : cells) {
       for (Index& v : cell.vertices) v -= first;
+      curved_.add(mesh, c++, cell.vertices);
       cells_.push_back(prepared(cell));
     }
   }
@@ -70,12 +72,12 @@ class Bisector {
   [[nodiscard]] const auto& sources(Index v) const { return vertices_[v].sources; }
 
   LoosePiece<D> take_piece() {
-    LoosePiece<D> piece{{}, std::move(cells_)};
+    LoosePiece<D> loose = piece_of(std::exchange(cells_, {}), curved_);
     for (const Vertex& vertex : vertices_) {
-      piece.vertices.points.push_back(vertex.x);
-      piece.vertices.keys.push_back(vertex.sharers.empty() ? Piece<D>::unshared : vertex.key);
+      loose.piece.points.push_back(vertex.x);
+      loose.piece.keys.push_back(vertex.sharers.empty() ? Piece<D>::unshared : vertex.key);
     }
-    return piece;
+    return loose;
   }
 
  private:
@@ -98,10 +100,9 @@ class Bisector {
   }
 
   [[nodiscard]] Point<D> cut_point(const LooseCell<D>& cell) const {
-    Point<D> x = vertices_[cell.vertices[0]].x;
-    for (int axis = 0; axis < D; ++axis)
-      x[axis] = (x[axis] + vertices_[cell.vertices[far_end(cell)]].x[axis]) / 2;
-    return x;
+    const Index a = cell.vertices[0];
+    const Index b = cell.vertices[far_end(cell)];
+    return curved_.middle(a, b, vertices_[a].x, vertices_[b].x);
   }
 
   [[nodiscard]] bool hangs(const LooseCell<D>& cell) const {
@@ -173,6 +174,7 @@ class Bisector {
       far.facets[i] = parent.facets[i + 1];
     }
     near.vertices[k] = far.vertices[k] = midpoint(parent);
+    curved_.split(parent.vertices, k, near.vertices[k]);
     near.facets[0] = far.facets[k - 1] = -1;
     far.facets[k] = parent.facets[0];
     near.generation = far.generation = parent.generation + 1;
@@ -184,12 +186,20 @@ class Bisector {
   std::vector<Vertex> vertices_;
   Buffer<LooseCell<D>> cells_;
   std::unordered_map<GlobalIndex, Index> midpoints_;  // by edge; -1 if only a neighbour has made it
+  CurvedEdges<D> curved_;
   Buffer<SplitNotice> notices_;
 };
+
+/// For a method that bisects. All ranks fail alike.
+template <int D>
+void require_bisectable(const MeshData<D>& mesh, std::string_view method) {
+  require_simplices(mesh, method, "refine it uniformly, or mesh the domain with simplices");
+}
 
 /// Collective. Each subdomain bisects on its own and tells its neighbours, until all agree.
 template <int D>
 Rebuilt<D> bisect_while(const MeshData<D>& mesh, const WantsBisection<D>& wants) {
+  require_bisectable(mesh, "bisection");
   if (mesh.facet_groups.is_periodic())
     fail("a periodic mesh cannot be bisected; refine it uniformly");
   const Communicator& comm = mesh.vertices.communicator();
@@ -215,9 +225,13 @@ Rebuilt<D> bisect_while(const MeshData<D>& mesh, const WantsBisection<D>& wants)
     news = !notices.empty();
   }
 
-  std::vector<LoosePiece<D>> pieces;
-  for (auto& part : parts) pieces.push_back(part.take_piece());
+  std::vector<LoosePiece<D>> pieces(parts.size());
+  collectively(comm, [&] {
+    for_each_task("seam::bisect", length(parts),
+                  [&](Index s) { pieces[s] = parts[s].take_piece(); });
+  });
   Rebuilt<D> fine = rebuild(comm, std::move(pieces), mesh);
+  if (mesh.traits.curved) unify_copies<D>(fine.mesh.vertices, fine.mesh.points);
   CsrArrays rows;
   for (Index s = 0; s < length(parts); ++s) {
     for (Index v = fine.mesh.vertices.offsets()[s]; v < fine.mesh.vertices.offsets()[s + 1]; ++v) {
@@ -234,6 +248,7 @@ Rebuilt<D> bisect_while(const MeshData<D>& mesh, const WantsBisection<D>& wants)
 /// Collective.
 template <int D>
 Rebuilt<D> bisect_times(const MeshData<D>& mesh, std::span<const int> times) {
+  require_bisectable(mesh, "bisection");
   const Communicator& comm = mesh.vertices.communicator();
   double cells = 0;
   collectively(comm, [&] {

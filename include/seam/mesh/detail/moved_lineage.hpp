@@ -5,7 +5,7 @@
 // by level. The descendants of one coarse cell may part, and the partitioner has a free hand.
 #pragma once
 
-#include <seam/mesh/detail/loose.hpp>
+#include <seam/mesh/detail/migration.hpp>
 #include <vector>
 
 namespace seam::detail {
@@ -79,6 +79,7 @@ std::shared_ptr<const Lineage> moved_lineage(const MeshData<D>& before, const Me
                                              const CellRoutes& routes) {
   if (!before.lineage) return nullptr;
   // A cell keeps the order of its vertices, and so can carry their names.
+  // Only adaptivity moves a history, so the cells are simplices.
   using CornerNames = std::array<GlobalIndex, D + 1>;
   const auto name = names(before.vertices);
   std::vector<CornerNames> sent(before.cell_count());

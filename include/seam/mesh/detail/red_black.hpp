@@ -6,7 +6,7 @@
 
 namespace seam::detail {
 
-/// Colours the cells 0 and 1, perfectly if the mesh allows it. No cell has more neighbours of its
+/// Colours simplices 0 and 1, perfectly if the mesh allows it. No cell has more neighbours of its
 /// own colour than of the other, so a *cluster* of triangles of one colour has at most two.
 template <int D>
 class RedBlack {

@@ -48,6 +48,7 @@ class Ancestry {
       const Corners<D> x = corners(coarse, c);
       Cell cell{};
       for (int k = 0; k <= D; ++k) record({cell[k] = vertex_at(x[k]), {-1, -1}});
+      curved_.add(coarse, c, cell);
       descend(cell, coarse.generations.empty() ? 0 : coarse.generations[c], reached);
     }
     Buffer<Cell> given;
@@ -104,15 +105,14 @@ class Ancestry {
   void descend(Cell cell, Index generation, Buffer<Cell>& reached) {
     const int k = D - (generation % D);
     if (generation < D) turn(cell, k);
-    Position<D> middle{};
-    for (int axis = 0; axis < D; ++axis)
-      middle[axis] = (points_[cell[0]][axis] + points_[cell[k]][axis]) / 2;
-    const auto found = at_.find(middle);
+    const Point<D> middle = curved_.middle(cell[0], cell[k], points_[cell[0]], points_[cell[k]]);
+    const auto found = at_.find(position_of(middle));
     // The midpoint of an edge that is too short to be cut rounds to one of its ends.
     if (found == at_.end() || found->second == cell[0] || found->second == cell[k])
       return reached.push_back(cell);
 
     record({found->second, {cell[0], cell[k]}});
+    curved_.split(cell, k, found->second);
     Cell far = cell;
     for (int i = 0; i < k; ++i) far[i] = cell[i + 1];
     cell[k] = far[k] = found->second;
@@ -123,6 +123,7 @@ class Ancestry {
   std::span<const Point<D>> points_;
   Index first_;
   std::map<Position<D>, Index> at_;
+  CurvedEdges<D> curved_;
   Buffer<Birth> births_;
   Buffer<Index> order_;  // where each vertex stands among the births
 };

@@ -67,10 +67,7 @@ template <int D>
 Mesh<D> replicate_subdomains(const MeshData<D>& mesh) {
   std::vector<Index> owners(mesh.cell_count());
   for_cells(mesh, [&](Index s, Index c) { owners[c] = mesh.vertices.first_subdomain() + s; });
-  const auto parcels =
-      gather_everywhere<Parcel<D>>(mesh.vertices.communicator(), pack(mesh, owners));
-  const Index parts = mesh.vertices.subdomain_count();
-  return Mesh<D>(unpack(Communicator::self(), parcels, 0, parts, mesh, admit(parcels, mesh)).mesh);
+  return Mesh<D>(replicate_in_parts(mesh, owners, mesh.vertices.subdomain_count()).mesh);
 }
 
 /// A part's mesh is the coarsest bisection of the coarse mesh that has the fine cells of the part

@@ -62,12 +62,15 @@ Mesh<D> join_refinements(const Mesh<D>& coarse,
   const auto is_wanted = [&](const LooseCell<D>& cell, const Point<D>& middle) {
     return wanted[cell.origin.subdomain - first].contains(std::bit_cast<Position<D>>(middle));
   };
-  return Mesh<D>(bisect_while<D>(coarse.data(), is_wanted).mesh);
+  Mesh<D> fine(bisect_while<D>(coarse.data(), is_wanted).mesh);
+  warn_of_folded_corners(fine.data());
+  return fine;
 }
 
 /// Collective. Each part's share of the cells.
 template <int D>
 GlobalIndex cells_per_part(const Mesh<D>& coarse, GlobalIndex unknowns) {
+  require_bisectable(coarse.data(), "refine_parts(), which bisects cells,");
   require_room_for(coarse, unknowns);
   return unknowns * cells_per_vertex<D> / coarse.subdomain_count();
 }
@@ -103,11 +106,10 @@ Mesh<D> refine_parts_uniformly(const Mesh<D>& coarse, GlobalIndex unknowns) {
   const MeshData<D>& mesh = coarse.data();
   const auto parcels = pack(mesh, std::vector<Index>(mesh.cell_count(), 0));
   return join_refinements<D>(coarse, [&](Index s) -> std::set<Position<D>> {
-    Buffer<Parcel<D>> own;
-    own.append(parcels.begin() + mesh.cell_offsets[s], parcels.begin() + mesh.cell_offsets[s + 1]);
-    if (own.empty()) return {};
+    const Parcels<D> own = parcels.slice(mesh.cell_offsets[s], mesh.cell_offsets[s + 1]);
+    if (own.cells.empty()) return {};
     return refine_alone<D>(Mesh<D>(unpack(Communicator::self(), own, 0, 1, mesh).mesh),
-                           std::vector<bool>(own.size(), true), share, uniform_errors<D>);
+                           std::vector<bool>(own.cells.size(), true), share, uniform_errors<D>);
   });
 }
 

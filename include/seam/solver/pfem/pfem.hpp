@@ -286,6 +286,8 @@ struct PFEM {
   template <int D>
     requires Dimension<D>
   [[nodiscard]] Solution<D> solve(const Mesh<D>& mesh, const Problem& problem) const {
+    detail::require_simplices(mesh.data(), "PFEM, with its red and black cells,",
+                              "choose another method, such as CG with AMG");
     return detail::RedBlackSolver<D>(detail::WeakForm<D>(mesh, E{}), problem, options()).solve();
   }
 

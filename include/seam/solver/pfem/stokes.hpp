@@ -13,8 +13,7 @@ template <int D>
 class StokesSolver {
  public:
   StokesSolver(const Mesh<D>& mesh, const StokesProblem<D>& stokes, const PfemOptions& options)
-      : coloured_(
-            ColouredSpace<D>::make(WeakForm<D>(mesh, CrouzeixRaviart{}), options.partitioner)),
+      : coloured_(ColouredSpace<D>::make(velocity_form(mesh), options.partitioner)),
         walls_(coloured_.form(), stokes) {
     for (int k = 0; k < D; ++k) {
       SplitEquations equations = split_equations(coloured_, walls_.problem(k));

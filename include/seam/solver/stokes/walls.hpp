@@ -2,11 +2,19 @@
 #pragma once
 
 #include <seam/fem/assembly/weak_form.hpp>
+#include <seam/fem/crouzeix_raviart.hpp>
 #include <seam/fem/detail/floating.hpp>
 #include <seam/solver/stokes/robust_force.hpp>
 #include <seam/solver/stokes_problem.hpp>
 
 namespace seam::detail {
+
+/// Collective. The form of one component of the velocity.
+template <int D>
+WeakForm<D> velocity_form(const Mesh<D>& mesh) {
+  require_simplices(mesh.data(), "Stokes flow", "mesh the domain with simplices");
+  return {mesh, CrouzeixRaviart{}};
+}
 
 /// Calls visit(unknown, outward normal times measure) for a cell's facets.
 template <int D, std::invocable<Index, const Point<D>&> Visit>
