@@ -148,8 +148,8 @@ Buffer<Index> partition_in_parallel(const MeshData<D>& mesh, const Adjacency<D>&
   const auto loads = checked_weights(comm, weights.cells, mesh.cell_count(), "cell");
   const auto costs =
       adjacency.means(checked_weights(comm, weights.facets, adjacency.places(), "facet"));
-  const auto positions =
-      curve_positions(comm, curve_distances<D>(comm, mesh.points.span(), mesh.cells.span(), false));
+  const auto positions = curve_positions(
+      comm, centre_distances<D>(comm, mesh.points.span(), mesh.cells.span(), mesh.width()));
   return partition_placed(
       comm, {adjacency.width(), positions, adjacency.across(positions), loads, costs}, parts);
 }
