@@ -40,7 +40,7 @@ class GivenCells {
   void for_each(const Visit& visit) const {
     const Index* corner = corners_.data();
     const Index* middle = middles_.data();
-    for (Index index = 0; const CellRun& run : input_->runs) {
+    for (Index index = 0; const ListedRun& run : input_->runs) {
       const CellTable& table = cell_table(kind_with_corners(D, run.corners));
       for (GlobalIndex k = 0; k < run.count; ++k, corner += run.corners, middle += run.middles) {
         visit(GivenCell{

@@ -107,7 +107,7 @@ class ListReader {
       if (!run) refuse_node_count(cell, length(nodes));
       read_nodes(cell, nodes.first(run->corners), share_->cells);
       read_nodes(cell, nodes.subspan(run->corners), share_->middles);
-      CellRun& last = share_->runs.back();
+      ListedRun& last = share_->runs.back();
       if (last.corners == run->corners && last.middles == run->middles) {
         ++last.count;
       } else {

@@ -9,7 +9,7 @@
 namespace seam::detail {
 
 /// Cells of one kind and order that follow one another.
-struct CellRun {
+struct ListedRun {
   GlobalIndex count = 0;
   int corners = 0;
   int middles = 0;
@@ -47,12 +47,12 @@ constexpr int middle_from_gmsh(const CellTable& table, int k) {
 }
 
 /// A run of one cell with so many nodes, if there is such a cell.
-inline std::optional<CellRun> cell_with_nodes(int dimension, int nodes) {
+inline std::optional<ListedRun> cell_with_nodes(int dimension, int nodes) {
   for (const CellTable& table : cell_tables) {
     const int middles = nodes - table.corner_count;
     if (table.dimension == dimension &&
         (middles == 0 || middles == edge_count(table) || middles == middle_count(table)))
-      return CellRun{1, table.corner_count, middles};
+      return ListedRun{1, table.corner_count, middles};
   }
   return std::nullopt;
 }

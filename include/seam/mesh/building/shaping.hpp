@@ -123,7 +123,7 @@ template <int D>
 ShapedCells<D> shape_cells(const PointHomes<D>& homes, SpreadCells<D>& input) {
   KindSet own;
   bool is_plain = true;
-  for (const CellRun& run : input.runs) {
+  for (const ListedRun& run : input.runs) {
     if (run.count == 0) continue;
     own.add(kind_with_corners(D, run.corners));
     is_plain = is_plain && run.corners == D + 1 && run.middles == 0;

@@ -26,7 +26,7 @@ struct SpreadCells {
   /// They are numbered through the ranks, in rank order. Some may belong to no cell.
   Buffer<Point<D>> points{};
 
-  Buffer<CellRun> runs{};         // all cells are in one
+  Buffer<ListedRun> runs{};       // all cells are in one
   Buffer<GlobalIndex> cells{};    // the numbers of each cell's corners
   Buffer<GlobalIndex> middles{};  // and of its other nodes; see node_order.hpp
   Buffer<Index> cell_labels{};    // in `cell_groups`, one for each cell
