@@ -126,16 +126,9 @@ Parcels<D> deliver_everywhere(const Communicator& comm, const Parcels<D>& parcel
 template <int D>
 SharedOrigins<D> admit(const Parcels<D>& parcels, const MeshData<D>& from) {
   if (from.vertices.communicator().size() == 1) return from.provenance.origins;
-  constexpr double most_overshoot = 2;  // of a cell between its nodes, over its largest bulge
-  const Buffer<Index> starts = parcels.bulge_starts();
   OriginSet<D> set;
-  for (std::size_t c = 0; c < parcels.cells.size(); ++c) {
-    set.names.push_back(parcels.cells[c].root_cell);
-    double margin = 0;
-    for (const Point<D>& bulge : parcels.bulges_of(c, starts))
-      margin = std::max(margin, most_overshoot * std::sqrt(dot(bulge, bulge)));
-    for (const auto& corner : parcels.corners_of(c)) set.bounds.add(corner.x, margin);
-  }
+  for (const auto& cell : parcels.cells) set.names.push_back(cell.root_cell);
+  for (const auto& corner : parcels.corners) set.bounds.add(corner.x);
   sort_unique(set.names);
   set.names = Buffer<GlobalIndex>(set.names);  // gives back the room of the repeats
   set.count = length(set.names);

@@ -42,7 +42,7 @@ inline int best_way_to_split(const Corners<3>& x) {
 
 /// The 2^D children of a cell, which are the products of its factors' children. They have their
 /// parent's kind, and but for tetrahedra its orientation.
-struct Splitting {
+struct CellSplit {
   struct ChildFacet {
     Index child, side;
   };
@@ -57,7 +57,7 @@ struct Splitting {
   HostCsr bulges;
 
   template <OnUse Use = void>
-  Splitting(const CellTable& table, int way, int width) {
+  CellSplit(const CellTable& table, int way, int width) {
     CsrArrays rows;
     for (Index child = 0; child < narrow(1U << static_cast<unsigned>(table.dimension)); ++child) {
       const std::size_t first = corners.size();
@@ -128,9 +128,9 @@ struct Splitting {
 
 /// The splitting of each cell of a mesh.
 template <int D>
-class Splittings {
+class CellSplits {
  public:
-  explicit Splittings(const MeshData<D>& mesh) : maps_(mesh.maps(Geometry::corners)) {
+  explicit CellSplits(const MeshData<D>& mesh) : maps_(mesh.maps(Geometry::corners)) {
     mesh.traits.kinds.for_each([&](const CellTable& table) {
       first_[kind_number(table.kind)] = length(all_);
       for (int way = 0; way < (table.kind == CellKind::tetrahedron ? 3 : 1); ++way)
@@ -138,7 +138,7 @@ class Splittings {
     });
   }
 
-  const Splitting& operator[](GlobalIndex cell) const {
+  const CellSplit& operator[](GlobalIndex cell) const {
     const Index* const vertices = maps_.cells + (cell * maps_.width);
     const CellKind kind = kind_of_listed<D>(vertices, maps_.width);
     int way = 0;
@@ -151,7 +151,7 @@ class Splittings {
 
  private:
   CellMaps<D> maps_;
-  std::vector<Splitting> all_;
+  std::vector<CellSplit> all_;
   std::array<Index, kind_count> first_{};
 };
 

@@ -84,7 +84,7 @@ void move_onto_curves(const MeshData<D>& mesh, const Entities<D>& nodes, const M
 
 /// Gives each child of a curved cell its part of that cell's map.
 template <int D>
-void inherit_bulges(const MeshData<D>& mesh, const Splittings<D>& splittings, MeshData<D>& fine) {
+void inherit_bulges(const MeshData<D>& mesh, const CellSplits<D>& splittings, MeshData<D>& fine) {
   if (!mesh.bends(Geometry::curved)) return;
   fine.first_bulges = allocate_mirror<Index>("seam::curved cells", fine.cell_labels.size());
   Index count = 0;
@@ -110,7 +110,7 @@ void inherit_bulges(const MeshData<D>& mesh, const Splittings<D>& splittings, Me
 }
 
 template <int D>
-Buffer<Facet> refine_facets(const MeshData<D>& mesh, const Splittings<D>& splittings) {
+Buffer<Facet> refine_facets(const MeshData<D>& mesh, const CellSplits<D>& splittings) {
   Buffer<Facet> facets;
   for (const Facet& facet : mesh.facets) {
     for (const auto& [child, side] : splittings[facet.cell].facets[facet.side])
@@ -125,7 +125,7 @@ Mesh<D> refine_once(const MeshData<D>& mesh) {
   constexpr Index children = child_count<D>;
   const Communicator& comm = mesh.vertices.communicator();
   const EntityChoice choice = all_nodes(mesh);
-  const Splittings<D> splittings(mesh);
+  const CellSplits<D> splittings(mesh);
   const auto nodes = collectively(comm, [&] { return Entities<D>(mesh, choice); });
   MeshData<D> fine{entity_layout(mesh, nodes, choice),
                    allocate_mirror<Point<D>>("seam::points", nodes.size()),
