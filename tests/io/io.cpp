@@ -107,7 +107,8 @@ TEST_CASE("what cannot be read is refused on every rank, by name and cause") {
             height + "\n7 0 1 0\n$EndNodes\n$Elements\n1\n1 " + element + "\n$EndElements\n"));
   };
   CHECK(read("0", "2 0 30 20 10").measure() == near(0.5));
-  CHECK_FAILS(read("0", "3 0 30 10 20 7"), "mesh.msh: line 13: the mesh has quadrilaterals");
+  CHECK(read("0", "3 0 30 10 20 7").measure() == near(1));
+  CHECK_FAILS(read("0", "7 0 30 10 20 7 7"), "mesh.msh: line 13: the mesh has pyramids");
   CHECK_FAILS(read("1", "2 0 30 20 10"), "plane");
   CHECK_FAILS(read("0,5", "2 0 30 20 10"), "0,5");
   CHECK_FAILS(read("0", "2 0 30 20 11"), "node 11");

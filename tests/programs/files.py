@@ -62,7 +62,7 @@ class Meshes(Case):
             with self.subTest(kind):
                 outcome = self.launch(*self.settings(contents), ranks=2)
                 self.assertEqual(outcome.returncode, 0, outcome.stderr)
-                self.assertEqual("only their corners" in outcome.stderr, kind == "4.1-quadratic")
+                self.assertNotIn("only their corners", outcome.stderr)
                 self.assertAlmostEqual(self.report()["mesh"]["measure"], 1)
                 self.assertLess(self.report()["error"]["l2"], 1e-10)
 
@@ -127,8 +127,9 @@ class Meshes(Case):
 
     def test_what_cannot_be_solved_on_is_named(self):
         for words, contents in [
-            ("quadrilaterals", gmsh(TRIANGLES[:1] + [(3, 1, 50, 7, 31, 2)])),
-            ("hexahedra", gmsh([(5, 1, 50, 7, 31, 2, 50, 7, 31, 2)])),
+            ("pyramids", gmsh([(7, 1, 50, 7, 31, 2, 90)])),
+            ("tangled", gmsh([(3, 1, 50, 31, 7, 2)])),
+            ("one corner twice", gmsh([(5, 1, 50, 7, 31, 2, 50, 7, 31, 2)])),
             ("Curved", gmsh(TRIANGLES, NODES | {90: (0.5, 0.5, 0.2)})),
             ("degenerate", gmsh(TRIANGLES, NODES | {90: (0.5, 0, 0)})),
             ("only a boundary", gmsh([(1, 1, 50, 7), (1, 1, 7, 31), (1, 1, 31, 50)])),

@@ -21,7 +21,7 @@ void drop_idle_elements(GmshFile& file, int cell_dimension) {
     const int dimension = block.dimension;
     if (dimension == cell_dimension) continue;
     const std::size_t from =
-        std::exchange(passed[dimension], passed[dimension] + (block.count * (dimension + 1)));
+        std::exchange(passed[dimension], passed[dimension] + (block.count * block.corners));
     if (file.groups_of(block).empty()) {
       block.count = 0;
       continue;
@@ -29,25 +29,34 @@ void drop_idle_elements(GmshFile& file, int cell_dimension) {
     Buffer<GlobalIndex>& corners = share.corners[dimension];
     for (std::size_t k = from; k < passed[dimension]; ++k) corners[kept[dimension]++] = corners[k];
   }
-  for (int dimension = 0; dimension < cell_dimension; ++dimension)
+  for (int dimension = 0; dimension < cell_dimension; ++dimension) {
     share.corners[dimension].resize(kept[dimension]);
+    share.middles[dimension] = {};  // the cells have them too
+    share.other_tags[dimension] = {};
+  }
 }
 
-/// Collective. Replaces the tags of the corners by the places of their nodes.
+/// Collective. Replaces the tags of the elements' nodes by the places of those nodes.
 template <OnUse Use = void>
-void number_corners(const Communicator& comm, const TagFinder<>& nodes, int cell_dimension,
-                    GmshShare& share) {
+void number_nodes(const Communicator& comm, const TagFinder<>& nodes, int cell_dimension,
+                  GmshShare& share) {
   FirstFault fault;
-  for (int dimension = 0; dimension <= cell_dimension; ++dimension) {
-    const auto unknown = nodes.look_up(share.corners[dimension]);
-    if (!unknown) continue;
-    auto before = static_cast<GlobalIndex>(unknown->index / (dimension + 1));
-    const GmshBlock* block = share.blocks.begin();
-    for (; block->dimension != dimension || before >= block->count; ++block)
-      before -= block->dimension == dimension ? block->count : 0;
-    fault.note(block->position, 0,
-               text("an element uses node ", unknown->tag, ", which the file does not define"));
-  }
+  // `each` tells how many entries of the list an element of a block has.
+  const auto number = [&](Buffer<GlobalIndex>& list, int dimension, int GmshBlock::* each) {
+    const auto unknown = nodes.look_up(list);
+    if (!unknown) return;
+    auto before = static_cast<GlobalIndex>(unknown->index);
+    for (const GmshBlock& block : share.blocks) {
+      if (block.dimension == dimension) before -= block.count * block.*each;
+      if (before >= 0) continue;
+      fault.note(block.position, 0,
+                 text("an element uses node ", unknown->tag, ", which the file does not define"));
+      return;
+    }
+  };
+  for (int dimension = 0; dimension <= cell_dimension; ++dimension)
+    number(share.corners[dimension], dimension, &GmshBlock::corners);
+  number(share.middles[cell_dimension], cell_dimension, &GmshBlock::middles);
   fault.raise(comm);
 }
 
@@ -95,7 +104,10 @@ Buffer<Index> label_cells(const GmshFile& file, const GmshGroups& groups, int di
     table.labels.push_back(groups.sets[kind]);
   }
   Buffer<Index> labels;
-  labels.reserve(file.share.corners[dimension].size() / (dimension + 1));
+  GlobalIndex count = 0;
+  for (const GmshBlock& block : file.share.blocks)
+    count += block.dimension == dimension ? block.count : 0;
+  labels.reserve(count);
   for (const GmshBlock& block : file.share.blocks) {
     if (block.dimension == dimension)
       labels.resize(labels.size() + block.count, of_kind[groups.kind_of(block)]);
@@ -103,14 +115,32 @@ Buffer<Index> label_cells(const GmshFile& file, const GmshGroups& groups, int di
   return labels;
 }
 
-/// This rank's elements with N corners, once for each group that they are in.
-template <int N>
-  requires Dimension<N>
-Buffer<GroupMember<N>> group_members(const GmshShare& share, const GmshGroups& groups) {
-  Buffer<GroupMember<N>> members;
-  const GlobalIndex* corners = share.corners[N - 1].data();
+/// Moves the nodes and the tags of this rank's cells.
+template <int D>
+void take_elements(GmshShare& share, SpreadCells<D>& cells) {
+  cells.cells = std::move(share.corners[D]);
+  cells.middles = std::move(share.middles[D]);
+  const GlobalIndex* tag = share.other_tags[D].data();
   for (const GmshBlock& block : share.blocks) {
-    if (block.dimension != N - 1) continue;
+    if (block.dimension != D) continue;
+    cells.runs.push_back({block.count, block.corners, block.middles});
+    for (GlobalIndex k = 0; k < block.count && !share.other_tags[D].empty(); ++k)
+      cells.cell_tags.push_back(block.is_plain() ? no_tag : *tag++);
+  }
+}
+
+/// This rank's elements of a dimension that have N corners, once for each group that they are in.
+template <int N>
+Buffer<GroupMember<N>> group_members(const GmshShare& share, const GmshGroups& groups,
+                                     int dimension) {
+  Buffer<GroupMember<N>> members;
+  const GlobalIndex* corners = share.corners[dimension].data();
+  for (const GmshBlock& block : share.blocks) {
+    if (block.dimension != dimension) continue;
+    if (block.corners != N) {
+      corners += block.count * block.corners;
+      continue;
+    }
     const std::vector<Index>& set = groups.sets[groups.kind_of(block)];
     for (GlobalIndex k = 0; k < block.count; ++k, corners += N) {
       for (const Index group : set) {
@@ -130,7 +160,7 @@ struct GmshFindings {
   std::vector<std::string> warnings;
 };
 
-/// Collective. Checks that the file holds a mesh of this dimension, and numbers its corners.
+/// Collective. Checks that the file holds a mesh of this dimension, and numbers its nodes.
 template <OnUse Use = void>
 GmshFindings interpret_gmsh(const Communicator& comm, GmshFile& file, int dimension) {
   const int model_dimension = file.facts.model_dimension;
@@ -146,12 +176,15 @@ GmshFindings interpret_gmsh(const Communicator& comm, GmshFile& file, int dimens
   const TagFinder<> nodes(comm, share.node_tags, "node");
   share.node_tags = {};
   drop_idle_elements(file, dimension);
-  number_corners(comm, nodes, dimension, share);
+  number_nodes(comm, nodes, dimension, share);
   std::vector<std::string>& warnings = findings.warnings;
   if (file.has_pairs()) findings.periodic = saved_pairs(comm, nodes, share, warnings);
   findings.placement = find_placement(comm, file, nodes.starts(), dimension);
-  if (any_rank(comm, share.has_higher_order))
-    warnings.emplace_back("the mesh has higher-order cells; only their corners are used");
+  if (any_rank(comm, share.has_higher_order)) {
+    warnings.emplace_back(
+        "the mesh has cells of third or higher order; only their corners are used. To keep its "
+        "curves, mesh it with order 2");
+  }
   if (const auto missing = missing_body(file, dimension, findings.placement))
     warnings.push_back(*missing);
   if (file.facts.has_unread_pairs) {
@@ -181,15 +214,16 @@ SpreadCells<D> to_spread_cells(const Communicator& comm, GmshFile file) {
     }
     GmshGroups groups(file);
     cells.cell_labels = label_cells(file, groups, D, cells.cell_groups);
-    cells.cells = std::move(share.corners[D]);
-    cells.facets = group_members<D>(share, groups);
+    take_elements(share, cells);
+    cells.facets = group_members<D>(share, groups, D - 1);
     cells.facet_groups.groups = std::move(groups.lists[D - 1]);
     if constexpr (D > 1) {
-      cells.marked_points = group_members<1>(share, groups);
+      cells.marked_points = group_members<1>(share, groups, 0);
       cells.facet_groups.points.groups = std::move(groups.lists[0]);
     }
     if constexpr (D > 2) {
-      cells.edges = group_members<2>(share, groups);
+      cells.quadrilaterals = group_members<4>(share, groups, 2);
+      cells.edges = group_members<2>(share, groups, 1);
       cells.facet_groups.edges.groups = std::move(groups.lists[1]);
     }
   });

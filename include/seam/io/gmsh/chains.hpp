@@ -132,7 +132,7 @@ class ChainReader {
     GlobalIndex element = is_binary ? 0 : in_.tag();
     if (head.run == 0) head.code = in_.number<int>();
     if (head.code != code_ || type_.nodes == 0) {
-      type_ = in_.simplex_type(head.code);
+      type_ = in_.element_type(head.code);
       code_ = head.code;
     }
     if (head.run == 0) {
@@ -145,13 +145,13 @@ class ChainReader {
     if (is_binary) element = in_.tag();
     const int group = head.tags > 0 ? in_.number<int>() : 0;
     for (int other = 1; other < head.tags; ++other) in_.number<int>();
-    if (own_.blocks.empty() || own_.blocks.back().dimension != type_.dimension ||
-        own_.blocks.back().groups != group)
-      own_.blocks.push_back({type_.dimension, group, 0, position});
+    if (own_.blocks.empty() || block_code_ != code_ || own_.blocks.back().groups != group) {
+      own_.blocks.push_back(block_of_type(type_, group, 0, position));
+      block_code_ = code_;
+    }
     ++own_.blocks.back().count;
     if (keep_tags_) own_.element_tags[type_.dimension].push_back(element);
-    if (type_.nodes > type_.dimension + 1) own_.has_higher_order = true;
-    own_.read_corners(in_, type_);
+    own_.read_element(in_, type_, element);
     if (!is_binary && in_.ahead(1) != "\n") refuse_short_line(head, element, position);
   }
 
@@ -188,7 +188,7 @@ class ChainReader {
 
   /// Programs write a record on each line.
   ChainPlace guess_line() {
-    constexpr std::size_t longest_line = 4096;  // a tetrahedron of order 10 has 286 nodes
+    constexpr std::size_t longest_line = 16384;  // a hexahedron of order 9 has 1000 nodes
     in_.seek(bytes_.begin - 1);
     const std::size_t end = in_.ahead(longest_line).find('\n');
     if (end == std::string_view::npos) return {};
@@ -201,14 +201,14 @@ class ChainReader {
     in_.seek(position);
     if (in_.remaining() < head_bytes) return std::nullopt;
     const std::array head{in_.number<int>(), in_.number<int>(), in_.number<int>()};
-    if (gmsh_simplex(head[0]).nodes == 0 || head[1] < 1 || head[2] < 0) return std::nullopt;
+    if (gmsh_type(head[0]).nodes == 0 || head[1] < 1 || head[2] < 0) return std::nullopt;
     const ChainPlace first{position + head_bytes, head[1], head[0], head[2]};
     if (std::cmp_greater(first.run, in_.remaining() / element_bytes(first))) return std::nullopt;
     return first;
   }
 
   static std::size_t element_bytes(const ChainPlace& head) {
-    return sizeof(int) * (std::size_t{1} + head.tags + gmsh_simplex(head.code).nodes);
+    return sizeof(int) * (std::size_t{1} + head.tags + gmsh_type(head.code).nodes);
   }
 
   static std::size_t end_of_run(const ChainPlace& head) {
@@ -235,7 +235,7 @@ class ChainReader {
   /// Gmsh gives each element a head of its own. Several such in a row are unlikely to be chance.
   ChainPlace search_heads() {
     constexpr int in_a_row = 8;
-    constexpr std::size_t longest_element = 2048;
+    constexpr std::size_t longest_element = 4096;
     const std::size_t past = (bytes_.begin - chain_.bytes.begin) % sizeof(int);
     const std::size_t first = bytes_.begin + (past == 0 ? 0 : sizeof(int) - past);
     for (std::size_t start = first; start < first + longest_element; start += sizeof(int)) {
@@ -260,6 +260,8 @@ class ChainReader {
     join(share.blocks, own_.blocks);
     for (int dimension = 0; dimension <= 3; ++dimension) {
       join(share.corners[dimension], own_.corners[dimension]);
+      join(share.middles[dimension], own_.middles[dimension]);
+      join(share.other_tags[dimension], own_.other_tags[dimension]);
       join(share.element_tags[dimension], own_.element_tags[dimension]);
     }
     share.has_higher_order = share.has_higher_order || own_.has_higher_order;
@@ -274,6 +276,7 @@ class ChainReader {
   // What the last leg has found.
   GmshShare own_;
   FirstFault fault_;
+  int block_code_ = 0;  // the type of its last block
 
   // The type that was last looked up.
   int code_ = 0;

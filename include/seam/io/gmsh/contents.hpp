@@ -15,13 +15,22 @@
 
 namespace seam::detail {
 
-/// Simplices of one dimension that follow one another in the file, and are in the same groups.
+/// Elements of one type that follow one another in the file, and are in the same groups.
 struct GmshBlock {
   int dimension = 0;
   int groups = 0;  // see GmshFile::groups_of()
   GlobalIndex count = 0;
   std::size_t position = 0;
+  int corners = 0;  // of each element
+  int middles = 0;  // likewise
+
+  /// Whether they are simplices by their corners alone.
+  [[nodiscard]] bool is_plain() const { return corners == dimension + 1 && middles == 0; }
 };
+
+inline GmshBlock block_of_type(GmshType type, int groups, GlobalIndex count, std::size_t position) {
+  return {type.dimension, groups, count, position, type.corners, type.middles()};
+}
 
 /// One rank's share of the nodes, of the elements of each dimension, and of the periodic pairs.
 struct GmshShare {
@@ -29,15 +38,23 @@ struct GmshShare {
   Buffer<Point<3>> nodes;
   Buffer<GmshBlock> blocks;                         // in the file's order
   std::array<Buffer<GlobalIndex>, 4> corners;       // node tags
+  std::array<Buffer<GlobalIndex>, 4> middles;       // likewise, of second order
   std::array<Buffer<GlobalIndex>, 4> element_tags;  // if they were asked for
+  std::array<Buffer<GlobalIndex>, 4> other_tags;    // of those that are not plain, for messages
   Buffer<GlobalIndex> pairs;                        // of node tags, if they were asked for
-  bool has_higher_order = false;
+  bool has_higher_order = false;                    // than the second
 
-  /// Reads the nodes of an element, and keeps its corners.
-  void read_corners(GmshScanner& in, GmshType type) {
+  /// Reads the nodes of an element. Of one beyond second order, it keeps only the corners.
+  void read_element(GmshScanner& in, GmshType type, GlobalIndex tag) {
     Buffer<GlobalIndex>& list = corners[type.dimension];
-    for (int k = 0; k <= type.dimension; ++k) list.push_back(in.tag());
-    for (int k = type.dimension + 1; k < type.nodes; ++k) in.tag();
+    for (int k = 0; k < type.corners; ++k) list.push_back(in.tag());
+    if (type.nodes == type.dimension + 1) return;
+    has_higher_order = has_higher_order || type.order > 2;
+    if (!block_of_type(type, 0, 0, 0).is_plain()) other_tags[type.dimension].push_back(tag);
+    for (int k = type.corners; k < type.nodes; ++k) {
+      const GlobalIndex node = in.tag();
+      if (type.order == 2) middles[type.dimension].push_back(node);
+    }
   }
 };
 
@@ -122,7 +139,7 @@ struct GmshFile {
     int dimension = 0;
     for (const GmshBlock& kind : kinds) dimension = std::max(dimension, kind.dimension);
     if (dimension == 0)
-      fail("the file has no lines, triangles or tetrahedra; generate the mesh before saving it");
+      fail("the file has no lines, faces or solid cells; generate the mesh before saving it");
     return dimension;
   }
 };

@@ -304,8 +304,7 @@ class GmshOutliner {
   void outline_elements() {
     for (auto blocks = block_count(); blocks > 0; --blocks) {
       const auto [dimension, entity, code] = block_head();
-      const GmshType type = in_.simplex_type(code);
-      if (type.nodes > type.dimension + 1) file_->share.has_higher_order = true;
+      const GmshType type = in_.element_type(code);
       pass_run({.kind = Kind::elements,
                 .format = in_.format,
                 .count = lengthen(type.dimension, in_.count()),

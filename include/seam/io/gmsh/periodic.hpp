@@ -75,17 +75,15 @@ struct OpenFacet {
 template <int D>
 Buffer<OpenFacet<D>> facets_beside_paired_sides(const MeshData<D>& mesh) {
   Buffer<OpenFacet<D>> open;
-  for (const auto& [cell, opposite, label] : mesh.facets) {
+  for (const auto& [cell, side, label] : mesh.facets) {
     if (!mesh.facet_groups.is_outer(label)) continue;
-    for (int k = 0; k <= D; ++k) {
-      const Index v = mesh.cells[(static_cast<std::size_t>(cell) * (D + 1)) + k];
-      if (k == opposite || mesh.images[v] == no_image) continue;
-      const Simplex<D> simplex(corners(mesh.points.data(), mesh.cells.data(), cell));
-      Point<D> normal = simplex.gradients[opposite];
-      const double size = std::sqrt(dot(normal, normal));
-      for (double& component : normal.span()) component /= size;
-      open.push_back({simplex.facet_measure(opposite), normal, mesh.points[v],
-                      mesh.facet_groups.labels[label].size() > 1});
+    const EntityMask facet = mesh.table(cell).facets[side].corners;
+    for (int k = 0; const Index v : mesh.vertices_of(cell)) {
+      if (!has_vertex(facet, k++) || mesh.images[v] == no_image) continue;
+      const CellMap<D> map = mesh.maps(Geometry::corners)(cell);
+      const Simplex<D> tangent = map.tangent(map.table->template centre<D>(facet));
+      open.push_back({map.facet_measure(tangent, side), map.outer_normal(tangent, side),
+                      mesh.points[v], mesh.facet_groups.labels[label].size() > 1});
       break;
     }
   }

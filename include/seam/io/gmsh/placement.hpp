@@ -44,25 +44,27 @@ std::optional<std::string> missing_body(const GmshFile& file, int dimension,
 [[noreturn]] inline void refuse_tilted(int dimension, int model_dimension) {
   const char* const fault = dimension == 1
                                 ? "its lines do not lie along the x, y or z axis"
-                                : "its triangles do not lie in a plane of constant x, y or z";
+                                : "its cells do not lie in a plane of constant x, y or z";
   if (model_dimension > dimension) fail(fault, "; ", only_a_boundary(dimension, model_dimension));
-  fail(fault, ". Curved and tilted meshes are not supported, so rotate a ",
+  fail(fault, ". Curved and tilted surfaces and lines are not supported, so rotate a ",
        dimension == 1 ? "straight one onto an axis" : "flat one into such a plane",
        ". If this is only a boundary, put the domain in a physical group too, and mesh it in ",
        dimension + 1, "D");
 }
 
-/// Collective. A box that is as flat as the one around the cells, whose corners have been numbered.
+/// Collective. A box that is as flat as the one around the cells, whose nodes have been numbered.
 /// That around all nodes will do if it is quite flat, and needs no word of which nodes are used.
 template <OnUse Use = void>
 Bounds<3> box_of_cells(const Communicator& comm, const GmshShare& share,
                        std::span<const GlobalIndex> node_starts, int dimension) {
   const Bounds<3> all = bounds_of<3>(comm, share.nodes);
   if (std::ranges::count(difference(all.high, all.low).span(), 0.0) == 3 - dimension) return all;
-  const auto is_used = named_items(comm, node_starts, share.corners[dimension]);
   Bounds<3> box;
-  for (std::size_t v = 0; v < is_used.size(); ++v) {
-    if (is_used[v] != 0) box.add(share.nodes[v]);
+  for (const auto* nodes : {&share.corners[dimension], &share.middles[dimension]}) {
+    const auto is_used = named_items(comm, node_starts, *nodes);
+    for (std::size_t v = 0; v < is_used.size(); ++v) {
+      if (is_used[v] != 0) box.add(share.nodes[v]);
+    }
   }
   join_over_ranks<3>(comm, {&box, 1});
   return box;

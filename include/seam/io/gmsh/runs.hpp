@@ -12,11 +12,11 @@ void read_records(GmshScanner& in, const GmshRun& run, GlobalIndex count, bool k
   using Kind = GmshRun::Kind;
   if (run.kind == Kind::elements) {
     const GmshType type = run.type;
-    share.blocks.push_back({type.dimension, run.groups, count, in.position()});
+    share.blocks.push_back(block_of_type(type, run.groups, count, in.position()));
     for (; count > 0; --count) {
       const GlobalIndex element = in.tag();
       if (keep_tags) share.element_tags[type.dimension].push_back(element);
-      share.read_corners(in, type);
+      share.read_element(in, type, element);
     }
   } else if (run.kind == Kind::pairs) {
     for (GlobalIndex k = 0; k < 2 * count; ++k) share.pairs.push_back(in.tag());
@@ -38,18 +38,29 @@ void read_runs(const InputFile& input, std::span<const GmshRun> runs, bool keep_
   const auto own = [&](int list) {
     return input.share({0, static_cast<std::size_t>(file.facts.totals[list])});
   };
+  // The run's records that are this rank's, counted through its list.
+  const auto own_part = [&](const GmshRun& run) {
+    const FileRange wanted = own(run.list());
+    return std::pair(std::max(static_cast<GlobalIndex>(wanted.begin), run.first),
+                     std::min(static_cast<GlobalIndex>(wanted.end), run.first + run.count));
+  };
   GmshShare& share = file.share;
   if (!file.facts.is_damaged) {
     share.node_tags.reserve(own(GmshRun::node_list).size());
     share.nodes.reserve(own(GmshRun::node_list).size());
+    std::array<GlobalIndex, 4> corners{};
+    for (const GmshRun& run : runs) {
+      if (const auto [begin, end] = own_part(run); begin < end)
+        corners[run.type.dimension] += (end - begin) * run.type.corners;
+    }
     for (int dimension = 0; dimension <= 3; ++dimension)
-      share.corners[dimension].reserve(own(dimension).size() * (dimension + 1));
+      share.corners[dimension].reserve(corners[dimension]);
   }
   GmshScanner in(input);
   for (const GmshRun& run : runs) {
-    const FileRange wanted = own(run.list());
-    const auto begin = std::max(static_cast<GlobalIndex>(wanted.begin), run.first);
-    const auto end = std::min(static_cast<GlobalIndex>(wanted.end), run.first + run.count);
+    const auto part = own_part(run);
+    const GlobalIndex begin = part.first;
+    const GlobalIndex end = part.second;
     if (begin >= end) continue;
     in.format = run.format;
     in.seek(run.position);

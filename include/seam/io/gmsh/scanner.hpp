@@ -61,12 +61,18 @@ class GmshScanner : public FileScanner {
     return x;
   }
 
-  [[nodiscard]] GmshType simplex_type(int code) const {
-    const GmshType type = gmsh_simplex(code);
+  [[nodiscard]] GmshType element_type(int code) const {
+    const GmshType type = gmsh_type(code);
+    if (is_gmsh_pyramid(code)) {
+      fail(
+          "the mesh has pyramids, which seam does not take. Gmsh puts them where tetrahedra meet "
+          "quadrilaterals, so mesh it again without recombination, or extrude all of it, or set "
+          "Mesh.SubdivisionAlgorithm = 2 to split tetrahedra into hexahedra");
+    }
     if (type.nodes == 0) {
-      fail("the mesh has ", gmsh_type_name(code),
-           ", but seam takes lines, triangles and tetrahedra only; mesh it again without "
-           "recombination");
+      fail("the mesh has elements of type ", code,
+           ", but seam takes lines, triangles, quadrilaterals, tetrahedra, prisms and hexahedra "
+           "only");
     }
     return type;
   }
