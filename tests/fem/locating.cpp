@@ -83,6 +83,7 @@ TEST_CASE("values at points and transfers are exact on cells that are no paralle
   const auto u = interpolate(FunctionSpace<3>(hexahedra, P2{}), quadratic);
   const auto there = transfer(u, FunctionSpace<3>(tetrahedra, P2{}));
   const auto back = transfer(there, u.space);
+  const Warnings of_twisted_cells({.print = false});
   const auto rotated =
       transfer(interpolate(there.space, linear), FunctionSpace<3>(hexahedra, CrouzeixRaviart{}));
   for (const Point<3>& x : points) {

@@ -53,13 +53,15 @@ DataGrid checked_grid(DataGrid grid, int dimension) {
 
 /// Fails unless this rank's part of the mesh lies in the grid.
 template <int D>
-GridSlice<D> slice_of(const DataGrid& grid, const MeshData<D>& mesh) {
+GridSlice<D> slice_of(const DataGrid& grid, const MeshData<D>& mesh, double room) {
+  // Refinement puts vertices on parabolas, which may pass a hair outside the true boundary.
+  const double margin = room / 16;
   const MeshPlacement& placement = mesh.traits.placement;
   const Index count = length(grid.cells);
   if (count > D && placement.axes[D - 1] >= count)
     fail("the mesh runs along z, but the grid has only x and y; give it ", D, " or 3 axes");
   const auto in_space = [&](Index k) { return count == D ? placement.axes[k] : k; };
-  GridSlice<D> slice;
+  GridSlice<D> slice{.room = room};
   std::array<DataAxis, 3> axes;
   GlobalIndex stride = 1;
   for (Index k = 0, along = 0; k < count; stride *= grid.cells[k++]) {
@@ -74,7 +76,7 @@ GridSlice<D> slice_of(const DataGrid& grid, const MeshData<D>& mesh) {
   for (const Point<D>& point : mesh.points.span()) {
     const Point<3> x = placement.position(point);
     for (Index k = 0; k < count; ++k) {
-      if (axes[k].holds(x[in_space(k)])) continue;
+      if (axes[k].holds(x[in_space(k)], margin)) continue;
       fail("the mesh sticks out of the grid at ", position_text(placement, point), ": the grid's ",
            axis_name(in_space(k)), " runs from ", grid.lower[k], " to ", grid.upper[k],
            ", and the point lies ",
@@ -111,7 +113,8 @@ Coefficient cell_data(const Mesh<D>& mesh, std::span<const double> values, int c
 
 /// Collective. A value for each point of the MeshArrays, or each node of the Gmsh file or the Box,
 /// in their order. Nodes that are no corner of a cell count too, but their values are not used. The
-/// field is linear in each cell that the mesh was made from, and has a gradient.
+/// field is of degree one, like P1, in each cell that the mesh was made from, and has a gradient.
+/// It bends with a curved cell.
 template <int D>
   requires Dimension<D>
 Coefficient node_data(const Mesh<D>& mesh, std::span<const double> values, int components = 1) {
@@ -135,6 +138,7 @@ template <int D>
 Coefficient grid_data(const Mesh<D>& mesh, const DataGrid& grid, std::span<const double> values,
                       int components = 1) {
   static_cast<void>(mesh.data().provenance.source());  // refuses a part's own copy
+  const double room = detail::room_for_bulges(*mesh.data().provenance.family);
   GlobalIndex count = 1;
   const auto slice = collectively(mesh.communicator(), [&] {
     detail::check_components(components);
@@ -143,7 +147,7 @@ Coefficient grid_data(const Mesh<D>& mesh, const DataGrid& grid, std::span<const
     if (mesh.communicator().rank() == 0)
       detail::check_values(values, components, count, "cell",
                            detail::text("the grid has ", count, " cells"));
-    return detail::slice_of(whole, mesh.data());
+    return detail::slice_of(whole, mesh.data(), room);
   });
   return detail::grid_field(mesh.data(), slice, count, values, components);
 }

@@ -5,6 +5,7 @@
 #include <seam/comm/warnings.hpp>
 #include <seam/fem/forms/cell_fields.hpp>
 #include <seam/fem/forms/hooke.hpp>
+#include <seam/fem/forms/shear_locking.hpp>
 #include <seam/fem/vector_problem.hpp>
 #include <vector>
 
@@ -203,6 +204,7 @@ VectorProblem<D> Elasticity::on(const FunctionSpace<D>& space) const {
   VectorProblem<D> problem = detail::elastic_problem(*this, space.mesh());
   if (element.degree == 1 || element.has_pairs())
     detail::warn_of_locking(*this, problem, space.mesh());
+  if (element.degree == 1) detail::warn_of_shear_locking(space.mesh());
   return problem;
 }
 

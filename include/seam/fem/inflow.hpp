@@ -10,11 +10,17 @@
 namespace seam {
 namespace detail {
 
+/// Only straight simplices have a kernel that depends on the element.
+template <int D>
+ReferenceElement on_simplices(const Function<D>& u) {
+  return u.space.data().element.on(cell_table(simplex_kind(D)));
+}
+
 /// A function does not know its element's type. But a cell kernel depends only on the number of
 /// unknowns and on whether they are linear, so those of P1 and P2 serve all of seam's elements.
 template <int D>
 WeakForm<D> form_of(const Function<D>& u) {
-  const ReferenceElement& element = u.space.data().element;
+  const ReferenceElement element = on_simplices(u);
   if (element.degree == 1 && element.size() == unknowns_per_cell<P1>(D))
     return {u.space, cell_kernel<P1, D>};
   if (element.size() != unknowns_per_cell<P2>(D)) {
@@ -26,7 +32,7 @@ WeakForm<D> form_of(const Function<D>& u) {
 
 template <int D, Element E>
 WeakForm<D> form_of(const Function<D>& u, E /*element*/) {
-  const ReferenceElement& element = u.space.data().element;
+  const ReferenceElement element = on_simplices(u);
   if (element.degree != E::degree || element.nodes != ReferenceElement::of<E, D>().nodes)
     fail("an inflow was given another element than that of its function");
   return {u.space, cell_kernel<E, D>};

@@ -35,14 +35,16 @@ Buffer<Patch> patches_over(const MeshData<D>& mesh, const Selector& on, Over ove
 
 }  // namespace detail
 
-/// ∫ f over some groups, for a scalar f. It is exact for a Function, and for a formula up to degree
-/// 4. On a facet inside the domain, a field that jumps is taken from one of the two cells.
+/// ∫ f over some groups, for a scalar f. On straight cells and flat facets it is exact for a
+/// Function, and for a formula up to degree 4. A Function of a linear element is taken over the
+/// straight cells that it lives on, and all else over the curved ones.
+/// On a facet inside the domain, a field that jumps is taken from one of the two cells.
 template <int D>
   requires Dimension<D>
 double integral(const Mesh<D>& mesh, const Coefficient& f, const Selector& on = "*",
                 Over over = Over::either) {
   return detail::integrate_patches(mesh.data(), detail::patches_over(mesh.data(), on, over), f,
-                                   detail::integrand_degree<D>(f), mesh.is_axisymmetric())
+                                   mesh.is_axisymmetric())
       .value;
 }
 
@@ -54,8 +56,7 @@ double mean(const Mesh<D>& mesh, const Coefficient& f, const Selector& on = "*",
             Over over = Over::either) {
   const auto patches = detail::patches_over(mesh.data(), on, over);
   const auto integrate = [&](bool revolved) {
-    return detail::integrate_patches(mesh.data(), patches, f, detail::integrand_degree<D>(f),
-                                     revolved);
+    return detail::integrate_patches(mesh.data(), patches, f, revolved);
   };
   detail::GroupIntegral sum = integrate(mesh.is_axisymmetric());
   if (detail::lies_on_axis(mesh, sum)) sum = integrate(false);

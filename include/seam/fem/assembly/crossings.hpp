@@ -1,95 +1,34 @@
-// Where points and straight segments lie among the cells of a mesh.
+// Where points and segments lie among the cells of a mesh.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <seam/comm/detail/mailbox.hpp>
-#include <seam/fem/detail/inverse_map.hpp>
-#include <seam/mesh/detail/box_tree.hpp>
-#include <seam/mesh/mesh.hpp>
+#include <seam/fem/assembly/clipping.hpp>
+#include <seam/fem/detail/probes.hpp>
 #include <span>
 
 namespace seam::detail {
 
-/// The positions from + t (to − from) for t in [0, 1]. With equal ends it is a point.
-template <int D>
-struct Segment {
-  Point<D> from;
-  Point<D> to;
-
-  [[nodiscard]] double extent() const {
-    return std::sqrt(dot(difference(to, from), difference(to, from)));
-  }
-  [[nodiscard]] bool is_point() const { return std::ranges::equal(from.span(), to.span()); }
-  [[nodiscard]] Point<D> at(double t) const {
-    return combination(Point<2>{1 - t, t}, Fixed<Point<D>, 2>{from, to});
-  }
-};
-
-/// The part of a segment that lies in a cell, from t = enter to t = leave.
-template <int D>
-struct Crossing {
-  Index segment;
-  Index cell;
-  double enter, leave;
-  Fixed<Point<D + 1>, 2> ends;  // the barycentric coordinates at t = 0 and t = 1
-  double share = 0;             // of the segment: leave − enter, less what other cells take
-
-  /// The barycentric coordinates at a fraction of the way through the cell.
-  [[nodiscard]] Point<D + 1> lambda(double fraction) const {
-    const double t = enter + (fraction * (leave - enter));
-    return combination(Point<2>{1 - t, t}, ends);
-  }
-};
-
-/// A position counts as inside a cell if it lies outside by this fraction of the cell's height,
-inline constexpr double crossing_slack = 1e-9;
-/// or by this fraction of its coordinates, which each refinement may round once more.
-inline constexpr double crossing_rounding = 64 * std::numeric_limits<double>::epsilon();
-
-/// Narrows a crossing to where every barycentric coordinate, which is linear in t, is not negative
-/// (Cyrus and Beck's clipping). Returns whether anything is left.
-template <int D>
-bool clip(const Segment<D>& segment, const Corners<D>& x, Crossing<D>& crossing) {
-  const Simplex<D> simplex(x);
-  const double rounding = crossing_rounding * largest_coordinate(x[0]);
-  for (int k = 0; k <= D; ++k) {
-    const Point<D>& gradient = simplex.gradients[k];
-    const Point<D>& on_facet = x[k == 0 ? 1 : 0];
-    crossing.ends[0][k] = dot(gradient, difference(segment.from, on_facet));
-    crossing.ends[1][k] = dot(gradient, difference(segment.to, on_facet));
-    const double slack = crossing_slack + (rounding * largest_coordinate(gradient));
-    const double first = crossing.ends[0][k] + slack;
-    const double last = crossing.ends[1][k] + slack;
-    if (first < 0 && last < 0) return false;
-    if (first < 0) crossing.enter = std::max(crossing.enter, first / (first - last));
-    if (last < 0) crossing.leave = std::min(crossing.leave, first / (first - last));
-  }
-  return crossing.enter < crossing.leave;
-}
-
 /// This rank's crossings, cell by cell and without their shares.
 template <int D>
-Buffer<Crossing<D>> local_crossings(const MeshData<D>& mesh, std::span<const Segment<D>> segments) {
+Buffer<Crossing<D>> local_crossings(const SpaceData<D>& space,
+                                    std::span<const Segment<D>> segments) {
   Buffer<typename BoxTree<D>::Item> boxes(segments.size());
-  for (Index s = 0; s < length(segments); ++s) {
-    boxes[s].number = s;
-    for (const Point<D>& end : {segments[s].from, segments[s].to})
-      boxes[s].box.add(end, D * crossing_rounding * largest_coordinate(end));
-  }
+  for (Index s = 0; s < length(segments); ++s) boxes[s] = {segments[s].box(), s};
   const BoxTree<D> tree(std::move(boxes));
+  const MeshData<D>& mesh = space.mesh.data();
+  const CellMaps<D> maps = space.maps();
   Buffer<Crossing<D>> found;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    const Corners<D> x = corners(mesh, cell);
-    Bounds<D> box;
-    for (const Point<D>& corner : x.span()) box.add(corner);
-    const double margin = D * crossing_slack * largest_coordinate(difference(box.high, box.low));
-    box.add(Point<D>(box.low), margin);
-    box.add(Point<D>(box.high), margin);
-    tree.search(box, [&](Index s) {
-      Crossing<D> crossing{s, cell, 0, 1, {}};
-      if (clip(segments[s], x, crossing)) found.push_back(crossing);
+    const CellMap<D> map = maps(cell);
+    tree.search(box_around<D>(map), [&](Index s) {
+      if (segments[s].is_curved()) {
+        clip_by_edges<D>(segments[s], mesh.maps(Geometry::curved)(cell), {s, cell}, found);
+      } else if (map.is_affine()) {
+        clip_by_simplex<D>(segments[s], map, {s, cell}, found);
+      } else {
+        MappedClipping<D>(segments[s], map).clip({s, cell}, found);
+      }
     });
   }
   return found;
@@ -129,28 +68,58 @@ Buffer<Cover> covers_of(const Communicator& comm, Index segments,
   return covers;
 }
 
+/// Collective. This rank's crossings, with their shares, for what no cell covers: where a segment
+/// grazes a facet that is not flat, or reaches a true boundary just outside a curved mesh. Such a
+/// gap goes in a few parts to the cells that would answer for a probe. Any other gap is an error.
+template <int D>
+Buffer<Crossing<D>> mend_gaps(const SpaceData<D>& space, std::span<const Segment<D>> segments,
+                              std::span<const Cover> covers) {
+  constexpr Index parts = 8;
+  Buffer<Crossing<D>> gaps;
+  Buffer<Point<D>> middles;
+  for (Index c = 0; c < length(covers); ++c) {
+    if (covers[c].cells > 0 || covers[c].t == 1) continue;
+    const double step = (covers[c + 1].t - covers[c].t) / parts;
+    for (Index k = 0; k < parts; ++k) {
+      const double enter = covers[c].t + (k * step);
+      gaps.push_back({covers[c].segment, -1, enter, enter + step, step});
+      middles.push_back(segments[covers[c].segment].at(enter + (step / 2)));
+    }
+  }
+  Buffer<Crossing<D>> own;
+  if (gaps.empty()) return own;
+  const Probes<D> probes = find_probes<D>(space, middles);
+  if (probes.first_lost >= 0) {
+    const Crossing<D>& gap = gaps[probes.first_lost];
+    const Segment<D>& lost = segments[gap.segment];
+    if (lost.is_point())
+      fail("the point source at ", point_text(lost.from.span()), " lies outside the mesh");
+    fail("the line source from ", point_text(lost.from.span()), " to ", point_text(lost.to.span()),
+         " runs outside the mesh at ", point_text(lost.at(gap.enter).span()));
+  }
+  for (Index k = 0; k < length(gaps); ++k) {
+    gaps[k].cell = probes.locations[k].cell;
+    if (gaps[k].cell >= 0) own.push_back(gaps[k]);
+  }
+  return own;
+}
+
 /// Collective. This rank's crossings with segments that every rank passes. What lies on a vertex,
 /// an edge or a face is split equally among the cells that meet there, so the shares of a segment
 /// sum to 1 and do not depend on the partition. A segment that leaves the mesh is an error.
 template <int D>
-Buffer<Crossing<D>> find_crossings(const MeshData<D>& mesh, std::span<const Segment<D>> segments) {
-  Buffer<Crossing<D>> crossings = local_crossings(mesh, segments);
+Buffer<Crossing<D>> find_crossings(const SpaceData<D>& space,
+                                   std::span<const Segment<D>> segments) {
+  Buffer<Crossing<D>> crossings = local_crossings(space, segments);
   const Buffer<Cover> covers =
-      covers_of<D>(mesh.vertices.communicator(), length(segments), crossings);
-  for (const Cover& cover : covers) {
-    if (cover.cells > 0 || cover.t == 1) continue;
-    const Segment<D>& lost = segments[cover.segment];
-    if (lost.is_point())
-      fail("the point source at ", point_text(lost.from.span()), " lies outside the mesh");
-    fail("the line source from ", point_text(lost.from.span()), " to ", point_text(lost.to.span()),
-         " runs outside the mesh at ", point_text(lost.at(cover.t).span()));
-  }
+      covers_of<D>(space.layout.communicator(), length(segments), crossings);
   for (Crossing<D>& crossing : crossings) {
     const Cover first{crossing.segment, 0, crossing.enter};
     for (const Cover* part = std::lower_bound(covers.begin(), covers.end(), first);
          part->t < crossing.leave; ++part)
       crossing.share += (part[1].t - part->t) / part->cells;
   }
+  for (const Crossing<D>& gap : mend_gaps<D>(space, segments, covers)) crossings.push_back(gap);
   return crossings;
 }
 

@@ -1,9 +1,8 @@
 // The nodes of a space that lie on groups of points or of edges.
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <limits>
+#include <seam/fem/assembly/segment.hpp>
 #include <seam/fem/space.hpp>
 #include <seam/mesh/detail/box_tree.hpp>
 #include <vector>
@@ -14,56 +13,26 @@ namespace seam::detail {
 template <int D>
 class MarkedSet {
  public:
-  explicit MarkedSet(std::span<const Mark> marks)
-      : segments_(marks.begin(), marks.end()), tree_(boxes(segments_)) {}
+  explicit MarkedSet(std::span<const Mark> marks) : tree_(boxes(marks)) {
+    for (const Mark& mark : marks) segments_.push_back(Segment<D>::of(mark));
+  }
 
   [[nodiscard]] bool contains(const Point<D>& x) const {
     Bounds<D> box;
     box.add(x);
     bool found = false;
-    tree_.search(box, [&](Index k) { found = found || segments_[k].line_has(x); });
+    tree_.search(box, [&](Index k) { found = found || segments_[k].parameter_of(x).has_value(); });
     return found;
   }
 
  private:
-  struct Segment {
-    Point<D> from{};
-    Point<D> to{};
-    double slack = 0;
-
-    explicit Segment(const Mark& mark) {
-      // Each halving of an edge may put its midpoint off by one rounding, and none is halved more
-      // often than a double has bits.
-      constexpr double rounding = 64 * std::numeric_limits<double>::epsilon();
-      for (int axis = 0; axis < D; ++axis) {
-        from[axis] = mark.ends[0][axis];
-        to[axis] = mark.ends[1][axis];
-        slack = std::max({slack, rounding * std::abs(from[axis]), rounding * std::abs(to[axis])});
-      }
-    }
-
-    /// Whether a point lies on the line through the ends.
-    [[nodiscard]] bool line_has(const Point<D>& x) const {
-      const Point<D> along = difference(to, from);
-      const double square = dot(along, along);
-      Point<D> off = difference(x, from);
-      const double part = square > 0 ? dot(off, along) / square : 0;
-      for (int axis = 0; axis < D; ++axis) off[axis] -= part * along[axis];
-      return dot(off, off) <= slack * slack;
-    }
-  };
-
-  static BoxTree<D> boxes(const Buffer<Segment>& segments) {
-    Buffer<typename BoxTree<D>::Item> items(segments.size());
-    for (Index k = 0; k < length(items); ++k) {
-      items[k].number = k;
-      items[k].box.add(segments[k].from, segments[k].slack);
-      items[k].box.add(segments[k].to, segments[k].slack);
-    }
-    return BoxTree<D>(std::move(items));
+  static Buffer<typename BoxTree<D>::Item> boxes(std::span<const Mark> marks) {
+    Buffer<typename BoxTree<D>::Item> items(marks.size());
+    for (Index k = 0; k < length(items); ++k) items[k] = {Segment<D>::of(marks[k]).box(), k};
+    return items;
   }
 
-  Buffer<Segment> segments_;
+  Buffer<Segment<D>> segments_;
   BoxTree<D> tree_;
 };
 
@@ -84,11 +53,14 @@ std::vector<std::array<Index, 2>> marked_nodes(const SpaceData<D>& space,
   for (const Point<D>& x : mesh.points.span()) is_marked.push_back(set.contains(x));
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
     EntityMask marked = 0;
-    for (unsigned k = 0; k <= D; ++k)
-      marked |= is_marked[mesh.cells[(static_cast<std::size_t>(cell) * (D + 1)) + k]] ? 1U << k : 0;
-    for (Index i = 0; i < space.element.size() && marked != 0; ++i) {
+    for (EntityMask corner = 1; const Index vertex : mesh.vertices_of(cell)) {
+      marked |= is_marked[vertex] ? corner : 0;
+      corner *= 2;
+    }
+    const ReferenceElement& element = space.element_of(cell);
+    for (Index i = 0; i < element.size() && marked != 0; ++i) {
       // An edge may join two marked vertices and still cut a corner.
-      if ((space.element.nodes[i] & ~marked) == 0 && set.contains(space.node(cell, i)))
+      if ((element.nodes[i] & ~marked) == 0 && set.contains(space.node(cell, i)))
         found.push_back({cell, i});
     }
   }

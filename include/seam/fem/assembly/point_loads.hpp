@@ -41,16 +41,6 @@ Buffer<RuledMark> ruled_marks(const GroupTable& groups, const Problem& problem) 
   return last;
 }
 
-template <int D>
-Segment<D> segment_of(const Mark& mark) {
-  Segment<D> segment{};
-  for (int axis = 0; axis < D; ++axis) {
-    segment.from[axis] = mark.ends[0][axis];
-    segment.to[axis] = mark.ends[1][axis];
-  }
-  return segment;
-}
-
 /// Whether a problem has a source on a point or a line, or a flux on a group of points or edges.
 /// facets_by_condition() refuses any flux there but Neumann's.
 template <OnUse Use = void>
@@ -75,7 +65,7 @@ struct LoadedSegments {
     const Buffer<RuledMark> ruled = ruled_marks(groups, problem);
     for (Index m = 0; m < length(ruled); ++m) {
       if (!conditions[ruled[m].condition].is_dirichlet)
-        add(segment_of<D>(ruled[m].mark), m, ruled[m].condition);
+        add(Segment<D>::of(ruled[m].mark), m, ruled[m].condition);
     }
     for (const LineSource& source : problem.conditions.sources) {
       strengths.push_back(&source.strength);
@@ -115,6 +105,19 @@ struct PointLoad {
   double value;
 };
 
+/// |dx/dt| at a fraction of the way through a crossing. Along a curved edge, as the space sees it,
+/// x is at most quadratic, so a central difference is exact.
+template <int D>
+double speed_along(const Segment<D>& segment, const Crossing<D>& crossing, const CellMap<D>& map,
+                   double fraction) {
+  if (!segment.is_curved()) return segment.extent();
+  const auto at = [&](double part) {
+    return map.offset(map.shapes(crossing.lambda(part, segment, map)));
+  };
+  const Point<D> chord = difference(at(fraction + 0.5), at(fraction - 0.5));
+  return std::sqrt(dot(chord, chord)) / (crossing.leave - crossing.enter);
+}
+
 /// Appends the loads of one strength on some crossings. On an axisymmetric mesh a point is a ring
 /// with this strength in all, and a line is a surface with this strength per area.
 template <int D>
@@ -122,16 +125,22 @@ void integrate_crossings(const SpaceData<D>& space, const LoadedSegments<D>& loa
                          const Coefficient& strength, std::span<const Crossing<D>> crossings,
                          Buffer<PointLoad>& loads) {
   const MeshData<D>& mesh = space.mesh.data();
-  // As on cells, a strength of the element's degree is integrated exactly.
-  const auto along_line = gauss_legendre(space.element.degree + 1);
+  // As on cells, a strength of the element's degree is integrated exactly. Along a slanted line,
+  // the degrees that a shape function has on the cell's factors add up.
+  const int degree = space.element.factor_degree();
+  const auto along_line = gauss_legendre(((space.is_affine() ? 2 : D + 1) * degree / 2) + 1);
   const Buffer<std::pair<double, double>> at_point{{0, 1}};
   const auto rule_of = [&](const Crossing<D>& crossing) -> const auto& {
     return loaded.segments[crossing.segment].is_point() ? at_point : along_line;
   };
-  HostSites<D> sites(mesh);
+  HostSites<D> sites(mesh, space.geometry());
+  Buffer<Point<D + 1>> lambdas;
   for (const Crossing<D>& crossing : crossings) {
-    for (const auto& [fraction, weight] : rule_of(crossing))
-      sites.add(crossing.cell, crossing.lambda(fraction));
+    const CellMap<D> map = space.maps()(crossing.cell);
+    for (const auto& [fraction, weight] : rule_of(crossing)) {
+      lambdas.push_back(crossing.lambda(fraction, loaded.segments[crossing.segment], map));
+      sites.add(crossing.cell, lambdas.back());
+    }
   }
   Sampler<D> sampler("the load on a point or a line", Shape::scalar);
   const Samples strengths = sampler.sample_on_host(strength, sites);
@@ -141,13 +150,14 @@ void integrate_crossings(const SpaceData<D>& space, const LoadedSegments<D>& loa
     const std::size_t first = loads.size();
     for (const Index unknown : space.of_cell(crossing.cell))
       loads.push_back({loaded.marks[crossing.segment], crossing.cell, unknown, 0});
+    const CellMap<D> map = space.maps()(crossing.cell);
     for (const auto& [fraction, weight] : rule_of(crossing)) {
-      const Point<D + 1> lambda = crossing.lambda(fraction);
-      const Point<D> x = combination(lambda, corners(mesh, crossing.cell));
-      const double measure = segment.is_point() ? 1 : segment.extent() * revolution(mesh, x);
-      const double load = weight * crossing.share * measure * scalar_at(strengths, sample++);
-      for (Index i = 0; i < space.element.size(); ++i)
-        loads[first + i].value += load * space.element.shape(i, lambda.span());
+      const double measure = segment.is_point() ? 1
+                                                : speed_along(segment, crossing, map, fraction) *
+                                                      revolution(mesh, sites.point(sample));
+      const double load = weight * crossing.share * measure * scalar_at(strengths, sample);
+      const auto shapes = space.shapes_at(crossing.cell, lambdas[sample++]);
+      for (int i = 0; first + i < loads.size(); ++i) loads[first + i].value += load * shapes[i];
     }
   }
 }
@@ -160,7 +170,7 @@ Buffer<PointLoad> point_loads(const SpaceData<D>& space, const Problem& problem)
   Buffer<PointLoad> loads;
   if (!has_point_loads(mesh.facet_groups, problem)) return loads;
   const LoadedSegments<D> loaded(mesh.facet_groups, problem);
-  const Buffer<Crossing<D>> crossings = find_crossings<D>(mesh, loaded.segments);
+  const Buffer<Crossing<D>> crossings = find_crossings<D>(space, loaded.segments);
   const Lists of_strength = group_by(length(crossings), length(loaded.strengths), [&](Index k) {
     return loaded.strength_of[crossings[k].segment];
   });

@@ -1,7 +1,8 @@
-// Fields that are constant or affine in each cell of a family's root.
+// Fields that are constant or of degree one in each cell of a family's root.
 #pragma once
 
 #include <seam/fem/coefficient.hpp>
+#include <seam/fem/data/mapped_nodes.hpp>
 #include <seam/fem/data/table.hpp>
 
 namespace seam::detail {
@@ -123,6 +124,8 @@ Coefficient node_field(const MeshData<D>& mesh, std::string title, const SpreadR
   const int components = narrow(values.width);
   const auto& root = mesh.provenance.family->root();
   const auto at_vertices = fetch_rows(root.comm, values, root.numbers().nodes);
+  if (!mesh.has_simplices_only() || mesh.traits.curved)
+    return mapped_node_field(mesh, std::move(title), at_vertices.span(), components);
   const auto table = DataTable<D>::make(mesh, std::move(title), root.starts,
                                         affine_rows<D>(root, at_vertices.span(), components),
                                         AffineRow<D>::part(components));

@@ -4,6 +4,7 @@
 
 #include <limits>
 #include <seam/fem/data/by_origin.hpp>
+#include <seam/fem/detail/locator.hpp>
 
 namespace seam::detail {
 
@@ -30,8 +31,8 @@ struct DataAxis {
     return (x - lower) * density;
   }
 
-  [[nodiscard]] bool holds(double x) const {
-    return scaled(x) >= -slack && scaled(x) <= cells + slack;
+  [[nodiscard]] bool holds(double x, double margin) const {
+    return scaled(x + margin) >= -slack && scaled(x - margin) <= cells + slack;
   }
 
   /// The cell at a scaled coordinate, or the nearest one.
@@ -46,6 +47,7 @@ struct GridSlice {
   Fixed<DataAxis, D> axes{};
   Fixed<GlobalIndex, D> strides{};  // in the user's values
   GlobalIndex offset = 0;
+  double room = 0;  // how far curved cells may reach beyond their corners
 
   /// The grid cells from `first` on along each axis.
   struct Window {
@@ -58,9 +60,9 @@ struct GridSlice {
     Window around;
     for (int k = 0; k < D && bounds.low[k] <= bounds.high[k]; ++k) {
       const DataAxis& axis = axes[k];
-      around.first[k] = axis.cell_at(axis.scaled(bounds.low[k]) - (2 * axis.slack));
+      around.first[k] = axis.cell_at(axis.scaled(bounds.low[k] - room) - (2 * axis.slack));
       around.count[k] =
-          axis.cell_at(axis.scaled(bounds.high[k]) + (2 * axis.slack)) + 1 - around.first[k];
+          axis.cell_at(axis.scaled(bounds.high[k] + room) + (2 * axis.slack)) + 1 - around.first[k];
     }
     return around;
   }
@@ -92,8 +94,7 @@ struct GridValues {
     const double* const rows = table->rows_for(mesh);
     const auto window = slice.window(mesh.provenance.origins->bounds);
     const auto axes = slice.axes;
-    const Point<D>* const vertices = mesh.points.device().data();
-    const Index* const cell_vertices = mesh.cells.device().data();
+    const CellMaps<D> maps = mesh.device_maps(sites.geometry);
     const Index* const cells = sites.cells.data();
     const double* const points = sites.points.data();
     const GlobalIndex width = components;
@@ -107,7 +108,9 @@ struct GridValues {
             Index i = axis.cell_at(t + axis.slack);
             if (t - i <= axis.slack && i > 0) {
               // On the grid line i, the centre of the mesh's cell tells the side.
-              const Point<D> centre = centroid<D>(corners(vertices, cell_vertices, cells[k]));
+              const Point<D> centre = maps.are_affine()
+                                          ? centroid<D>(corners(maps.points, maps.cells, cells[k]))
+                                          : maps(cells[k]).centre();
               if (axis.scaled(centre[a]) < i) --i;
             }
             row =
@@ -117,6 +120,15 @@ struct GridValues {
         });
   }
 };
+
+/// Collective. A bound on how far any cell of a family reaches beyond the box of its corners.
+template <int D>
+double room_for_bulges(const Family<D>& family) {
+  double most = 0;
+  for (const Point<D>& bulge : family.root().bulges.span())
+    most = std::max(most, largest_coordinate(bulge));
+  return bulge_reach * max_over(family.root().comm, most);
+}
 
 /// Collective. The field of rank 0's checked values for `count` grid cells.
 template <int D>

@@ -94,6 +94,18 @@ KOKKOS_INLINE_FUNCTION Preimage<D> preimage(const CellMap<D>& map, const Point<D
   return is_better ? second : first;
 }
 
+/// The place of a point in or beside a cell. If the map folds over before it gets there, its
+/// tangent at the nearest node stands in.
+template <int D>
+KOKKOS_INLINE_FUNCTION Point<D + 1> place_beside(const CellMap<D>& map, const Point<D>& x) {
+  if (const Preimage<D> place = preimage<D>(map, x); place.is_found) return place.lambda;
+  Point<D + 1> lambda = nearest_node<D>(map, difference(x, map.corners[0]));
+  const Point<D> away = difference(x, map.point(lambda));
+  const Simplex<D> tangent = map.tangent(lambda);
+  for (int k = 0; k <= D; ++k) lambda[k] += dot(tangent.gradients[k], away);
+  return lambda;
+}
+
 /// A place in the cell near to λ: on each factor, the negative heights become 0.
 template <int D>
 KOKKOS_INLINE_FUNCTION Point<D + 1> clamped(const CellTable& table, const Point<D + 1>& lambda) {

@@ -38,14 +38,16 @@ Bounds<D> box_around(std::span<const Point<D>> points, double margin = 0) {
   return box;
 }
 
+/// No kind of cell has a greater Σ |N²_k|, over the nodes that may bulge.
+inline constexpr double bulge_reach = 2;
+
 /// Along each axis, a bound on how far a cell strays from the straight one with its corners.
 template <int D>
 Point<D> bulge_room(const CellMap<D>& cell) {
-  constexpr double lebesgue_constant = 2;  // no kind's Σ |N²_k| over its bulges is greater
   Point<D> room{};
   for (int k = cell.table->corner_count; k < cell.size(); ++k) {
     for (int axis = 0; axis < D; ++axis)
-      room[axis] = std::max(room[axis], lebesgue_constant * std::abs(cell.term(k)[axis]));
+      room[axis] = std::max(room[axis], bulge_reach * std::abs(cell.term(k)[axis]));
   }
   return room;
 }

@@ -48,16 +48,19 @@ void locate_beside_curves(const SpaceData<D>& space, std::span<const Point<D>> p
   }
 }
 
-/// Collective. Locates points that every rank passes, each on one rank alone. The first cell that
-/// holds a point answers, which is the same cell on any number of ranks. A point on the true
-/// boundary of a curved mesh may lie in no cell, and gets the nearest. Any other is an error.
+/// Points that every rank passes, each located on one rank alone.
 template <int D>
-Buffer<Location<D>> locate_probes(const SpaceData<D>& space, std::span<const Point<D>> points) {
+struct Probes {
+  Buffer<Location<D>> locations;
+  Index first_lost = -1;  // the first that no rank has, if any
+};
+
+/// Collective. The first cell that holds a point answers, which is the same cell on any number of
+/// ranks. A point on the true boundary of a curved mesh may lie in no cell, and gets the nearest.
+template <int D>
+Probes<D> find_probes(const SpaceData<D>& space, std::span<const Point<D>> points) {
   const Communicator& comm = space.layout.communicator();
   const Index count = length(points);
-  if (max_over(comm, count) != min_over(comm, count))
-    fail("evaluate() needs the same points on every rank");
-
   Buffer<Location<D>> locations = locate_points<D>(space.mesh.data(), points, space.geometry());
   std::vector<int> finders(count);
   for (Index k = 0; k < count; ++k) finders[k] = locations[k].cell < 0 ? comm.size() : comm.rank();
@@ -76,12 +79,24 @@ Buffer<Location<D>> locate_probes(const SpaceData<D>& space, std::span<const Poi
     combine_over(comm, finders, MPI_MIN);
   }
 
+  Index first_lost = -1;
   for (Index k = 0; k < count; ++k) {
-    if (finders[k] == comm.size())
-      fail("the point ", point_text(points[k].span()), " lies outside the mesh");
+    if (finders[k] == comm.size() && first_lost < 0) first_lost = k;
     if (finders[k] != comm.rank()) locations[k].cell = -1;
   }
-  return locations;
+  return {std::move(locations), first_lost};
+}
+
+/// Collective. The same, but a point outside the mesh is an error.
+template <int D>
+Buffer<Location<D>> locate_probes(const SpaceData<D>& space, std::span<const Point<D>> points) {
+  const Communicator& comm = space.layout.communicator();
+  if (max_over(comm, length(points)) != min_over(comm, length(points)))
+    fail("evaluate() needs the same points on every rank");
+  Probes<D> probes = find_probes<D>(space, points);
+  if (probes.first_lost >= 0)
+    fail("the point ", point_text(points[probes.first_lost].span()), " lies outside the mesh");
+  return std::move(probes.locations);
 }
 
 }  // namespace seam::detail

@@ -49,18 +49,6 @@ double distance_to_simplex(const Point<D>& x, const Corners<D>& cell, const Poin
   return least;
 }
 
-/// The place of a point outside a cell. If the map folds over before it gets there, its tangent at
-/// the nearest node stands in.
-template <int D>
-Point<D + 1> place_beside(const CellMap<D>& map, const Point<D>& x) {
-  if (const Preimage<D> place = preimage<D>(map, x); place.is_found) return place.lambda;
-  Point<D + 1> lambda = nearest_node<D>(map, difference(x, map.corners[0]));
-  const Point<D> away = difference(x, map.point(lambda));
-  const Simplex<D> tangent = map.tangent(lambda);
-  for (int k = 0; k <= D; ++k) lambda[k] += dot(tangent.gradients[k], away);
-  return lambda;
-}
-
 /// For a point in a cell, the sine of the greatest angle at which a direction leaves the cell
 /// there, or 0 if it does not.
 template <int D>

@@ -36,6 +36,7 @@ struct Sites {
   Array<double> lambdas{};   // the D + 1 entries of λ each; see CellTable
   Array<double> solution{};  // u at each, or empty where u is not known
   const void* mesh_data = nullptr;
+  Geometry geometry = Geometry::corners;  // of the cells that the coordinates lie in
 
   template <int D>
   [[nodiscard]] const MeshData<D>& mesh() const {
@@ -97,6 +98,7 @@ void place_sites(const MeshData<D>& mesh, Geometry geometry, CellRun run,
   const std::size_t count = static_cast<std::size_t>(run.count) * each;
   sites.count = narrow(count);
   sites.mesh_data = &mesh;
+  sites.geometry = geometry;
   make_room(sites.points, with_points ? count * D : 0);
   make_room(sites.cells, with_cells ? count : 0);
   make_room(sites.lambdas, with_cells ? count * (D + 1) : 0);
@@ -132,7 +134,7 @@ class HostSites {
  public:
   /// Sites that serve a space take its geometry.
   explicit HostSites(const MeshData<D>& mesh, Geometry geometry = Geometry::corners)
-      : mesh_(&mesh), maps_(mesh.maps(geometry)) {}
+      : mesh_(&mesh), geometry_(geometry), maps_(mesh.maps(geometry)) {}
 
   void add(Index cell, const Point<D + 1>& lambda) {
     cells_.push_back(cell);
@@ -160,11 +162,13 @@ class HostSites {
             to_device("seam::sites", cells_),
             to_device("seam::sites", lambdas_),
             to_device("seam::sites", solution_),
-            mesh_};
+            mesh_,
+            geometry_};
   }
 
  private:
   const MeshData<D>* mesh_;
+  Geometry geometry_;
   CellMaps<D> maps_;
   Buffer<Index> cells_;
   Buffer<double> points_, lambdas_, solution_;

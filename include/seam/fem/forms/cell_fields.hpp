@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <seam/fem/detail/some_sites.hpp>
 #include <seam/fem/forms/form_assembly.hpp>
 
 namespace seam::detail {
@@ -12,7 +13,6 @@ void sample_by_region(const CellTerms<D>& terms, int field, const Sites& sites,
                       const Array<double>& out) {
   const MeshData<D>& mesh = sites.mesh<D>();
   const Mirror<Index> cells(sites.cells);
-  const Mirror<double> lambdas(sites.lambdas);
   const Mirror<double> values(out);
   const Lists of_term = group_by(sites.count, length(terms.terms), [&](Index k) {
     return terms.of_label[mesh.cell_labels[cells[k]]];
@@ -20,11 +20,9 @@ void sample_by_region(const CellTerms<D>& terms, int field, const Sites& sites,
   for (Index t = 0; t < of_term.size(); ++t) {
     if (of_term[t].empty()) continue;
     const Coefficient& given = terms.terms[t].fields[field];
-    HostSites<D> part(mesh);
-    for (Index n = 0; n < length(of_term[t]) && varies(given); ++n)
-      part.add(cells[of_term[t][n]], unflatten<D + 1>(lambdas.data(), of_term[t][n]));
+    const Sites part = varies(given) ? some_sites<D>(sites, of_term[t]) : Sites{};
     Sampler<D> sampler(terms.terms[t].rules[field].name, Shape::scalar);
-    const Samples samples = sampler.sample_on_host(given, part);
+    const Samples samples = sampler.sample(given, part).on_host();
     for (Index n = 0; const Index k : of_term[t]) values[k] = scalar_at(samples, n++);
   }
   values.push();

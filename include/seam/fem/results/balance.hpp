@@ -110,7 +110,7 @@ class Balance {
     const Buffer<Index> listed = listed_places(mesh());
     Buffer<FacetSide> sides;
     for (const Facet& facet : border) {
-      const Index f = listed[place_of<D>(facet)];
+      const Index f = listed[place_of(mesh(), facet)];
       sides.push_back({facet, true, f >= 0 && roles_[f] == Role::flux ? sides_[f].known : 0});
     }
     Buffer<Reaction> reactions = collectively(communicator(), [&] {
@@ -160,9 +160,10 @@ class Balance {
     const Mirror<Index> labels = neighbours().spread(held_inside);
     const Buffer<Index> listed = listed_places(mesh());
     for (Index cell = 0; cell < mesh().cell_count(); ++cell) {
-      for (Index k = 0; k <= D; ++k) {
+      for (Index k = 0; k < mesh().table(cell).facet_count; ++k) {
         const Facet facet{cell, k, labels[neighbours().at(cell, k)]};
-        if (facet.label >= 0 && listed[place_of<D>(facet)] < 0) sides_.push_back({facet, true, 0});
+        if (facet.label >= 0 && listed[place_of(mesh(), facet)] < 0)
+          sides_.push_back({facet, true, 0});
       }
     }
   }

@@ -4,6 +4,12 @@
 
 namespace seam::detail {
 
+/// Tells the two sides of a facet apart.
+template <int D>
+std::size_t place_of(const MeshData<D>& mesh, const Facet& facet) {
+  return (static_cast<std::size_t>(facet.cell) * mesh.facet_width()) + facet.side;
+}
+
 /// All facets of a mesh, numbered so that the two cells on a facet can learn of each other, in
 /// whichever subdomains they lie and across periodic sides.
 template <int D>
@@ -13,9 +19,8 @@ class FacetNeighbours {
   explicit FacetNeighbours(const MeshData<D>& mesh)
       : mesh_(&mesh), numbering_(number_entities(mesh, all_facets(mesh))) {}
 
-  /// The facet opposite a cell's vertex.
-  [[nodiscard]] Index at(Index cell, Index opposite) const {
-    return numbering_.of_place[(static_cast<std::size_t>(cell) * (D + 1)) + opposite];
+  [[nodiscard]] Index at(Index cell, Index side) const {
+    return numbering_.of_place[place_of(*mesh_, {cell, side, 0})];
   }
 
   /// Collective. For each facet, the value that its entry in the mesh's list of facets has, or -1
@@ -34,7 +39,8 @@ class FacetNeighbours {
   [[nodiscard]] Mirror<Index> count(FunctionRef<bool(Index)> is_chosen) const {
     Mirror<Index> counts(filled<Index>("seam::facet counts", numbering_.layout.size(), 0));
     for (Index cell = 0; cell < mesh_->cell_count(); ++cell) {
-      for (Index k = 0; k <= D && is_chosen(cell); ++k) ++counts[at(cell, k)];
+      const Index sides = is_chosen(cell) ? mesh_->table(cell).facet_count : 0;
+      for (Index k = 0; k < sides; ++k) ++counts[at(cell, k)];
     }
     combine_copies(numbering_.layout, counts);
     return counts;
@@ -45,17 +51,11 @@ class FacetNeighbours {
   Numbering numbering_;
 };
 
-/// Tells the two sides of a facet apart.
-template <int D>
-std::size_t place_of(const Facet& facet) {
-  return (static_cast<std::size_t>(facet.cell) * (D + 1)) + facet.side;
-}
-
 /// For each place, its entry in the mesh's list of facets, or -1.
 template <int D>
 Buffer<Index> listed_places(const MeshData<D>& mesh) {
-  Buffer<Index> listed(mesh.cells.size(), -1);
-  for (Index f = 0; const Facet& facet : mesh.facets) listed[place_of<D>(facet)] = f++;
+  Buffer<Index> listed(static_cast<std::size_t>(mesh.cell_count()) * mesh.facet_width(), -1);
+  for (Index f = 0; const Facet& facet : mesh.facets) listed[place_of(mesh, facet)] = f++;
   return listed;
 }
 

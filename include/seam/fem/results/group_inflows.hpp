@@ -18,18 +18,18 @@ Buffer<GlobalIndex> cells_in(const MeshData<D>& mesh, const Selector& on) {
 /// Collective. Likewise for the cells that have a vertex on a chosen facet.
 template <int D>
 Buffer<GlobalIndex> cells_touching(const MeshData<D>& mesh, const std::vector<bool>& chosen) {
-  const auto vertex = [&](std::size_t cell, Index k) { return mesh.cells[(cell * (D + 1)) + k]; };
   Mirror<Index> touched(filled<Index>("seam::touched", mesh.vertices.size(), 0));
-  for (const auto& [cell, opposite, label] : mesh.facets) {
-    for (Index k = 0; k <= D && chosen[label]; ++k) {
-      if (k != opposite) touched[vertex(cell, k)] = 1;
+  for (const auto& [cell, side, label] : mesh.facets) {
+    const CellTable& table = mesh.table(cell);
+    for (int k = 0; k < table.corner_count && chosen[label]; ++k) {
+      if (has_vertex(table.facets[side].corners, k)) touched[mesh.vertices_of(cell)[k]] = 1;
     }
   }
   combine_copies(mesh.vertices, touched, Max{});
   Buffer<GlobalIndex> inside(mesh.cell_count(), 0);
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (Index k = 0; k <= D; ++k) {
-      if (touched[vertex(cell, k)] != 0) inside[cell] = 1;
+    for (const Index vertex : mesh.vertices_of(cell)) {
+      if (touched[vertex] != 0) inside[cell] = 1;
     }
   }
   return inside;
@@ -64,10 +64,10 @@ BorderContact add_inflow_into(Balance<D>& balance, std::span<const GlobalIndex> 
   BorderContact contact;
   Buffer<Facet> border;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-    for (Index k = 0; k <= D && inside[cell] == 1; ++k) {
+    for (Index k = 0; k < mesh.table(cell).facet_count && inside[cell] == 1; ++k) {
       Facet facet{cell, k, labels[sides.at(cell, k)]};
       // The two sides of a periodic facet have labels of their own.
-      if (const Index f = listed[place_of<D>(facet)]; f >= 0) facet.label = mesh.facets[f].label;
+      if (const Index f = listed[place_of(mesh, facet)]; f >= 0) facet.label = mesh.facets[f].label;
       if (is_border(facet)) border.push_back(facet);
       if (is_chosen(facet)) (is_single(facet) ? contact.borders : contact.is_amid) = true;
     }

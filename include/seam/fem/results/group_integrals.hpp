@@ -7,12 +7,10 @@
 
 namespace seam::detail {
 
-/// A cell, or its facet opposite a vertex.
+/// A cell, or one of its facets.
 struct Patch {
-  static constexpr Index whole_cell = -1;
-
   Index cell;
-  Index opposite;
+  Index side;  // or no_side
 };
 
 /// This rank's cells in some groups, or its facets.
@@ -22,7 +20,7 @@ Buffer<Patch> patches_of(const MeshData<D>& mesh, const Selector& on, bool of_ce
   if (of_cells) {
     const auto chosen = mesh.cell_groups.select(on, "cell");
     for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
-      if (chosen[mesh.cell_labels[cell]]) patches.push_back({cell, Patch::whole_cell});
+      if (chosen[mesh.cell_labels[cell]]) patches.push_back({cell, no_side});
     }
     return patches;
   }
@@ -31,18 +29,55 @@ Buffer<Patch> patches_of(const MeshData<D>& mesh, const Selector& on, bool of_ce
          " has points or edges; evaluate() gives the value at a point");
   }
   const auto chosen = facet_labels_of(mesh.facet_groups, on);
-  for (const auto& [cell, opposite, label] : mesh.facets) {
-    if (chosen[label]) patches.push_back({cell, opposite});
+  for (const auto& [cell, side, label] : mesh.facets) {
+    if (chosen[label]) patches.push_back({cell, side});
   }
   return patches;
 }
 
-/// As simplex_rule(), but a linear function needs only the centre.
-template <OnUse Use = void>
-Rule shortest_rule(int dimension, int degree) {
-  if (degree > 1) return simplex_rule(dimension, degree);
-  return {{std::vector<double>(dimension + 1, 1.0 / (dimension + 1))}, {1.0}};
+/// The degree of polynomials that a coefficient's quadrature must get right.
+template <int D>
+int integrand_degree(const Coefficient& f) {
+  constexpr int of_a_formula = 4;  // as for the product of two P2 functions
+  if (const Function<D>* u = f.function<D>()) return u->space.data().element.factor_degree();
+  return varies(f) ? of_a_formula : 0;
 }
+
+/// The rules for an integrand of some degree on any patch, each made when it is first needed.
+template <int D>
+class PatchRules {
+ public:
+  struct Node {
+    MapShapes<D> place;
+    double weight;
+  };
+
+  PatchRules(int degree, bool revolved) : degree_(degree), revolved_(revolved) {}
+
+  std::span<const Node> on(const CellMap<D>& map, int side) {
+    const CellTable& table = *map.table;
+    const int map_degree = map.bulges == nullptr ? 1 : 2;
+    Buffer<Node>& nodes = made_[map_degree - 1][kind_number(table.kind)][side - no_side];
+    if (!nodes.empty()) return nodes;
+    // The measure multiplies D derivatives of the map, and the ring's length is one more factor.
+    const int of_measure = map.is_affine() ? 0 : (D * map_degree) - 1;
+    const int degree = degree_ + of_measure + (revolved_ ? map_degree : 0);
+    if (degree <= 1) {
+      const EntityMask entity = side == no_side ? table.whole() : table.facets[side].corners;
+      nodes.push_back({map.shapes(table.centre<D>(entity)), 1});
+      return nodes;
+    }
+    const Rule rule = cell_rule(table, degree, side);
+    for (Index q = 0; q < rule.size(); ++q)
+      nodes.push_back({map.shapes(rule.lambda<D>(q)), rule.weights[q]});
+    return nodes;
+  }
+
+ private:
+  int degree_;
+  bool revolved_;
+  std::array<std::array<std::array<Buffer<Node>, most_facets + 1>, kind_count>, 2> made_{};
+};
 
 /// The integrals of a coefficient and of 1.
 struct GroupIntegral {
@@ -51,51 +86,65 @@ struct GroupIntegral {
   double flat_measure;  // without the weight 2πr
 };
 
-/// Collective. By a rule that is exact for polynomials of a degree, and `revolved` with the weight
-/// 2πr. Each patch's integral is added exactly, so neither ranks nor subdomains change the sum.
+/// Those over one patch, whose samples begin at `site`.
+template <int D>
+GroupIntegral integrate_patch(const CellMap<D>& map, int side,
+                              std::span<const typename PatchRules<D>::Node> nodes,
+                              const Samples& samples, Index site, bool revolved) {
+  GroupIntegral sum{0, 0, 0};
+  double size = 0;
+  for (const auto& [place, share] : nodes) {
+    if (size == 0 || !map.is_affine()) {
+      const Simplex<D> tangent = map.is_affine() ? Simplex<D>(map.simplex()) : map.tangent(place);
+      size = side == no_side ? tangent.measure : map.facet_measure(tangent, side);
+    }
+    const double weight = size * share * (revolved ? revolution(true, map.point(place)) : 1);
+    sum.value += weight * scalar_at(samples, site++);
+    sum.measure += weight;
+    sum.flat_measure += size * share;
+  }
+  return sum;
+}
+
+/// Collective. If `revolved`, with the weight 2πr. A Function is integrated over the cells as its
+/// element sees them, and anything else over the curved ones. Each patch's integral is added
+/// exactly, so neither ranks nor subdomains change the sum.
 template <int D>
 GroupIntegral integrate_patches(const MeshData<D>& mesh, std::span<const Patch> patches,
-                                const Coefficient& f, int degree, bool revolved) {
+                                const Coefficient& f, bool revolved) {
   constexpr std::size_t batch = 1024;  // patches, whose sites then stay in the cache
-  const bool of_cells = patches.empty() || patches[0].opposite == Patch::whole_cell;
-  const Rule rule = shortest_rule(of_cells ? D : D - 1, degree + (revolved ? 1 : 0));
-  const auto lambda_at = [&](const Patch& patch, Index q) {
-    Point<D + 1> lambda{};
-    for (int k = 0, next = 0; k <= D; ++k) {
-      if (k != patch.opposite) lambda[k] = rule.points[q][next++];
-    }
-    return lambda;
-  };
+  const Function<D>* const u = f.function<D>();
+  const Geometry geometry = u != nullptr ? u->space.data().geometry() : Geometry::curved;
+  const CellMaps<D> maps = mesh.maps(geometry);
+  PatchRules<D> rules(integrand_degree<D>(f), revolved);
 
   ExactSum value;
   ExactSum measure;
-  ExactSum flat_measure;
+  ExactSum flat;
   const Communicator& comm = mesh.vertices.communicator();
   collectively(comm, [&] {
     Sampler<D> sampler("the integrand", Shape::scalar);
     for (std::size_t first = 0; first < patches.size(); first += batch) {
       const auto some = patches.subspan(first, std::min(batch, patches.size() - first));
-      HostSites<D> sites(mesh);
-      for (const Patch& patch : some) {
-        for (Index q = 0; q < rule.size(); ++q) sites.add(patch.cell, lambda_at(patch, q));
+      HostSites<D> sites(mesh, geometry);
+      for (const Patch& patch : varies(f) ? some : some.first(0)) {
+        for (const auto& node : rules.on(maps(patch.cell), patch.side))
+          sites.add(patch.cell, node.place.lambda);
       }
       const Samples samples = sampler.sample_on_host(f, sites);
       for (Index site = 0; const Patch& patch : some) {
-        const Simplex<D> simplex(corners(mesh, patch.cell));
-        const double size = of_cells ? simplex.measure : simplex.facet_measure(patch.opposite);
-        GroupIntegral sum{0, 0, size};
-        for (Index q = 0; q < rule.size(); ++q, ++site) {
-          const double weight = size * rule.weights[q] * revolution(revolved, sites.point(site));
-          sum.value += weight * scalar_at(samples, site);
-          sum.measure += weight;
-        }
+        const CellMap<D> map = maps(patch.cell);
+        const auto nodes = rules.on(map, patch.side);
+        const GroupIntegral sum =
+            integrate_patch<D>(map, patch.side, nodes, samples, site, revolved);
+        site += length(nodes);
         value.add(sum.value);
         measure.add(sum.measure);
-        flat_measure.add(sum.flat_measure);
+        flat.add(sum.flat_measure);
       }
     }
   });
-  return {sum_over(comm, value), sum_over(comm, measure), sum_over(comm, flat_measure)};
+  return {sum_over(comm, value), sum_over(comm, measure), sum_over(comm, flat)};
 }
 
 /// Collective. Whether what was integrated over lies on the axis of an axisymmetric mesh.
@@ -105,14 +154,6 @@ bool lies_on_axis(const Mesh<D>& mesh, const GroupIntegral& sum) {
   if (!mesh.is_axisymmetric()) return false;
   const Point<D> farthest = bounds_of<D>(mesh.communicator(), mesh.points()).high;
   return sum.measure <= rounding * revolution(true, farthest) * sum.flat_measure;
-}
-
-/// The degree of polynomials that a coefficient's quadrature must get right.
-template <int D>
-int integrand_degree(const Coefficient& f) {
-  constexpr int of_a_formula = 4;  // as for the product of two P2 functions
-  if (const Function<D>* u = f.function<D>()) return u->space.data().element.degree;
-  return varies(f) ? of_a_formula : 0;
 }
 
 }  // namespace seam::detail

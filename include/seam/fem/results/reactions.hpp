@@ -132,14 +132,16 @@ Buffer<Reaction> mark_reactions(const SpaceData<D>& space, const Problem& proble
   for (Index m = 0; m < length(ruled); ++m) {
     if (!problem.conditions.boundaries[ruled[m].condition].is_dirichlet) continue;
     held.push_back(m);
-    segments.push_back(segment_of<D>(ruled[m].mark));
+    segments.push_back(Segment<D>::of(ruled[m].mark));
   }
   Buffer<Reaction> reactions;
   if (held.empty()) return reactions;
-  for (const Crossing<D>& crossing : local_crossings<D>(space.mesh.data(), segments)) {
+  std::array<Index, 2> last{-1, -1};  // a cell may have several parts of one segment, in turn
+  for (const Crossing<D>& crossing : local_crossings<D>(space, segments)) {
     const Index m = held[crossing.segment];
+    if (std::exchange(last, {m, crossing.cell}) == std::array{m, crossing.cell}) continue;
     const MarkedSet<D> mark({&ruled[m].mark, 1});
-    for (Index i = 0; i < space.element.size(); ++i) {
+    for (Index i = 0; i < length(space.of_cell(crossing.cell)); ++i) {
       if (mark.contains(space.node(crossing.cell, i)))
         reactions.push_back({m, crossing.cell, space.of_cell(crossing.cell)[i], 1, 0});
     }

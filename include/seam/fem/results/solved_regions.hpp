@@ -1,6 +1,7 @@
 #pragma once
 
 #include <seam/fem/assembly/materials.hpp>
+#include <seam/fem/detail/some_sites.hpp>
 
 namespace seam::detail {
 
@@ -30,15 +31,9 @@ class SolvedRegions {
         solution().run(sites, u.device());
         u.pull();
       }
-      if (length(positions) == sites.count) {
-        Sites all = sites;
-        all.solution = u.device();
-        return all;
-      }
-      const Mirror<double> lambdas(sites.lambdas);
-      HostSites<D> some(sites.mesh<D>());
-      for (const Index k : positions) some.add(cells[k], unflatten<D + 1>(lambdas.data(), k), u[k]);
-      return some.on_device();
+      Sites all = sites;
+      all.solution = u.device();
+      return length(positions) == sites.count ? all : some_sites<D>(all, positions);
     };
     for (Index material = 0; material < parts.size(); ++material) {
       const Region& given = materials_.coefficients[material];

@@ -204,7 +204,7 @@ Mesh<D> build_mesh(const Communicator& comm, SpreadCells<D> input, const MeshOpt
   data.traits = input.traits;
   data.provenance = found_family<D>(
       comm, data.points, data.cells, data.width(), [kept = std::move(numbers)] { return kept; },
-      std::move(input.source));
+      std::move(input.source), data.first_bulges, data.bulges);
   Mesh<D> mesh(std::move(data));
   trim_heap();
   return refine(std::move(mesh), options.refine);

@@ -85,6 +85,8 @@ class Family {
     std::vector<GlobalIndex> starts;         // of each rank's origins, and their end
     std::function<SourceNumbers()> numbers;  // a box works them out only if it gets data
     MeshSource source;
+    Mirror<Index> first_bulges{};  // as in MeshData
+    Mirror<Point<D>> bulges{};
   };
 
   explicit Family(Root root) : root_(std::move(root)) {}
@@ -172,16 +174,18 @@ struct Provenance {
 template <int D>
 Provenance<D> found_family(const Communicator& comm, const Mirror<Point<D>>& points,
                            const Mirror<Index>& cells, int width,
-                           std::function<SourceNumbers()> numbers, MeshSource source) {
+                           std::function<SourceNumbers()> numbers, MeshSource source,
+                           const Mirror<Index>& first_bulges = {},
+                           const Mirror<Point<D>>& bulges = {}) {
   OriginSet<D> home{.is_home = true, .count = length(cells) / width};
   std::vector<GlobalIndex> starts{0};
   for (const Index count : gather_each(comm, home.count)) starts.push_back(starts.back() + count);
   home.first = starts[comm.rank()];
   for (const Point<D>& x : points.span()) home.bounds.add(x);
-  Provenance<D> provenance{
-      std::make_shared<Family<D>>(typename Family<D>::Root{
-          comm, points, cells, width, std::move(starts), std::move(numbers), std::move(source)}),
-      std::make_shared<const OriginSet<D>>(std::move(home))};
+  Provenance<D> provenance{std::make_shared<Family<D>>(typename Family<D>::Root{
+                               comm, points, cells, width, std::move(starts), std::move(numbers),
+                               std::move(source), first_bulges, bulges}),
+                           std::make_shared<const OriginSet<D>>(std::move(home))};
   provenance.family->add(provenance.origins);
   return provenance;
 }
