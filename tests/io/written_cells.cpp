@@ -1,6 +1,7 @@
 // Files and pictures of quadrilaterals, hexahedra, prisms and curved cells.
 #include <map>
 #include <numbers>
+#include <numeric>
 #include <seam/fem/point_values.hpp>
 #include <seam/io/deformed_picture.hpp>
 #include <seam/io/gmsh.hpp>
@@ -120,7 +121,8 @@ double tiled_area(const FunctionSpace<D>& space) {
     const Point<D> b = detail::difference(sites.point(k + 2), sites.point(k));
     area += std::sqrt((dot(a, a) * dot(b, b)) - (dot(a, b) * dot(a, b))) / 2;
   }
-  return detail::sum_over(world(), area);
+  const auto areas = everywhere(world(), std::vector{area});
+  return std::reduce(areas.begin(), areas.end());
 }
 
 }  // namespace
@@ -152,7 +154,8 @@ TEST_CASE("a file has each kind of cell in VTK's form, with P2's nodes on the cu
   CHECK(nodes.count_by_type() == std::map<int, int>{{24, 16}, {29, 4}, {32, 8}});
   CHECK(nodes.has_positive_volumes());
 
-  const auto mirrored = moved(zigzag_box<3>(2), [](Point<3> x) { return Point<3>{-30 * x[0], x[1], x[2]}; });
+  const auto mirrored =
+      moved(zigzag_box<3>(2), [](Point<3> x) { return Point<3>{-30 * x[0], x[1], x[2]}; });
   for (const char* element : {"P1", "P2"}) CHECK(written(mirrored, element).has_positive_volumes());
 }
 
@@ -193,14 +196,17 @@ TEST_CASE("every element comes back bit for bit on mixed and curved cells") {
 
 TEST_CASE("tensor cells come back in any orientation, and with periodic sides") {
   const RestartFolder scratch;
-  const auto turned = moved(tensor_box<3>(2, 2), [](Point<3> x) { return Point<3>{x[1], 1 - x[2], x[0]}; });
+  const auto turned =
+      moved(tensor_box<3>(2, 2), [](Point<3> x) { return Point<3>{x[1], 1 - x[2], x[0]}; });
   check_round_trip(tensor_box<3>(2), turned, scratch / "u.vtu", {"P1", "P2", "CR"});
   check_round_trip(turned, tensor_box<3>(2), scratch / "u.vtu", {"CR"});
-  const auto flipped = moved(tensor_box<2>(3, 2), [](Point<2> x) { return Point<2>{1 - x[0], x[1]}; });
+  const auto flipped =
+      moved(tensor_box<2>(3, 2), [](Point<2> x) { return Point<2>{1 - x[0], x[1]}; });
   check_round_trip(flipped, tensor_box<2>(3), scratch / "u.vtu", {"P1", "P2", "CR"});
   const Box<2> ring{{5, 3}, {10.1, -4}, {40.1, 0.7}, {true, false}, BoxShape::tensor};
-  check_round_trip(box<2>(world(), ring, {.subdomains = 4}), box<2>(world(), ring, {.subdomains = 1}),
-                   scratch / "u.pvtu", {"P1", "P2", "CR"});
+  check_round_trip(box<2>(world(), ring, {.subdomains = 4}),
+                   box<2>(world(), ring, {.subdomains = 1}), scratch / "u.pvtu",
+                   {"P1", "P2", "CR"});
   CHECK_FAILS(read_vtu(box<2>(world(), {{5, 3}}), scratch / "u.pvtu", "P1"), "are not simplices");
   CHECK_FAILS(read_vtu(tensor_box<2>(2), stored_sample("3/fields.vtu"), "P1"),
               "are not quadrilaterals");

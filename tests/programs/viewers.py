@@ -24,25 +24,32 @@ def arrays(data):
     return {data.GetArrayName(k): vtk_to_numpy(data.GetArray(k)) for k in range(data.GetNumberOfArrays())}
 
 
+def linear_kind(cell):
+    """A VTK cell with the same kind of corners, and no other nodes."""
+    linear = vtkGenericCell()
+    linear.SetCellType({22: 5, 28: 9, 24: 10, 32: 13, 29: 12}.get(cell.GetCellType(), cell.GetCellType()))
+    return linear
+
+
 def determinant(cell):
-    """Of the map of a VTK cell, at its centre."""
-    dimension, count = cell.GetCellDimension(), cell.GetNumberOfPoints()
-    centre, slopes = [0.0] * 3, [0.0] * (dimension * count)
-    cell.GetParametricCenter(centre)
-    cell.InterpolateDerivs(centre, slopes)
+    """Of the map that a VTK cell's corners give, at its centre."""
+    linear = linear_kind(cell)
+    dimension, corners = linear.GetCellDimension(), linear.GetNumberOfPoints()
+    centre, slopes = [0.0] * 3, [0.0] * (dimension * corners)
+    linear.GetParametricCenter(centre)
+    linear.InterpolateDerivs(centre, slopes)
     points = vtk_to_numpy(cell.GetPoints().GetData())
-    return numpy.linalg.det(numpy.reshape(slopes, (dimension, count)) @ points[:, :dimension])
+    return numpy.linalg.det(numpy.reshape(slopes, (dimension, corners)) @ points[:corners, :dimension])
 
 
 def bulge(cell):
     """How far the nodes of a VTK cell lie from where its corners would put them."""
-    straight = vtkGenericCell()
-    straight.SetCellType({22: 5, 28: 9, 24: 10, 32: 13, 29: 12}.get(cell.GetCellType(), cell.GetCellType()))
-    weights = [[0.0] * straight.GetNumberOfPoints() for _ in range(cell.GetNumberOfPoints())]
+    linear = linear_kind(cell)
+    weights = [[0.0] * linear.GetNumberOfPoints() for _ in range(cell.GetNumberOfPoints())]
     for place, row in zip(numpy.reshape(cell.GetParametricCoords(), (-1, 3)), weights):
-        straight.InterpolateFunctions(place, row)
+        linear.InterpolateFunctions(place, row)
     points = vtk_to_numpy(cell.GetPoints().GetData())
-    return numpy.linalg.norm(weights @ points[:straight.GetNumberOfPoints()] - points, axis=1).max()
+    return numpy.linalg.norm(weights @ points[:linear.GetNumberOfPoints()] - points, axis=1).max()
 
 
 class Viewers(Case):
@@ -99,7 +106,8 @@ class Viewers(Case):
             cell = grid.GetCell(k)
             # The linear wedge has a positive volume in VTK if its map is left-handed.
             self.assertEqual(determinant(cell) < 0, cell.GetCellType() == LINEAR_WEDGE)
-            self.assertLess(bulge(cell), most_bulge)
+            # A tetrahedron of the elbow may span two arcs, and so bulge four times as far.
+            self.assertLess(bulge(cell), most_bulge * (4 if cell.GetCellType() == QUADRATIC_TETRAHEDRON else 1))
         other = meshio.read(path)
         found = {block.type: 0 for block in other.cells}
         for block in other.cells:
@@ -119,7 +127,7 @@ class Viewers(Case):
                 ("2d", "P1", {"quad": 4, "triangle": 8}, 1e-12, 5),
                 ("2d", "P2", {"quad9": 4, "triangle6": 8}, 0.4, 9),
                 ("3d", "P1", {"hexahedron": 4, "wedge": 8, "tetra": 16}, 1e-12, 5),
-                ("3d", "P2", {"hexahedron27": 4, "wedge18": 8, "tetra10": 16}, 1, 9)]:
+                ("3d", "P2", {"hexahedron27": 4, "wedge18": 8, "tetra10": 16}, 0.4, 9)]:
             with self.subTest(mesh=name, element=element):
                 path = self.write_on(f"{{file = '{MESHES}/elbow-{name}.msh'}}", element)
                 x, y, z = self.check_mixed(path, counts, most_bulge).T

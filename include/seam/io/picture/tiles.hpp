@@ -34,7 +34,8 @@ int parts_of_an_edge(const SpaceData<D>& space, GlobalIndex faces) {
   constexpr double across_the_surface = 200;  // parts, which leaves each a few pixels
   const int least = space.element.degree > 1 ? 2 : 1;
   if (space.is_affine() || faces == 0) return least;
-  return std::max(least, static_cast<int>(across_the_surface / std::sqrt(faces)));
+  return std::max(least,
+                  static_cast<int>(across_the_surface / std::sqrt(static_cast<double>(faces))));
 }
 
 /// Adds the corners of the triangles of a face whose edges are cut into n parts.

@@ -65,7 +65,8 @@ class VtkPoints {
   [[nodiscard]] const Point<D + 1>& lambda(VtkPoint point) const { return shapes(point).lambda; }
 
   [[nodiscard]] Point<D> position(VtkPoint point) const {
-    if (maps_.are_affine()) return combination(lambda(point), corners(mesh(), point.cell));
+    if (maps_.are_affine())
+      return combination(lambda(point), corners(maps_.points, maps_.cells, point.cell));
     return maps_(point.cell).point(shapes(point));
   }
 
@@ -128,11 +129,11 @@ class VtkPoints {
   void add_kind(const CellTable& table) {
     const int kind = kind_number(table.kind);
     const auto nodes = table.nodes.span();
-    for (const int mirrored : {0, 1}) {
-      Order& listing = orders_[(2 * kind) + mirrored];
+    for (const bool mirrored : {false, true}) {
+      Order& listing = orders_[order_number(table.kind, mirrored)];
       listing.type = vtk_kind(table).type(is_quadratic());
       for (const EntityMask own : vtk_nodes(table, is_quadratic())) {
-        const EntityMask mask = mirrored == 1 ? moved_entity(own, vtk_kind(table).mirror) : own;
+        const EntityMask mask = mirrored ? moved_entity(own, vtk_kind(table).mirror) : own;
         listing.nodes.push_back(
             narrow(std::ranges::find(nodes, mask, &NodeEntry::corners) - nodes.begin()));
       }
@@ -143,16 +144,24 @@ class VtkPoints {
     most_per_cell_ = std::max(most_per_cell_, vtk_node_count(table, is_quadratic()));
   }
 
+  static std::uint8_t order_number(CellKind kind, bool mirrored) {
+    return static_cast<std::uint8_t>((2 * kind_number(kind)) + (mirrored ? 1 : 0));
+  }
+
   void orient_cells() {
-    const bool quadratic = is_quadratic();
+    if (maps_.are_affine()) {
+      for_each_on_host("seam::orient cells", mesh().cell_count(), [&](Index cell) {
+        const Simplex<D> simplex(corners(maps_.points, maps_.cells, cell));
+        order_of_[cell] = order_number(simplex_kind(D), simplex.determinant < 0);
+      });
+      return;
+    }
     for_each_on_host("seam::orient cells", mesh().cell_count(), [&](Index cell) {
-      const CellTable& own = maps_.table(cell);
-      const int kind = kind_number(own.kind);
-      const double determinant = maps_.are_affine()
-                                     ? Simplex<D>(corners(mesh(), cell)).determinant
-                                     : maps_(cell).tangent(centres_[kind]).determinant;
-      const bool mirrored = (determinant < 0) != is_left_handed_in_vtk(own, quadratic);
-      order_of_[cell] = static_cast<std::uint8_t>((2 * kind) + (mirrored ? 1 : 0));
+      const CellMap<D> map = maps_(cell);
+      const CellKind kind = map.table->kind;
+      const bool is_left_handed = map.tangent(centres_[kind_number(kind)]).determinant < 0;
+      order_of_[cell] =
+          order_number(kind, is_left_handed != is_left_handed_in_vtk(*map.table, is_quadratic()));
     });
   }
 
@@ -180,7 +189,7 @@ class VtkPoints {
   FunctionSpace<D> space_;
   CellMaps<D> maps_;
   bool is_shared_;
-  std::array<Order, std::size_t{2} * kind_count> orders_{};  // each kind's, and then its mirrored
+  std::array<Order, std::size_t{2} * kind_count> orders_{};  // by order_number()
   std::array<Buffer<MapShapes<D>>, kind_count> shapes_{};    // at each node
   std::array<MapShapes<D>, kind_count> centres_{};
   Buffer<std::uint8_t> order_of_;  // each cell
