@@ -257,7 +257,7 @@ SpreadCells<D> spread_box(const Communicator& comm, const Box<D>& box) {
   Block<D> slab{{}, box.cells};
   slab.first[D - 1] = even_share(box.cells[D - 1], comm.rank(), comm.size());
   slab.last[D - 1] = even_share(box.cells[D - 1], comm.rank() + 1, comm.size());
-  require_room(comm, slab.cell_count(box), D, "the box");
+  require_room(comm, slab.cell_count(box), KindSet::only(cell_table_of(box).kind), "the box");
   std::array<GlobalIndex, D> strides{1};
   for (int axis = 1; axis < D; ++axis)
     strides[axis] = strides[axis - 1] * (GlobalIndex{box.cells[axis - 1]} + 1);
@@ -326,7 +326,8 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
        part < detail::even_share(parts, comm.rank() + 1, comm.size()); ++part) {
     cells += blocks.emplace_back(detail::block_of(shape, part, parts)).cell_count(shape);
   }
-  detail::require_room(comm, cells, D, "the box");
+  detail::require_room(comm, cells, detail::KindSet::only(detail::cell_table_of(shape).kind),
+                       "the box");
   std::vector<detail::Piece<D>> pieces(blocks.size());
   collectively(comm, [&] {
     detail::for_each_task("seam::box", detail::length(blocks),

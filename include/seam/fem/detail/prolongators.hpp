@@ -1,6 +1,8 @@
 #pragma once
 
 // The spaces below a finite element space: P1 on its own mesh, then P1 on each mesh before it.
+// The rotated element does not see a chessboard of vertex values, so the level below it may be
+// singular. Its right-hand sides are compatible, and smoothers and AMG take that.
 
 #include <cmath>
 #include <numbers>

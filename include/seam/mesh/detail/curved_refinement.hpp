@@ -1,6 +1,8 @@
 // What uniform refinement and bisection do for a curved mesh once its cells are split.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <seam/comm/detail/mailbox.hpp>
 #include <seam/comm/warnings.hpp>
 #include <seam/mesh/detail/mesh_data.hpp>
@@ -19,18 +21,31 @@ void unify_copies(const Layout& vertices, const Mirror<Point<D>>& points) {
   }
 }
 
-/// Whether a curved cell would be flat or inside out somewhere, if only its corners counted.
+/// Tells whether a curved cell would be flat or inside out somewhere, if only its corners counted.
 template <int D>
-bool folds_when_straight(CellMap<D> map) {
-  const CellTable& table = *map.table;
-  const bool is_positive = map.tangent(table.centre<D>()).determinant > 0;
-  map.bulges = nullptr;
-  for (int k = 0; k < (table.is_simplex() ? 1 : table.corner_count); ++k) {
-    const double determinant = map.tangent(table.centre<D>(table.nodes[k].corners)).determinant;
-    if (!(is_positive ? determinant > 0 : determinant < 0)) return true;
+class FoldTest {
+ public:
+  explicit FoldTest(KindSet kinds) {
+    kinds.for_each([&](const CellTable& table) {
+      Buffer<MapShapes<D>>& places = places_[kind_number(table.kind)];
+      places.push_back({table, table.centre<D>(), table.node_count});
+      for (int k = 0; k < (table.is_simplex() ? 1 : table.corner_count); ++k)
+        places.push_back({table, table.centre<D>(table.nodes[k].corners), table.node_count});
+    });
   }
-  return false;
-}
+
+  bool operator()(CellMap<D> map) const {
+    const Buffer<MapShapes<D>>& places = places_[kind_number(map.table->kind)];
+    const double sign = std::copysign(1.0, map.tangent(places[0]).determinant);
+    map.bulges = nullptr;
+    return !std::all_of(places.begin() + 1, places.end(), [&](const MapShapes<D>& corner) {
+      return sign * map.tangent(corner).determinant > 0;
+    });
+  }
+
+ private:
+  std::array<Buffer<MapShapes<D>>, kind_count> places_;  // the centre, and then the corners
+};
 
 /// Collective. A thin cell that is strongly curved may have children that only P2 can work on.
 template <int D>
@@ -38,6 +53,7 @@ void warn_of_folded_corners(const MeshData<D>& mesh) {
   if (!mesh.traits.curved) return;
   const Communicator& comm = mesh.vertices.communicator();
   const CellMaps<D> maps = mesh.maps(Geometry::curved);
+  const FoldTest<D> folds_when_straight(mesh.traits.kinds);
   GlobalIndex count = 0;
   Buffer<Point<D>> first;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {

@@ -15,7 +15,7 @@ inline constexpr Index child_count = 1U << unsigned{D};
 /// A sum whose bits owe nothing to the order of its terms, which the cells on the two sides of a
 /// face list differently. It adds in pairs, so that the mean of equal terms is exact.
 inline double sum_in_any_order(std::span<double> terms) {
-  std::ranges::sort(terms);
+  sort_rising(terms);
   for (std::size_t step = 1; step < terms.size(); step *= 2) {
     for (std::size_t k = 0; k + step < terms.size(); k += 2 * step) terms[k] += terms[k + step];
   }
