@@ -52,6 +52,19 @@ TEST_CASE("a curved file of three kinds keeps its shape and its groups, complete
   }
 }
 
+TEST_CASE("transfinite periodic sides are joined, though the file pairs only their rims") {
+  const auto read = [] {
+    return read_gmsh<3>(world(), SEAM_SOURCE_DIR "/tests/io/meshes/slab-4.1-binary.msh",
+                        {.periodic = true});
+  };
+  CHECK(warnings_of(read) == "");
+  const auto mesh = read();
+  const auto is_paired = [&](const detail::Facet& facet) {
+    return mesh.data().facet_groups.is_paired(facet.label);
+  };
+  CHECK(detail::sum_over(world(), std::ranges::count_if(mesh.data().facets, is_paired)) == 8);
+}
+
 TEST_CASE("the middle nodes of a sheet lie in its plane, whichever that is") {
   std::vector<std::string> nodes{"1 0 5 0", "2 2 5 0",     "3 2 5 3", "4 0 5 3",
                                  "5 1 5 0", "6 2.5 5 1.5", "7 1 5 3", "8 0 5 1.5"};

@@ -178,7 +178,7 @@ GmshFindings interpret_gmsh(const Communicator& comm, GmshFile& file, int dimens
   drop_idle_elements(file, dimension);
   number_nodes(comm, nodes, dimension, share);
   std::vector<std::string>& warnings = findings.warnings;
-  if (file.has_pairs()) findings.periodic = saved_pairs(comm, nodes, share, warnings);
+  if (file.has_pairs()) findings.periodic = saved_pairs(comm, nodes, file, warnings);
   findings.placement = find_placement(comm, file, nodes.starts(), dimension);
   if (any_rank(comm, share.has_higher_order)) {
     warnings.emplace_back(

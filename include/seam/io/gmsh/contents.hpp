@@ -5,6 +5,7 @@
 // (runs.hpp for format 4, chains.hpp for format 2). The shares follow one another in rank order.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <seam/core/detail/lists.hpp>
@@ -100,6 +101,22 @@ struct GmshDataSection {
   FileRange bytes;
 };
 
+/// Nodes that follow one another in the file.
+struct NodeRange {
+  GlobalIndex first = 0;
+  GlobalIndex count = 0;
+};
+
+/// A periodic point, curve or surface for which the file lists no pairs; see bare_links.hpp.
+struct BareLink {
+  int dimension = 0;
+  int entity = 0;
+  bool is_located = false;   // whether the file tells the rest
+  NodeRange copy{};          // the nodes inside it
+  NodeRange original{};      // and inside its partner
+  Fixed<Point<4>, 4> map{};  // from there to here, by rows
+};
+
 /// What the outline tells of the file as a whole.
 struct GmshFacts {
   GmshFormat format{};                               // the last that the file gives
@@ -122,7 +139,8 @@ struct GmshFile {
   GmshFacts facts;
   std::map<std::pair<int, int>, std::string> names;  // by dimension and number
   Lists group_sets;
-  WordIndex words;  // if it was needed
+  WordIndex words;              // if it was needed
+  Buffer<BareLink> bare_links;  // if pairs were asked for
 
   /// The first block with each dimension and groups, in the file's order.
   Buffer<GmshBlock> kinds;
@@ -133,7 +151,10 @@ struct GmshFile {
     return {&block.groups, block.groups == 0 ? 0U : 1U};
   }
 
-  [[nodiscard]] bool has_pairs() const { return facts.totals[GmshRun::pair_list] > 0; }
+  [[nodiscard]] bool has_pairs() const {
+    return facts.totals[GmshRun::pair_list] > 0 ||
+           std::ranges::any_of(bare_links, &BareLink::is_located);
+  }
 
   [[nodiscard]] int cell_dimension() const {
     int dimension = 0;

@@ -224,6 +224,7 @@ class GmshOutliner {
 
   void read_entities(bool partitioned) {
     if (partitioned) {
+      is_partitioned_ = true;
       in_.size();
       integers(2 * in_.count());  // ghost entities
     }
@@ -293,6 +294,9 @@ class GmshOutliner {
     for (auto blocks = block_count(); blocks > 0; --blocks) {
       const auto [dimension, entity, parametric] = block_head();
       const GlobalIndex count = lengthen(GmshRun::node_list, in_.count());
+      if (periodic_)
+        entity_nodes_[{dimension, entity}] = {file_->facts.totals[GmshRun::node_list] - count,
+                                              count};
       if (has_tags_first) pass_run({.kind = Kind::node_tags, .format = in_.format, .count = count});
       pass_run({.kind = has_tags_first ? Kind::points : Kind::tagged_points,
                 .format = in_.format,
@@ -313,13 +317,26 @@ class GmshOutliner {
     }
   }
 
+  /// Returns whether the link has a whole map.
+  bool read_map(BareLink& link) {
+    constexpr GlobalIndex entries = 16;
+    const GlobalIndex count = in_.count();
+    for (GlobalIndex k = 0; k < count; ++k) {
+      const auto entry = in_.number<double>();
+      if (k < entries) link.map[narrow(k / 4)][narrow(k % 4)] = entry;
+    }
+    return count == entries;
+  }
+
   void outline_pairs() {
     const bool was_binary = std::exchange(in_.format.is_binary, has_binary_pairs());
     for (auto links = in_.count(); links > 0; --links) {
-      integers(3);
+      const auto head = integers(3);  // the dimension, the entity and its partner
+      BareLink link{head[0], head[1], false, entity_nodes_[{head[0], head[1]}],
+                    entity_nodes_[{head[0], head[2]}]};
       GlobalIndex pairs = 0;
       if (in_.format.version == 41) {
-        for (auto left = in_.count(); left > 0; --left) in_.number<double>();
+        link.is_located = read_map(link) && !is_partitioned_;
         pairs = in_.count();
       } else if (const auto word = in_.word(); word == "Affine") {
         in_.skip_line();
@@ -327,6 +344,7 @@ class GmshOutliner {
       } else if (std::from_chars(word.data(), word.data() + word.size(), pairs).ec != std::errc()) {
         in_.fail("expected the number of periodic nodes; save the mesh in format 2.2 or 4.1");
       }
+      if (pairs == 0) file_->bare_links.push_back(link);
       pass_run({.kind = Kind::pairs,
                 .format = in_.format,
                 .count = lengthen(GmshRun::pair_list, in_.backed(pairs))});
@@ -342,6 +360,8 @@ class GmshOutliner {
   Buffer<std::size_t> ends_;  // where "$End" stands
   std::map<std::pair<int, int>, std::vector<int>> entity_groups_;
   std::map<std::vector<int>, int> set_numbers_;
+  std::map<std::pair<int, int>, NodeRange> entity_nodes_;  // if pairs are asked for
+  bool is_partitioned_ = false;
   bool knows_ends_ = false;
   bool has_read_chain_ = false;  // of the open section
   bool has_mesh_ = false;

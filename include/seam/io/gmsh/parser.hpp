@@ -93,6 +93,7 @@ GmshFile parse_gmsh(const InputFile& input, GmshWishes wishes) {
   fault.raise_with_place(input, file.facts.binary_from);
   file.kinds = first_of_each_kind(gather_everywhere<GmshBlock>(comm, kinds));
   broadcast_gmsh_names(comm, file.names);
+  if (wishes.pairs) broadcast(comm, file.bare_links);
   broadcast(comm, file.group_sets.starts);
   broadcast(comm, file.group_sets.items);
   return file;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <seam/io/gmsh/bare_links.hpp>
 #include <seam/io/gmsh/contents.hpp>
 #include <seam/io/gmsh/tags.hpp>
 #include <seam/mesh/detail/periodic.hpp>
@@ -20,17 +21,15 @@ inline constexpr const char* format_2_remedy =
 /// of the model that it does not save.
 template <OnUse Use = void>
 Buffer<std::array<GlobalIndex, 2>> saved_pairs(const Communicator& comm, const TagFinder<>& nodes,
-                                               GmshShare& share,
-                                               std::vector<std::string>& warnings) {
+                                               GmshFile& file, std::vector<std::string>& warnings) {
+  GmshShare& share = file.share;
   static_cast<void>(nodes.look_up(share.pairs));
-  Buffer<std::array<GlobalIndex, 2>> pairs;
-  Buffer<GlobalIndex> paired;
+  auto pairs = pair_bare_links(comm, file, nodes.starts()[comm.rank()], warnings);
   Buffer<GlobalIndex> alone;
   for (std::size_t k = 0; k < share.pairs.size(); k += 2) {
     const std::array pair{share.pairs[k], share.pairs[k + 1]};
     if (std::ranges::min(pair) >= 0) {
       pairs.push_back(pair);
-      paired.append(pair.begin(), pair.end());
     } else if (std::ranges::max(pair) >= 0) {
       alone.push_back(std::ranges::max(pair));
     }
@@ -41,6 +40,8 @@ Buffer<std::array<GlobalIndex, 2>> saved_pairs(const Communicator& comm, const T
         "physical groups, or do not ask for a periodic mesh");
   }
   if (!any_rank(comm, !alone.empty())) return pairs;
+  Buffer<GlobalIndex> paired;
+  for (const auto& pair : pairs) paired.append(pair.begin(), pair.end());
   const auto is_paired = named_items(comm, nodes.starts(), paired);
   const auto is_alone = named_items(comm, nodes.starts(), alone);
   Buffer<Point<3>> first;

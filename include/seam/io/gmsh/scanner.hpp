@@ -66,8 +66,8 @@ class GmshScanner : public FileScanner {
     if (is_gmsh_pyramid(code)) {
       fail(
           "the mesh has pyramids, which seam does not take. Gmsh puts them where tetrahedra meet "
-          "quadrilaterals, so mesh it again without recombination, or extrude all of it, or set "
-          "Mesh.SubdivisionAlgorithm = 2 to split tetrahedra into hexahedra");
+          "quadrilaterals, and on the axis of a rotation. Mesh it again without recombination, "
+          "which gives tetrahedra; Mesh.SubdivisionAlgorithm = 2 then splits those into hexahedra");
     }
     if (type.nodes == 0) {
       fail("the mesh has elements of type ", code,
