@@ -19,7 +19,7 @@ TEST_CASE("warped hexahedra and prisms pass the patch test") {
                         .displacement("y0", 1, 0.0)
                         .displacement("z0", 2, 0.0)
                         .pressure("x1", -2.1e8);
-  const auto exact = [](const Point<3>& x) {
+  const auto exact = KOKKOS_LAMBDA(Point<3> x) {
     return Point<3>{1e-3 * (1 + x[0]), -3e-4 * x[1], -3e-4 * x[2]};
   };
   for (const auto& u : {solve_system(mesh, body, P1{}), solve_system(mesh, body, P2{})}) {
@@ -38,7 +38,7 @@ TEST_CASE("a pressure in a curved pipe gives Lamé's stresses") {
   const auto mesh = make_mesh(world(), listed::pipe<2>(8), {.subdomains = 3});
   const auto body = steel.displacement("y0", 1, 0.0).displacement("y1", 0, 0.0).pressure("x0", 3e7);
   const auto u = solve_system(mesh, body, P2{});
-  const auto exact = [](const Point<2>& x) {
+  const auto exact = KOKKOS_LAMBDA(Point<2> x) {
     const double stretch = 1.3e7 / 210e9 * (0.4 + (0.04 / dot(x, x)));
     return Point<2>{stretch * x[0], stretch * x[1]};
   };
@@ -52,7 +52,7 @@ TEST_CASE("a pressure in a curved pipe gives Lamé's stresses") {
 
 TEST_CASE("on curved solid cells, a rigid motion costs nothing and the forces balance") {
   const auto mesh = make_mesh(world(), listed::pipe<3>(2), {.subdomains = 3});
-  const auto turn = [](const Point<3>& x) {
+  const auto turn = KOKKOS_LAMBDA(Point<3> x) {
     return Point<3>{1e-3 * (1 - x[1] + x[2]), 1e-3 * (x[0] - (2 * x[2])),
                     1e-3 * ((2 * x[1]) - x[0])};
   };

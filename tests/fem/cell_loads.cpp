@@ -22,13 +22,13 @@ double load_on(const FunctionSpace<D>& space, const Problem& problem, const Coef
 }
 
 template <int D>
-double slope(const Point<D>& x) {
+KOKKOS_INLINE_FUNCTION double slope(const Point<D>& x) {
   return 1 + (3 * x[0]) - (7 * x[1]) + x[D - 1];
 }
 
 template <int D>
 Coefficient sloping() {
-  return [](const Point<D>& x) { return slope(x); };
+  return KOKKOS_LAMBDA(Point<D> x) { return slope(x); };
 }
 
 template <int D>
@@ -55,7 +55,7 @@ TEST_CASE("a line source counts once among warped faces, along edges and within 
     CHECK_FAILS(load_on(space, Problem{}.line_source(middle, Point<3>{6.1, 1, 1}, 1.0), 1.0),
                 "runs outside the mesh at (6, ");
   }
-  const auto rough = [](const Point<3>& x) { return std::sin(x[0] * x[1]); };
+  const auto rough = KOKKOS_LAMBDA(Point<3> x) { return std::sin(x[0] * x[1]); };
   const auto slanted = Problem{}.line_source(Point<3>{0, 0, 0}, Point<3>{6, 2, 3}, rough);
   const auto alone = make_mesh(Communicator::self(), arrays, {.subdomains = 3});
   CHECK(load_on(FunctionSpace(mesh, P1{}), slanted, rough) ==
@@ -65,7 +65,7 @@ TEST_CASE("a line source counts once among warped faces, along edges and within 
 TEST_CASE("the cells on both sides share a source on an edge, where the rotated element jumps") {
   const FunctionSpace<2> space(tensor_box<2>(2), CrouzeixRaviart{});
   const auto on_edge = Problem{}.line_source(Point<2>{0.5, 0.1}, Point<2>{0.5, 0.4}, 1.0);
-  const auto odd = [](const Point<2>& x) { return std::pow(x[0] - 0.5, 3); };
+  const auto odd = KOKKOS_LAMBDA(Point<2> x) { return std::pow(x[0] - 0.5, 3); };
   CHECK(std::abs(load_on(space, on_edge, odd)) < 1e-14);
   check_line<2>(FunctionSpace<2>(zigzag_box<2>(3), CrouzeixRaviart{}), {0, 0.1}, {0.9, 1});
 }
@@ -109,7 +109,7 @@ TEST_CASE("a group of curved edges has all its nodes, and its load goes by the l
       const double total = load_on(space, loaded, 1.0);
       const double polygon = 2 * edges * std::sin(quarter / edges / 2);
       CHECK(total == (degree == 1 ? near(8 * polygon) : near(8 * quarter, 1e-3)));
-      const auto height = [](const Point<3>& x) { return x[2] / 0.05; };
+      const auto height = KOKKOS_LAMBDA(Point<3> x) { return x[2] / 0.05; };
       CHECK(load_on(space, loaded, height) == near(total));
     }
   }

@@ -38,7 +38,7 @@ Coefficient sampled(const Mesh<D>& mesh, const MeshArrays<D>& arrays, const Form
 TEST_CASE("node data are the interpolant of the first mesh, also after refinement") {
   const auto arrays = listed::warped_block<3>(2);
   const auto mesh = make_mesh(world(), arrays, {.subdomains = 3});
-  const auto rough = [](const Point<3>& x) { return std::sin(x[0] * x[1]) + x[2]; };
+  const auto rough = KOKKOS_LAMBDA(Point<3> x) { return std::sin(x[0] * x[1]) + x[2]; };
   const Coefficient data = sampled(mesh, arrays, rough);
   const auto u = interpolate(FunctionSpace(mesh, P1{}), rough);
   CHECK(l2_error(u, data) < 1e-13);
@@ -46,7 +46,7 @@ TEST_CASE("node data are the interpolant of the first mesh, also after refinemen
         near(integral(u, "*")));
 
   const Coefficient plane =
-      sampled(mesh, arrays, [](const Point<3>& x) { return x[0] - (4 * x[2]); });
+      sampled(mesh, arrays, KOKKOS_LAMBDA(Point<3> x) { return x[0] - (4 * x[2]); });
   const auto steepness = Coefficient::of(
       plane, KOKKOS_LAMBDA(Point<3>, Sample<3> s) { return dot(s.gradient, s.gradient); });
   CHECK(mean(refine(mesh), steepness, "x1") == near(17));
@@ -55,7 +55,7 @@ TEST_CASE("node data are the interpolant of the first mesh, also after refinemen
 TEST_CASE("node data bend with curved cells") {
   const auto arrays = listed::pipe<2>(3);
   const auto mesh = make_mesh(world(), arrays, {.subdomains = 3});
-  const auto radius = [](const Point<2>& x) { return std::hypot(x[0], x[1]); };
+  const auto radius = KOKKOS_LAMBDA(Point<2> x) { return std::hypot(x[0], x[1]); };
   const Coefficient data = sampled(mesh, arrays, radius);
   for (const auto& one : {mesh, refine(mesh, 2), repartition(refine(mesh), {.subdomains = 4})}) {
     CHECK(mean(one, data, "x0") == near(0.1));
@@ -85,18 +85,18 @@ TEST_CASE("node data follow a curved triangle through bisection") {
 
 TEST_CASE("a grid serves the parts of curved cells that lie beyond all their corners") {
   const auto turned = listed::mapped(
-      listed::pipe<2>(1), [](const Point<2>& x) { return Point<2>{x[0] + x[1], x[1] - x[0]}; });
+      listed::pipe<2>(1), KOKKOS_LAMBDA(Point<2> x) { return Point<2>{x[0] + x[1], x[1] - x[0]}; });
   const auto mesh = make_mesh(world(), turned, {.subdomains = 1});
   const DataGrid grid{.cells = {300, 1}, .lower = {0, -0.3}, .upper = {0.3, 0.3}};
   std::vector<double> values;
   for (int k = 0; k < 300; ++k) values.push_back((k + 0.5) / 1000);
-  const auto along = [](const Point<2>& x) { return x[0]; };
+  const auto along = KOKKOS_LAMBDA(Point<2> x) { return x[0]; };
   CHECK(std::abs(mean(mesh, grid_data(mesh, grid, values), "x1") - mean(mesh, along, "x1")) < 5e-4);
 }
 
 TEST_CASE("integrals are exact on warped cells, and follow curved ones") {
   const auto block = make_mesh(world(), listed::warped_block<3>(2), {.subdomains = 3});
-  const auto quartic = [](const Point<3>& x) { return x[0] * x[0] * x[1] * x[2]; };
+  const auto quartic = KOKKOS_LAMBDA(Point<3> x) { return x[0] * x[0] * x[1] * x[2]; };
   CHECK(integral(block, quartic) == near(72 * 2 * 4.5));
   CHECK(integral(block, quartic, "z1") == near(72 * 2 * 3));
   CHECK(integral(block, 1.0, "*", Over::facets) == near(72));
@@ -111,7 +111,7 @@ TEST_CASE("integrals are exact on warped cells, and follow curved ones") {
 
 TEST_CASE("each side of a warped block has its exact inflow") {
   const auto mesh = make_mesh(world(), listed::warped_block<3>(2), {.subdomains = 3});
-  const auto plane = [](const Point<3>& x) { return 1 + x[0] - (2 * x[1]) + (3 * x[2]); };
+  const auto plane = KOKKOS_LAMBDA(Point<3> x) { return 1 + x[0] - (2 * x[1]) + (3 * x[2]); };
   const auto problem = Problem{.diffusion = 5.0}
                            .dirichlet({"x0", "x1", "y0", "z0", "z1"}, plane)
                            .neumann("y1", -10.0);
@@ -132,13 +132,17 @@ TEST_CASE("a pipe's heat balances, and flows as the logarithm says") {
   CHECK(inflow(u, plain, "x1") == near(-inflow(u, plain, "x0"), 1e-10));
 
   const auto heated =
-      plain.region("core", {.diffusion = [](const Point<2>& x) { return 9 + x[0]; }, .source = 1e5})
+      plain.region("core", {.diffusion = KOKKOS_LAMBDA(Point<2> x) { return 9 + x[0];
+}
+, .source = 1e5
+}  // namespace cell_results
+)
           .robin("x1", 70.0, 2e4)
           .line_source(Point<2>{0.17, 0}, Point<2>{0.17, 0.05}, 1e3);
-  const auto v = solved(mesh, heated, P2{});
-  const double source = integral(mesh, 1e5, "core");
-  CHECK(inflow(v, heated, "*") == near(-source - 50, 1e-9));
-  CHECK(inflow(v, heated, "core") == near(-source, 1e-9));
+const auto v = solved(mesh, heated, P2{});
+const double source = integral(mesh, 1e5, "core");
+CHECK(inflow(v, heated, "*") == near(-source - 50, 1e-9));
+CHECK(inflow(v, heated, "core") == near(-source, 1e-9));
 }
 
 TEST_CASE("the rotated element's inflows balance") {

@@ -74,8 +74,10 @@ TEST_CASE("a cell's map is inverted though the cell is curved, flat or far from 
 }
 
 TEST_CASE("values at points and transfers are exact on cells that are no parallelograms") {
-  const auto quadratic = [](const Point<3>& x) { return 1 + (x[0] * x[1]) - (2 * x[2] * x[2]); };
-  const auto linear = [](const Point<3>& x) { return 1 + x[0] - (2 * x[1]) + (3 * x[2]); };
+  const auto quadratic = KOKKOS_LAMBDA(Point<3> x) {
+    return 1 + (x[0] * x[1]) - (2 * x[2] * x[2]);
+  };
+  const auto linear = KOKKOS_LAMBDA(Point<3> x) { return 1 + x[0] - (2 * x[1]) + (3 * x[2]); };
   const std::vector<Point<3>> points{{0.3, 0.6, 0.45}, {0, 0, 0}, {1, 0.5, 0.2}, {0.5, 0.5, 0.5}};
   const Mesh<3> hexahedra = zigzag_box<3>(2);
   const Mesh<3> tetrahedra = box(world(), Box<3>{.cells = {2, 1, 3}}, {.subdomains = 2});
