@@ -34,7 +34,10 @@ seam_compile_together(seam-tests systems
   algebra/near_kernel.cpp fem/forms.cpp fem/elasticity.cpp linear/block_multigrid.cpp
   solver/rigid_motions.cpp solver/modes.cpp solver/stokes.cpp)
 seam_compile_together(seam-tests cells
-  fem/cell_kinds.cpp)
+  mesh/other_cells.cpp mesh/operations.cpp fem/cell_kinds.cpp fem/mixed_cells.cpp io/gmsh_cells.cpp
+  solver/other_cells.cpp)
+seam_compile_together(seam-tests cell_results
+  fem/locating.cpp fem/cell_loads.cpp fem/cell_results.cpp fem/cell_elasticity.cpp io/written_cells.cpp)
 seam_share(seam-tests seam_checked)
 seam_optimise_lightly(seam-tests)
 target_link_libraries(seam-tests PRIVATE doctest::doctest)

@@ -4,6 +4,10 @@
 #include <seam/mesh/box.hpp>
 #include <seam/mesh/part.hpp>
 
+#include <seam/fem/p1.hpp>
+#include <seam/fem/p2.hpp>
+#include <seam/fem/space.hpp>
+
 #include "support/listed_cells.hpp"
 #include "support/support.hpp"
 
@@ -154,12 +158,22 @@ TEST_CASE("a middle node may lie at a quarter of its edge, but no nearer to a co
       });
     };
     CHECK(quietly(with_middles_at(0.25)).measure() == near(1));
-    CHECK_FAILS(make_mesh(world(), mapped(second_order(square(1, is_mixed), false),
-                                          [](Point<2> x) {
-                                            return x[0] == 0.5 && x[1] == 0 ? Point<2>{0.24, 0} : x;
-                                          })),
-                "tangled by its middle nodes");
+    const auto nearer = mapped(second_order(square(1, is_mixed), false), [](Point<2> x) {
+      return x[0] == 0.5 && x[1] == 0 ? Point<2>{0.24, 0} : x;
+    });
+    const Warnings of_triangles({.print = false});
+    CHECK_FAILS(FunctionSpace<2>(make_mesh(world(), nearer), P2{}), "tangled by its middle nodes");
   }
+}
+
+TEST_CASE("simplices that only their middle nodes tangle still serve linear elements") {
+  const MeshArrays<2> arrays{.points = {{0, 0}, {4, 0}, {0, 3}, {2, 2.5}, {2, 1.5}, {0, 1.5}},
+                             .other_cells = {{0, 1, 2, 3, 4, 5}}};
+  CHECK_WARNS(make_mesh(world(), arrays), "tangled by its middle nodes");
+  const Warnings expected({.print = false});
+  const auto mesh = make_mesh(world(), arrays, {.refine = 1});
+  CHECK(FunctionSpace<2>(mesh, P1{}).measure() == near(6));
+  CHECK_FAILS(FunctionSpace<2>(mesh, P2{}), "cell 0 (counted from 0), the triangle at");
 }
 
 TEST_CASE("faces that meet without matching draw a warning") {

@@ -138,7 +138,7 @@ struct ReferenceElement {
       const int count = E::unknowns_on(d, D);
       if (count != 0 && count != 1 && !pairs)
         fail("an element has 0 or 1 unknowns on an entity, not ", count);
-      for (const EntityMask mask : entity_masks(D, d))
+      for (const EntityMask mask : entity_masks(*element.table, d))
         element.nodes.insert(element.nodes.end(), count, mask);
     }
     if (element.nodes.empty()) fail("this element does not exist in ", D, "D; choose another");

@@ -126,14 +126,6 @@ struct Simplex {
     return D * measure * std::sqrt(dot(gradients[vertex], gradients[vertex]));
   }
 
-  /// That facet's unit normal, which points out.
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D> outer_normal(int vertex) const {
-    Point<D> normal = gradients[vertex];
-    const double slope = std::sqrt(dot(normal, normal));
-    for (int axis = 0; axis < D; ++axis) normal[axis] /= -slope;
-    return normal;
-  }
-
  private:
   KOKKOS_INLINE_FUNCTION static Point<3> cross(const Point<3>& a, const Point<3>& b) {
     return {(a[1] * b[2]) - (a[2] * b[1]), (a[2] * b[0]) - (a[0] * b[2]),

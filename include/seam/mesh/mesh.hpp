@@ -115,6 +115,9 @@ class Mesh {
   /// with fewer repeats its last one.
   [[nodiscard]] int cell_width() const { return data_->width(); }
 
+  /// Likewise the facets of the largest kind, for which PartitionWeights has places in each cell.
+  [[nodiscard]] int facet_width() const { return data_->facet_width(); }
+
   /// The kind of one of this rank's cells.
   [[nodiscard]] CellKind cell_kind(Index cell) const { return data_->table(cell).kind; }
 

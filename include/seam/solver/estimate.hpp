@@ -97,7 +97,7 @@ ErrorEstimate estimate_error(const Function<D>& u) {
   detail::require_simplices(
       space.mesh.data(), "the error estimate",
       "compare with the solution on a uniformly refined mesh, or mesh the domain with simplices");
-  if (space.element.nodes != detail::entity_masks(D, 0))
+  if (space.element.nodes != detail::entity_masks(*space.element.table, 0))
     detail::fail("the error estimate is for P1 elements");
   const auto gradient = detail::recovered_gradient(u);
   ErrorEstimate estimate;

@@ -85,7 +85,8 @@ struct Newmark {
   Control newton{};
   /// The time of the initial values.
   double start_time = 0;
-  /// Replaces the mass matrix by the sums of its rows. It is for linear elements.
+  /// Replaces the mass matrix by the sums of its rows. P2 allows that only where no cell has a
+  /// triangle.
   bool lumped = false;
 
   /// Collective. Assembles, and sets the linear solver up.
@@ -145,8 +146,9 @@ struct ThetaScheme {
   /// This many steps at the start, and after a jump in the data, are each taken as two backward
   /// Euler steps, so that the solution does not ring. The order stays. Zero gives the bare scheme.
   int damped_steps = 2;
-  /// As for Newmark. With a lumped mass and θ = 1, short steps do not overshoot at a front.
+  /// The time of the initial values.
   double start_time = 0;
+  /// As for Newmark. With a lumped mass and θ = 1, short steps do not overshoot at a front.
   bool lumped = false;
 
   /// Collective. Assembles, and sets the linear solver up.

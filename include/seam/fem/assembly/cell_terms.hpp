@@ -164,7 +164,7 @@ bool assemble_cells(const SpaceData<D>& space, const Problem& problem, CellKerne
   const MeshData<D>& mesh = space.mesh.data();
   if (problem.stabilization == Stabilization::scharfetter_gummel) {
     require_simplices(mesh, "the Scharfetter-Gummel stabilization", "use SUPG");
-    if (space.element.nodes != entity_masks(D, 0))
+    if (space.element.nodes != entity_masks(*space.element.table, 0))
       fail("the Scharfetter-Gummel stabilization is for P1 elements; use SUPG with the others");
   }
   const Materials materials(problem, mesh.cell_groups);

@@ -63,7 +63,7 @@ struct Tabulation {
       if (!(rule.weights.back() > inset)) {
         fail(
             "this element's mass cannot be lumped, since some of its nodes would get none; "
-            "choose P1 or Crouzeix-Raviart");
+            "choose P1, or for P2 a mesh of quadrilaterals or hexahedra");
       }
       // The centre of mass of a function that is negative in parts may lie outside the cell.
       const int first = element.table->is_simplex() ? 0 : 1;

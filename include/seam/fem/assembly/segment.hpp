@@ -4,8 +4,8 @@
 #include <cmath>
 #include <limits>
 #include <optional>
-#include <seam/fem/detail/inverse_map.hpp>
 #include <seam/mesh/detail/bounds.hpp>
+#include <seam/mesh/detail/inverse_map.hpp>
 #include <seam/mesh/groups.hpp>
 
 namespace seam::detail {

@@ -4,7 +4,7 @@
 
 #include <seam/fem/coefficient.hpp>
 #include <seam/fem/data/table.hpp>
-#include <seam/fem/detail/inverse_map.hpp>
+#include <seam/mesh/detail/inverse_map.hpp>
 
 namespace seam::detail {
 

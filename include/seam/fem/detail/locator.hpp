@@ -3,9 +3,9 @@
 
 #include <optional>
 #include <seam/comm/detail/mailbox.hpp>
-#include <seam/fem/detail/inverse_map.hpp>
 #include <seam/fem/detail/space_data.hpp>
 #include <seam/mesh/detail/box_tree.hpp>
+#include <seam/mesh/detail/inverse_map.hpp>
 
 namespace seam::detail {
 
@@ -36,20 +36,6 @@ Bounds<D> box_around(std::span<const Point<D>> points, double margin = 0) {
   Bounds<D> box;
   for (const Point<D>& x : points) box.add(x, margin);
   return box;
-}
-
-/// No kind of cell has a greater Σ |N²_k|, over the nodes that may bulge.
-inline constexpr double bulge_reach = 2;
-
-/// Along each axis, a bound on how far a cell strays from the straight one with its corners.
-template <int D>
-Point<D> bulge_room(const CellMap<D>& cell) {
-  Point<D> room{};
-  for (int k = cell.table->corner_count; k < cell.size(); ++k) {
-    for (int axis = 0; axis < D; ++axis)
-      room[axis] = std::max(room[axis], bulge_reach * std::abs(cell.term(k)[axis]));
-  }
-  return room;
 }
 
 /// A box that holds a cell, and what rounding may take for a part of it, with a further margin.

@@ -81,6 +81,9 @@ struct SpaceData {
 
 template <int D>
 auto SpaceData<D>::make(const Mesh<D>& mesh, ReferenceElement element) -> SpaceData {
+  if (const std::string& fault = mesh.data().traits.curve_fault;
+      !fault.empty() && element.geometry() == Geometry::curved)
+    fail(fault);
   const KindSet kinds = mesh.data().traits.kinds;
   std::array<ReferenceElement, kind_count> by_kind{};
   const EntityChoice choice = EntityChoice::of(kinds, [&](const CellTable& table) {

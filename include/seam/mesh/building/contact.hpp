@@ -3,7 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <seam/mesh/detail/cell_map.hpp>
+#include <seam/mesh/detail/inverse_map.hpp>
 
 namespace seam::detail {
 
@@ -20,39 +20,14 @@ double reach_of(const CellMap<D>& map) {
   return fraction / std::sqrt(steepest);
 }
 
-/// No coordinate of a curved cell lies further than this outside the box of its corners.
-template <int D>
-double bulge_margin(const CellMap<D>& map) {
-  constexpr double sum_of_shapes = 2;  // the magnitudes of those of degree two add up to no more
-  double largest = 0;
-  for (int k = map.table->corner_count; k < map.size(); ++k) {
-    const Point<D> bulge = map.term(k);
-    for (const double component : bulge.span()) largest = std::max(largest, std::abs(component));
-  }
-  return sum_of_shapes * largest;
-}
-
-/// For any cell but a straight simplex, by Newton's method from the centre.
+/// For any cell but a straight simplex.
 template <int D>
 bool is_within_reach_of_map(const CellMap<D>& map, const Point<D>& x, double reach) {
-  constexpr int most_steps = 24;    // it only halves the error at the tip of a quarter-point cell
-  constexpr double settled = 1e-2;  // of the reach
-  const CellTable& table = *map.table;
-  const Point<D> sought = difference(x, map.corners[0]);
-  Point<D + 1> lambda = table.centre<D>();
-  for (int step = 0; step < most_steps && table.depth(lambda) > -2; ++step) {
-    const MapShapes<D> shapes = map.shapes(lambda);
-    const Simplex<D> tangent = map.tangent(shapes);
-    const Point<D> gap = difference(sought, map.offset(shapes));
-    for (int k = 0; k <= D; ++k) lambda[k] += dot(tangent.gradients[k], gap);
-    if (!(std::sqrt(dot(gap, gap)) <= settled * reach)) continue;
-    for (int side = 0; side < table.facet_count; ++side) {
-      const Point<D> inward = map.inward(tangent, side);
-      if (!(table.height(side, lambda) >= -reach * std::sqrt(dot(inward, inward)))) return false;
-    }
-    return true;
-  }
-  return false;
+  const auto [lambda, is_found] = preimage(map, x);
+  if (!is_found) return false;
+  const Point<D> gap = difference(difference(x, map.corners[0]),
+                                  map.offset(map.shapes(clamped<D>(*map.table, lambda))));
+  return dot(gap, gap) <= reach * reach;
 }
 
 template <int D>

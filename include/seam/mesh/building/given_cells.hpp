@@ -15,6 +15,20 @@ struct GivenCell {
   std::span<const Index> corners, middles;  // in GivenCells::nodes
 };
 
+/// Of the cells with some fault, the one that the source has first.
+struct CellFault {
+  GlobalIndex number = std::numeric_limits<GlobalIndex>::max();
+  std::string sentence;
+
+  /// Collective. The sentence about the first such cell of any rank, or nothing.
+  [[nodiscard]] std::string agreed(const Communicator& comm) const {
+    const bool is_first = min_over(comm, number) == number;
+    const auto letters =
+        gather_everywhere<char>(comm, std::span(sentence).first(is_first ? sentence.size() : 0));
+    return {letters.begin(), letters.end()};
+  }
+};
+
 template <int D>
 class GivenCells {
  public:
@@ -61,22 +75,14 @@ class GivenCells {
   }
 
   /// Notes what is wrong with a cell, as the end of a sentence about it.
-  void find_fault(const GivenCell& cell, const char* fault) {
-    if (number(cell) >= least_faulty_) return;
-    least_faulty_ = number(cell);
+  void find_fault(const GivenCell& cell, const char* fault, CellFault& first) const {
+    if (number(cell) >= first.number) return;
     const GlobalIndex tag = input_->cell_tags.empty() ? no_tag : input_->cell_tags[cell.index];
-    const std::string name = tag == no_tag ? text("cell ", least_faulty_, " (counted from 0)")
+    const std::string name = tag == no_tag ? text("cell ", number(cell), " (counted from 0)")
                                            : text(input_->tag_word, " ", tag);
-    fault_ = text(name, ", the ", cell.table->name, " at ",
-                  position_text(homes_->placement, straight_map(cell).centre()), ", ", fault);
-  }
-
-  /// Collective. Fails with the fault of the cell that the source has first.
-  void refuse_faults() const {
-    const GlobalIndex least = min_over(homes_->comm, least_faulty_);
-    collectively(homes_->comm, [&] {
-      if (!fault_.empty() && least == least_faulty_) fail(fault_);
-    });
+    first = {number(cell),
+             text(name, ", the ", cell.table->name, " at ",
+                  position_text(homes_->placement, straight_map(cell).centre()), ", ", fault)};
   }
 
  private:
@@ -84,8 +90,6 @@ class GivenCells {
   const SpreadCells<D>* input_;
   GlobalIndex first_;
   Buffer<Index> corners_, middles_;
-  GlobalIndex least_faulty_ = std::numeric_limits<GlobalIndex>::max();
-  std::string fault_;
 };
 
 }  // namespace seam::detail

@@ -40,7 +40,11 @@ class CellShaper {
       input_->cells.reserve(input_->cell_labels.size() * width());
       cells_.for_each([&](const GivenCell& cell) { add(cell, agreement.next(cell)); });
     });
-    cells_.refuse_faults();
+    if (const std::string fault = of_corners_.agreed(comm_); !fault.empty()) fail(fault);
+    if (const std::string fault = of_middles_.agreed(comm_); !fault.empty()) {
+      keep_to_corners(fault);
+      return {};
+    }
     const GlobalIndex first = starts_by_rank(comm_, shaped_.bulges.size())[comm_.rank()];
     for (GlobalIndex& number : shaped_.first_bulges) number += number < 0 ? 0 : first;
     return std::move(shaped_);
@@ -54,6 +58,17 @@ class CellShaper {
 
   [[nodiscard]] int width() const { return input_->traits.kinds.largest().corner_count; }
 
+  /// Linear elements have no use for the middle nodes of simplices, so a program that has only
+  /// these goes on working. An element that would follow the curves is refused with the fault.
+  void keep_to_corners(const std::string& fault) {
+    if (!input_->traits.kinds.are_simplices()) fail(fault);
+    input_->traits.curved = false;
+    input_->traits.curve_fault = input_->prefix + fault;
+    input_->warnings.push_back(
+        fault +
+        ". Until then all cells are taken as straight, and only linear elements are allowed");
+  }
+
   void add(const GivenCell& cell, const std::optional<Middles<D>>& middles) {
     const CellTable& table = *cell.table;
     const Kind& kind = kinds_[kind_number(table.kind)];
@@ -65,7 +80,8 @@ class CellShaper {
       if (!(*middles)[k].is_disputed) continue;
       cells_.find_fault(cell,
                         "shares the corners of an edge or a face with another cell, but has its "
-                        "middle node elsewhere; give both cells the same node");
+                        "middle node elsewhere; give both cells the same node",
+                        of_middles_);
     }
     const int sign = checked_sign(cell, kind, is_curved ? &bulges[0] : nullptr);
     const bool turns = sign < 0 && !table.is_simplex();
@@ -85,7 +101,8 @@ class CellShaper {
       if (std::ranges::count(cell.corners.first(k), cell.corners[k]) == 0) continue;
       cells_.find_fault(cell,
                         "is degenerate: it has one corner twice. List a collapsed cell as the kind "
-                        "that it really is, or mesh that part again");
+                        "that it really is, or mesh that part again",
+                        of_corners_);
     }
     CellMap<D> map = cells_.straight_map(cell);
     int sign = 0;
@@ -95,17 +112,20 @@ class CellShaper {
       sign = Simplex<D>(map.simplex()).determinant > 0 ? 1 : -1;
     }
     if (sign == 0) {
-      cells_.find_fault(cell, map.is_affine()
-                                  ? "is degenerate: it is flat; mesh that part again"
-                                  : "is tangled, flat or not convex: its Jacobian changes sign or "
-                                    "vanishes; check the order of its corners, or mesh that part "
-                                    "again");
+      cells_.find_fault(cell,
+                        map.is_affine()
+                            ? "is degenerate: it is flat; mesh that part again"
+                            : "is tangled, flat or not convex: its Jacobian changes sign or "
+                              "vanishes; check the order of its corners, or mesh that part "
+                              "again",
+                        of_corners_);
     }
     map.bulges = bulges;
     if (sign != 0 && bulges != nullptr && kind.curved.sign(map) != sign) {
       cells_.find_fault(cell,
                         "is tangled by its middle nodes: its Jacobian changes sign or vanishes; "
-                        "mesh that part more finely, or in Gmsh set Mesh.HighOrderOptimize");
+                        "mesh that part more finely, or in Gmsh set Mesh.HighOrderOptimize",
+                        of_middles_);
     }
     return sign;
   }
@@ -115,6 +135,7 @@ class CellShaper {
   GivenCells<D> cells_;
   std::array<Kind, kind_count> kinds_{};
   ShapedCells<D> shaped_;
+  CellFault of_corners_, of_middles_;
 };
 
 /// Collective. Sets the kinds and the curvature in the input's traits, and leaves its cells as wide

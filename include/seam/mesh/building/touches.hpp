@@ -30,7 +30,7 @@ struct SurveyedCells {
 
   [[nodiscard]] Bounds<D> box(Index cell) const {
     const bool is_curved = !first_bulges.empty() && first_bulges[cell] >= 0;
-    const double margin = is_curved ? bulge_margin(map(cell)) : 0;
+    const double margin = is_curved ? largest_coordinate(bulge_room(map(cell))) : 0;
     Bounds<D> around;
     for (const Index v : share->corners_of(cell)) around.add(points[v], margin);
     return around;

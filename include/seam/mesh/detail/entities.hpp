@@ -16,12 +16,6 @@ std::vector<EntityMask> entity_masks(const CellTable& table, int dimension) {
   return masks;
 }
 
-/// Those of a simplex.
-template <OnUse Use = void>
-std::vector<EntityMask> entity_masks(int cell_dimension, int dimension) {
-  return entity_masks(cell_table(simplex_kind(cell_dimension)), dimension);
-}
-
 /// Some entities of each kind of cell. All lists have one length, the `width`: like a list of
 /// corners, a shorter one repeats its last entry. A *place* is cell * width + entry.
 struct EntityChoice {
@@ -190,12 +184,6 @@ Layout entity_layout(const MeshData<D>& mesh, const Entities<D>& entities,
   }
   const Communicator& comm = mesh.vertices.communicator();
   return {comm, Subdomains(comm, std::move(offsets)), candidates, &shape.subdomains};
-}
-
-/// The barycentric coordinates of the centre of a simplex's entity.
-template <int D>
-Point<D + 1> entity_centre(EntityMask mask) {
-  return cell_table(simplex_kind(D)).template centre<D>(mask);
 }
 
 }  // namespace seam::detail

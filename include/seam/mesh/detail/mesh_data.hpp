@@ -11,6 +11,7 @@
 #include <seam/mesh/detail/kind_set.hpp>
 #include <seam/mesh/groups.hpp>
 #include <seam/mesh/placement.hpp>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -47,7 +48,8 @@ struct MeshTraits {
   bool cut_by_weights = false;  // until it is cut again
   bool axisymmetric = false;
   KindSet kinds = KindSet::only(simplex_kind(D));
-  bool curved = false;  // whether any cell has bulges
+  bool curved = false;        // whether any cell has bulges
+  std::string curve_fault{};  // why the bulges that the source gave have been dropped
 };
 
 /// A rank's subdomains, end to end.

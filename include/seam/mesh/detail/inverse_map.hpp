@@ -123,4 +123,18 @@ KOKKOS_INLINE_FUNCTION Point<D + 1> clamped(const CellTable& table, const Point<
   return inside;
 }
 
+/// No kind of cell has a greater Σ |N²_k|, over the nodes that may bulge.
+inline constexpr double bulge_reach = 2;
+
+/// Along each axis, a bound on how far a cell strays from the straight one with its corners.
+template <int D>
+Point<D> bulge_room(const CellMap<D>& cell) {
+  Point<D> room{};
+  for (int k = cell.table->corner_count; k < cell.size(); ++k) {
+    for (int axis = 0; axis < D; ++axis)
+      room[axis] = std::max(room[axis], bulge_reach * std::abs(cell.term(k)[axis]));
+  }
+  return room;
+}
+
 }  // namespace seam::detail
