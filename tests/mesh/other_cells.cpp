@@ -214,6 +214,10 @@ TEST_CASE("quadrilateral facets may be periodic, and may lie inside") {
   arrays.facet_groups.push_back({.name = "half", .facets = {{1, 5, 17}}});
   CHECK_FAILS(make_mesh(world(), arrays), "no side of any cell");
 
+  auto thin = cube(2);
+  for (Index v = 0; v < 9; ++v) thin.periodic.push_back({v, v + 18});
+  CHECK_FAILS(make_mesh(world(), thin), "three cells across each period");
+
   auto twice = cube(2);
   twice.other_cells.push_back(shuffled(twice).other_cells[3]);
   CHECK_FAILS(make_mesh(world(), twice), "cells overlap");

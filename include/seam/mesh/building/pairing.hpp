@@ -38,6 +38,13 @@ class PeriodicPoints {
     }
   }
 
+  /// Collective. With two layers of cells across a period, the walls of one layer would pass for
+  /// the partners of those of the other. Two cells then have the same `roots`. So may those at an
+  /// axis of rotation, but they are simplices or have fewer paired corners.
+  template <OnUse Use = void>
+  void refuse_two_layers(const Communicator& comm, const CellShare& share,
+                         const Buffer<GlobalIndex>& roots, PointText point) const;
+
   /// Collective. For each claim, a label of 1 if another has the same name.
   template <OnUse Use = void>
   Buffer<FacetAnswer> find_partners(const Communicator& comm, Buffer<FacetClaim> claims,
@@ -46,6 +53,32 @@ class PeriodicPoints {
   NumberClasses classes_;
   NumberTable on_axis_;  // a point on an axis of rotation is in no pair, and pairs itself
 };
+
+template <OnUse Use>
+void PeriodicPoints::refuse_two_layers(const Communicator& comm, const CellShare& share,
+                                       const Buffer<GlobalIndex>& roots, PointText point) const {
+  Buffer<FacetClaim> claims;
+  for (Index cell = 0; cell < share.size(); ++cell) {
+    if (share.table(cell).is_simplex()) continue;
+    GlobalIndex lowest = share.point_count;
+    std::uint64_t hash = 0;
+    std::size_t paired = 0;
+    for (const Index v : share.corners_of(cell)) {
+      lowest = std::min(lowest, roots[v]);
+      hash += scramble(scramble(roots[v]));
+      paired += classes_.lowest(roots[v], no_image) == no_image ? 0 : 1;
+    }
+    if (2 * paired >= share.corners_of(cell).size())
+      claims.push_back({{lowest, static_cast<GlobalIndex>(hash), -1, -1}, 0, 0, 0});
+  }
+  const FacetMeeting meeting(comm, std::move(claims));
+  LeastFinding faults;
+  for (Index k = 0; k < meeting.facets().size(); ++k) {
+    const auto alike = meeting.facets()[k];
+    if (alike.size() > 1) faults.note({meeting.claims()[alike[0]].name[0]});
+  }
+  refuse_coarse(comm, faults, 0, point);
+}
 
 template <OnUse Use>
 Buffer<FacetAnswer> PeriodicPoints::find_partners(const Communicator& comm,
@@ -86,6 +119,8 @@ void PeriodicPoints::pair_facets(const Communicator& comm, const CellShare& shar
     }
   }
   refuse_coarse(comm, faults, 2, point);
+  if (std::cmp_greater(share.width, share.dimension + 1))
+    refuse_two_layers(comm, share, roots, point);
 
   Buffer<FacetClaim> claims;
   for (const auto& [cell, side, label] : facets) {
