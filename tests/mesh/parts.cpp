@@ -74,7 +74,7 @@ MeshPart<D> part_of(const MeshArrays<D>& arrays, const std::function<int(Index)>
     if (!own.empty() || is_mine(0))
       part.cell_groups.insert(part.cell_groups.begin(), {name, number, own});
   }
-  for (const auto& [name, number, facets] : arrays.facet_groups) {
+  for (const auto& [name, number, facets, quadrilaterals] : arrays.facet_groups) {
     for (Index k = 0; k < detail::length(facets); ++k) {
       if (is_mine(k)) part.facet_groups.push_back({name, number, {local(facets[k])}});
     }
@@ -126,7 +126,7 @@ std::vector<GlobalIndex> mesh_words(const Mesh<D>& mesh) {
     for (const Group& group : table->groups) words.push_back(group.number);
     for (const auto& set : table->labels) words.insert(words.end(), set.begin(), set.end());
     for (const auto* marks : {&table->points.marks, &table->edges.marks}) {
-      for (const auto& [group, in_mesh, ends] : *marks)
+      for (const auto& [group, in_mesh, ends, bulge] : *marks)
         words.insert(words.end(), {group, in_mesh ? 1 : 0, std::bit_cast<GlobalIndex>(ends[1][0])});
     }
   }
