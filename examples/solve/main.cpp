@@ -26,7 +26,7 @@ int parse_and_run(const seam::Communicator& world, int argc, char** argv) {
   app.add_option("--report", report, "Writes the results and timings as JSON")->type_name("FILE");
   app.add_flag("--quiet", arguments.quiet, "Prints nothing but errors");
   app.set_version_flag("--version", "seam-solve " + std::string(seam::version));
-  app.footer("Exit status: 0 solved, 2 bad input, 3 not converged.");
+  app.footer("Exit status: 0 solved, 1 MPI failed, 2 bad input, 3 not converged.");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& outcome) {

@@ -78,7 +78,7 @@ void check_refinement(const Mesh<D>& coarse, int n) {
   for (Index cell = 0; cell < fine.data().cell_count(); ++cell) {
     const auto map = fine.data().maps(detail::Geometry::corners)(cell);
     faults += fine.cell_kind(cell) == coarse.cell_kind(cell / (D == 3 ? 64 : 16)) ? 0 : 1;
-    faults += map.tangent(map.table->template centre<D>()).determinant > 0 ? 0 : 1;
+    faults += map.central_tangent().determinant > 0 ? 0 : 1;
   }
   CHECK(faults == 0);
 }

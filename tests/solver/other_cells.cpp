@@ -88,7 +88,7 @@ void check_weights_favour_cuts_along_x(const Mesh<D>& mesh, const PartitionWeigh
   for (Index cell = 0; cell < data.cell_count(); ++cell) {
     const auto map = data.maps(detail::Geometry::corners)(cell);
     for (int side = 0; side < map.table->facet_count; ++side) {
-      const Point<D> normal = map.outer_normal(detail::tangent_at_centre(map), side);
+      const Point<D> normal = map.outer_normal(map.central_tangent(), side);
       for (int axis = 0; axis < 2 && !map.table->is_simplex(); ++axis) {
         if (std::abs(normal[axis]) < 0.99) continue;
         sums[axis] += weights.facets[(cell * data.facet_width()) + side];

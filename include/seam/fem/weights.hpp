@@ -20,11 +20,6 @@ PartitionWeights unit_facet_weights(const MeshData<D>& mesh) {
               std::vector<double>(std::size_t{1} * mesh.cell_count() * mesh.facet_width(), 1.0)};
 }
 
-template <int D>
-Simplex<D> tangent_at_centre(const CellMap<D>& map) {
-  return map.tangent(map.table->template centre<D>());
-}
-
 }  // namespace detail
 
 /// Discourages cuts across the flow. An exponent of 2 gives subdomains about five times as long as
@@ -38,7 +33,7 @@ PartitionWeights convection_weights(const Mesh<D>& mesh, const Problem& problem,
   bool moves = false;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
     moves = moves || at.speed() > 0;
-    detail::weigh_direction(at.map, detail::tangent_at_centre(at.map), at.convection, exponent,
+    detail::weigh_direction(at.map, at.map.central_tangent(), at.convection, exponent,
                             &weights.facets[std::size_t{1} * at.cell * mesh.data().facet_width()]);
   });
   if (!detail::any_rank(mesh.communicator(), moves))
@@ -137,7 +132,7 @@ PartitionWeights flow_weights(const Mesh<D>& mesh, const Problem& problem, doubl
   const Communicator& comm = mesh.communicator();
   std::array<detail::ExactSum, D + 1> sums;
   detail::for_cell_coefficients(mesh.data(), problem, [&](const detail::CellCoefficients<D>& at) {
-    const double measure = detail::tangent_at_centre(at.map).measure;
+    const double measure = at.map.central_tangent().measure;
     for (int k = 0; k <= D; ++k) sums[k].add(measure * (k < D ? at.convection[k] : at.speed()));
   });
   const double gross = detail::sum_over(comm, sums[D]);

@@ -100,7 +100,7 @@ class MappedClipping {
  public:
   MappedClipping(const Segment<D>& segment, const CellMap<D>& map)
       : segment_(&segment), map_(&map) {
-    const Simplex<D> tangent = map.tangent(map.table->template centre<D>());
+    const Simplex<D> tangent = map.central_tangent();
     for (int side = 0; side < map.table->facet_count; ++side)
       slacks_[side] = height_slack(map, map.inward(tangent, side));
   }

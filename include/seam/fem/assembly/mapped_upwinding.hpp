@@ -15,7 +15,7 @@ class MappedUpwinding {
         map_(&map),
         first_(first_sample),
         mean_(batch, first_sample),
-        centre_(map.tangent(map.table->template centre<D>())) {}
+        centre_(map.central_tangent()) {}
 
   KOKKOS_INLINE_FUNCTION void add_to(SizedSystem<D>& local) const {
     const double square = dot(mean_.b, mean_.b);

@@ -10,14 +10,6 @@ namespace seam::detail {
 /// through three points of a quarter circle misses it by less than half of this.
 inline constexpr double parabola_gap = 0.02;
 
-/// A bound on the distance to a cell from the point x, which has the place λ outside it.
-template <int D>
-double gap_to_cell(const CellMap<D>& map, const Point<D>& x, const Point<D + 1>& lambda) {
-  const Point<D> foot = map.offset(map.shapes(clamped<D>(*map.table, lambda)));
-  const Point<D> gap = difference(difference(x, map.corners[0]), foot);
-  return std::sqrt(dot(gap, gap));
-}
-
 /// For the points with an infinite gap, finds this rank's nearest cell among the curved ones that
 /// hold them or miss them by a hair. The place is that in the space's own geometry.
 template <int D>

@@ -102,7 +102,7 @@ template <int D>
 bool is_stretched(const CellMap<D>& map, std::span<const double> a) {
   constexpr double stretched = 9;  // a ratio of squared heights
   const CellTable& table = *map.table;
-  const Simplex<D> tangent = map.tangent(table.centre<D>());
+  const Simplex<D> tangent = map.central_tangent();
   double least = HUGE_VAL;
   double most = 0;
   const auto take = [&](const Point<D>& g) {

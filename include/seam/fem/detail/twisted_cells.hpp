@@ -1,8 +1,7 @@
 // Where the rotated element is not consistent.
 //
 // Its functions agree across a face in their plain mean over the reference face. That gives the
-// right flux of a constant gradient if, for the centres x_F and the vector areas N_F of each cell
-// K,
+// right flux of a constant gradient if, for the centres x_F and the vector areas N_F of a cell K,
 //   Σ_F x_F N_Fᵀ = |K| I.
 // This holds for every quadrilateral, and for hexahedra that are extruded from one. Otherwise what
 // is left over, the cell's *twist*, roughly bounds the relative error that stays in the gradient.

@@ -30,22 +30,19 @@ void warn_of_shear_locking(const Mesh<D>& mesh) {
   const MeshData<D>& data = mesh.data();
   if (data.has_simplices_only()) return;
   const CellMaps<D> maps = data.maps(Geometry::corners);
-  const auto central_tangent = [](const CellMap<D>& map) {
-    return map.tangent(map.table->template centre<D>());
-  };
   ExactSum volumes;
   ExactSum lengths;  // times the volumes
   ExactSum areas;
   for (Index cell = 0; cell < data.cell_count(); ++cell) {
     const CellMap<D> map = maps(cell);
-    const double measure = central_tangent(map).measure;
+    const double measure = map.central_tangent().measure;
     volumes.add(measure);
     lengths.add(measure * longest_edge(map));
   }
   for (const Facet& facet : data.facets) {
     if (!data.facet_groups.is_outer(facet.label)) continue;
     const CellMap<D> map = maps(facet.cell);
-    areas.add(map.facet_measure(central_tangent(map), facet.side));
+    areas.add(map.facet_measure(map.central_tangent(), facet.side));
   }
   const Communicator& comm = mesh.communicator();
   const double volume = sum_over(comm, volumes);

@@ -20,8 +20,7 @@ NodeSizes node_sizes(const SpaceData<D>& space) {
                   allocate_mirror<double>("seam::nodes across", space.layout.size())};
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
     const CellMap<D> map = mesh.maps(Geometry::corners)(cell);
-    const double share =
-        map.tangent(map.table->template centre<D>()).measure / length(space.of_cell(cell));
+    const double share = map.central_tangent().measure / length(space.of_cell(cell));
     for (const Index i : space.of_cell(cell)) sizes.volumes[i] += share;
   }
   combine_copies(space.layout, sizes.volumes);

@@ -12,22 +12,11 @@ namespace seam::detail {
 template <int D>
 double reach_of(const CellMap<D>& map) {
   constexpr double fraction = 1e-4;
-  const Simplex<D> tangent =
-      map.is_affine() ? Simplex<D>(map.simplex()) : map.tangent(map.table->template centre<D>());
+  const Simplex<D> tangent = map.central_tangent();
   double steepest = 0;
   for (const Point<D>& gradient : tangent.gradients.span())
     steepest = std::max(steepest, dot(gradient, gradient));
   return fraction / std::sqrt(steepest);
-}
-
-/// For any cell but a straight simplex.
-template <int D>
-bool is_within_reach_of_map(const CellMap<D>& map, const Point<D>& x, double reach) {
-  const auto [lambda, is_found] = preimage(map, x);
-  if (!is_found) return false;
-  const Point<D> gap = difference(difference(x, map.corners[0]),
-                                  map.offset(map.shapes(clamped<D>(*map.table, lambda))));
-  return dot(gap, gap) <= reach * reach;
 }
 
 template <int D>
@@ -37,7 +26,8 @@ bool is_within_reach(const CellMap<D>& map, const Point<D>& x, double reach) {
       const Point<D> gap = difference(x, map.corners[k]);
       if (dot(gap, gap) <= reach * reach) return true;
     }
-    return is_within_reach_of_map(map, x, reach);
+    const auto [lambda, is_found] = preimage(map, x);
+    return is_found && gap_to_cell<D>(map, x, lambda) <= reach;
   }
   const Simplex<D> simplex(map.simplex());
   for (int k = 0; k <= D; ++k) {

@@ -98,6 +98,11 @@ struct CellMap {
     return is_affine() ? Simplex<D>(simplex()) : tangent(shapes(lambda));
   }
 
+  /// The tangent at the centre stands for the cell where one will do.
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Simplex<D> central_tangent() const {
+    return is_affine() ? Simplex<D>(simplex()) : tangent(shapes(table->centre<D>()));
+  }
+
   /// The gradient of a facet's height, which points into the cell.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION Point<D> inward(const Simplex<D>& tangent, int side) const {
     Point<D + 1> slopes;

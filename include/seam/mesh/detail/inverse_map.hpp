@@ -123,6 +123,14 @@ KOKKOS_INLINE_FUNCTION Point<D + 1> clamped(const CellTable& table, const Point<
   return inside;
 }
 
+/// A bound on the distance to a cell from the point x, which has the place λ outside it.
+template <int D>
+double gap_to_cell(const CellMap<D>& map, const Point<D>& x, const Point<D + 1>& lambda) {
+  const Point<D> foot = map.offset(map.shapes(clamped<D>(*map.table, lambda)));
+  const Point<D> gap = difference(difference(x, map.corners[0]), foot);
+  return std::sqrt(dot(gap, gap));
+}
+
 /// No kind of cell has a greater Σ |N²_k|, over the nodes that may bulge.
 inline constexpr double bulge_reach = 2;
 
