@@ -7,6 +7,7 @@
 #include <seam/fem/p1.hpp>
 #include <seam/fem/p2.hpp>
 #include <seam/fem/space.hpp>
+#include <seam/mesh/box.hpp>
 
 #include "support/listed_cells.hpp"
 #include "support/support.hpp"
@@ -174,6 +175,16 @@ TEST_CASE("simplices that only their middle nodes tangle still serve linear elem
   const auto mesh = make_mesh(world(), arrays, {.refine = 1});
   CHECK(FunctionSpace<2>(mesh, P1{}).measure() == near(6));
   CHECK_FAILS(FunctionSpace<2>(mesh, P2{}), "cell 0 (counted from 0), the triangle at");
+}
+
+TEST_CASE("a structured binding of a box or of a facet group sees the members of simplices") {
+  const auto [cells, lower, upper, periodic] = Box<2>{.cells = {3, 5}, .upper = {2, 7}};
+  CHECK(cells[1] == 5);
+  CHECK(upper[1] == 7);
+  MeshArrays<3>::FacetGroup group{"lid", 4, {{0, 1, 2}}};
+  auto& [name, number, facets] = group;
+  facets.clear();
+  CHECK(group.facets.empty());
 }
 
 TEST_CASE("faces that meet without matching draw a warning") {

@@ -74,7 +74,7 @@ MeshPart<D> part_of(const MeshArrays<D>& arrays, const std::function<int(Index)>
     if (!own.empty() || is_mine(0))
       part.cell_groups.insert(part.cell_groups.begin(), {name, number, own});
   }
-  for (const auto& [name, number, facets, quadrilaterals] : arrays.facet_groups) {
+  for (const auto& [name, number, facets] : arrays.facet_groups) {
     for (Index k = 0; k < detail::length(facets); ++k) {
       if (is_mine(k)) part.facet_groups.push_back({name, number, {local(facets[k])}});
     }

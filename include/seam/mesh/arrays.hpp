@@ -4,10 +4,35 @@
 #include <seam/mesh/building/build_mesh.hpp>
 #include <seam/mesh/building/listed_cells.hpp>
 #include <string>
+#include <tuple>
 #include <type_traits>
 #include <vector>
 
 namespace seam {
+
+namespace detail {
+
+template <int D>
+struct ListedFacets {
+  std::string name{};
+  int number = 0;
+  std::vector<std::array<Index, D>> facets{};
+  std::vector<std::array<Index, 4>> quadrilaterals{};  // faces of prisms and hexahedra
+
+  // A structured binding sees the first three members, however many follow, and so keeps compiling.
+  template <std::size_t Member>
+    requires(Member < 3)
+  [[nodiscard]] auto& get() {
+    return std::get<Member>(std::tie(name, number, facets));
+  }
+  template <std::size_t Member>
+    requires(Member < 3)
+  [[nodiscard]] const auto& get() const {
+    return std::get<Member>(std::tie(name, number, facets));
+  }
+};
+
+}  // namespace detail
 
 /// A whole mesh in plain arrays, counted from 0. Cells may have either orientation, groups may
 /// overlap, and facet groups may lie inside the domain.
@@ -19,12 +44,9 @@ struct MeshArrays {
     int number = 0;
     std::vector<Index> cells{};
   };
-  struct FacetGroup {
-    std::string name{};
-    int number = 0;
-    std::vector<std::array<Index, D>> facets{};
-    std::vector<std::array<Index, 4>> quadrilaterals{};  ///< Faces of prisms and hexahedra.
-  };
+
+  /// It has a `name`, a `number`, `facets` with D points each, and `quadrilaterals` with four.
+  using FacetGroup = detail::ListedFacets<D>;
 
   /// Vertices that may take a Dirichlet condition.
   struct PointGroup {
@@ -103,3 +125,12 @@ Mesh<D> make_mesh(const Communicator& comm, const MeshArrays<D>& arrays,
 }
 
 }  // namespace seam
+
+template <int D>
+struct std::tuple_size<seam::detail::ListedFacets<D>> : std::integral_constant<std::size_t, 3> {};
+
+template <std::size_t Member, int D>
+struct std::tuple_element<Member, seam::detail::ListedFacets<D>> {
+  using type =
+      std::remove_reference_t<decltype(seam::detail::ListedFacets<D>{}.template get<Member>())>;
+};

@@ -32,6 +32,18 @@ struct Box {
   std::array<bool, D> periodic{};
 
   BoxShape shape = BoxShape::simplex;
+
+  // A structured binding sees the first four members, however many follow, and so keeps compiling.
+  template <std::size_t Member>
+    requires(Member < 4)
+  [[nodiscard]] auto& get() {
+    return std::get<Member>(std::tie(cells, lower, upper, periodic));
+  }
+  template <std::size_t Member>
+    requires(Member < 4)
+  [[nodiscard]] const auto& get() const {
+    return std::get<Member>(std::tie(cells, lower, upper, periodic));
+  }
 };
 
 namespace detail {
@@ -344,3 +356,11 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
 }
 
 }  // namespace seam
+
+template <int D>
+struct std::tuple_size<seam::Box<D>> : std::integral_constant<std::size_t, 4> {};
+
+template <std::size_t Member, int D>
+struct std::tuple_element<Member, seam::Box<D>> {
+  using type = std::remove_reference_t<decltype(seam::Box<D>{}.template get<Member>())>;
+};

@@ -45,10 +45,10 @@ class ListReader {
     for (const auto& group : lists.cell_groups)
       read_group(group.name, group.number, group.cells, maker);
     GroupTable& table = share_->facet_groups;
-    for (const auto& [name, number, facets, quadrilaterals] : lists.facet_groups) {
-      table.groups.push_back({name, number});
-      read_facets<D>(facets, share_->facets);
-      read_facets<4>(quadrilaterals, share_->quadrilaterals);
+    for (const auto& group : lists.facet_groups) {
+      table.groups.push_back({group.name, group.number});
+      read_facets<D>(group.facets, share_->facets);
+      read_facets<4>(group.quadrilaterals, share_->quadrilaterals);
     }
     for (const auto& [name, number, points] : lists.point_groups) {
       for (const Index v : points)
