@@ -4,6 +4,7 @@
 #include <array>
 #include <numeric>
 #include <seam/mesh/building/build_mesh.hpp>
+#include <tuple>
 
 namespace seam {
 

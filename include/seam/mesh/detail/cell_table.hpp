@@ -209,7 +209,8 @@ constexpr CellTable::CellTable(CellKind of_kind, const char* one, const char* ma
     : kind(of_kind), name(one), plural(many) {
   for (const Point<3>& xi : reference_corners)
     corners[corner_count++] = {1 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]};
-  for (int factor = 0; const int size : factors) add_factor(factor++, size, factors.size() == 1);
+  int factor = 0;  // nvcc cannot evaluate a loop that declares it
+  for (const int size : factors) add_factor(factor++, size, factors.size() == 1);
   for (int d = 0; d <= dimension; ++d) {
     for_entities(d, [&](EntityMask entity) {
       if (std::popcount(entity) == 1 << d) add_node(entity);  // NOLINT(hicpp-signed-bitwise)
