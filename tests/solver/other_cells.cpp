@@ -83,21 +83,22 @@ template <int D>
 void check_weights_favour_cuts_along_x(const Mesh<D>& mesh, const PartitionWeights& weights) {
   const detail::MeshData<D>& data = mesh.data();
   REQUIRE(weights.facets.size() == std::size_t{1} * data.cell_count() * data.facet_width());
-  std::array<double, 2> sums{};
-  std::array<double, 2> counts{};
+  std::array<detail::ExactSum, 2> sums{};
+  std::array<GlobalIndex, 2> counts{};
   for (Index cell = 0; cell < data.cell_count(); ++cell) {
     const auto map = data.maps(detail::Geometry::corners)(cell);
     for (int side = 0; side < map.table->facet_count; ++side) {
       const Point<D> normal = map.outer_normal(map.central_tangent(), side);
       for (int axis = 0; axis < 2 && !map.table->is_simplex(); ++axis) {
         if (std::abs(normal[axis]) < 0.99) continue;
-        sums[axis] += weights.facets[(cell * data.facet_width()) + side];
+        sums[axis].add(weights.facets[(cell * data.facet_width()) + side]);
         ++counts[axis];
       }
     }
   }
   const auto mean = [&](int axis) {
-    return detail::sum_over(world(), sums[axis]) / detail::sum_over(world(), counts[axis]);
+    return detail::sum_over(world(), sums[axis]) /
+           static_cast<double>(detail::sum_over(world(), counts[axis]));
   };
   CHECK(mean(0) > 3 * mean(1));
   CHECK(repartition(mesh, {.weights = weights}).cell_count() == mesh.cell_count());

@@ -60,7 +60,7 @@ MeshArrays<D> warped_block(Index n) {
   return mapped(block<D>(n), [n](Point<D> x) {
     const double wave = std::sin((7 * x[0]) + (11 * x[1]) + (5 * x[D - 1]));
     for (int k = 0; k < D; ++k) {
-      if (x[k] > 0 && x[k] < 1) x[k] += (k == 1 ? -0.15 : 0.15) * wave / n;
+      if (std::abs(x[k] - 0.5) < 0.5) x[k] += (k == 1 ? -0.15 : 0.15) * wave / n;
       x[k] *= Point<3>{6, 2, 3}[k];
     }
     return x;

@@ -126,6 +126,7 @@ Mesh<D> make_mesh(const Communicator& comm, const MeshArrays<D>& arrays,
 
 }  // namespace seam
 
+// NOLINTBEGIN(bugprone-std-namespace-modification): the standard asks for these specialisations
 template <int D>
 struct std::tuple_size<seam::detail::ListedFacets<D>> : std::integral_constant<std::size_t, 3> {};
 
@@ -134,3 +135,4 @@ struct std::tuple_element<Member, seam::detail::ListedFacets<D>> {
   using type =
       std::remove_reference_t<decltype(seam::detail::ListedFacets<D>{}.template get<Member>())>;
 };
+// NOLINTEND(bugprone-std-namespace-modification)

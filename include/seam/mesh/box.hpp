@@ -65,8 +65,8 @@ struct Block {
   std::array<Index, D> first;
   std::array<Index, D> last;
 
-  [[nodiscard]] double cell_count(const Box<D>& box) const {
-    double count = cells_per_cube(box);
+  [[nodiscard]] double cell_count() const {
+    double count = 1;
     for (int axis = 0; axis < D; ++axis) count *= last[axis] - first[axis];
     return count;
   }
@@ -180,7 +180,7 @@ template <int D>
 Piece<D> box_piece(const Box<D>& box, const Block<D>& block, Index parts = 1) {
   Piece<D> piece;
   piece.width = cell_table_of(box).corner_count;
-  const auto cells = static_cast<std::size_t>(block.cell_count(box));
+  const auto cells = static_cast<std::size_t>(block.cell_count() * cells_per_cube(box));
   if (cells == 0) return piece;
   std::array<Index, D + 1> stride{1};
   for (int axis = 0; axis < D; ++axis)
@@ -228,7 +228,7 @@ SourceNumbers box_numbers(const Box<D>& box, const std::vector<Block<D>>& blocks
   };
   SourceNumbers numbers;
   for (const Block<D>& block : blocks) {
-    if (block.cell_count(box) == 0) continue;
+    if (block.cell_count() == 0) continue;
     block.for_all(1,
                   [&](const std::array<Index, D>& at) { numbers.nodes.push_back(number(at, 1)); });
     block.for_all(0, [&](const std::array<Index, D>& at) {
@@ -270,7 +270,8 @@ SpreadCells<D> spread_box(const Communicator& comm, const Box<D>& box) {
   Block<D> slab{{}, box.cells};
   slab.first[D - 1] = even_share(box.cells[D - 1], comm.rank(), comm.size());
   slab.last[D - 1] = even_share(box.cells[D - 1], comm.rank() + 1, comm.size());
-  require_room(comm, slab.cell_count(box), KindSet::only(cell_table_of(box).kind), "the box");
+  require_room(comm, slab.cell_count() * cells_per_cube(box),
+               KindSet::only(cell_table_of(box).kind), "the box");
   std::array<GlobalIndex, D> strides{1};
   for (int axis = 1; axis < D; ++axis)
     strides[axis] = strides[axis - 1] * (GlobalIndex{box.cells[axis - 1]} + 1);
@@ -337,7 +338,8 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
   double cells = 0;
   for (Index part = detail::even_share(parts, comm.rank(), comm.size());
        part < detail::even_share(parts, comm.rank() + 1, comm.size()); ++part) {
-    cells += blocks.emplace_back(detail::block_of(shape, part, parts)).cell_count(shape);
+    cells += blocks.emplace_back(detail::block_of(shape, part, parts)).cell_count() *
+             detail::cells_per_cube(shape);
   }
   detail::require_room(comm, cells, detail::KindSet::only(detail::cell_table_of(shape).kind),
                        "the box");
@@ -358,6 +360,7 @@ Mesh<D> box(const Communicator& comm, const Box<D>& shape, const MeshOptions& op
 
 }  // namespace seam
 
+// NOLINTBEGIN(bugprone-std-namespace-modification): the standard asks for these specialisations
 template <int D>
 struct std::tuple_size<seam::Box<D>> : std::integral_constant<std::size_t, 4> {};
 
@@ -365,3 +368,4 @@ template <std::size_t Member, int D>
 struct std::tuple_element<Member, seam::Box<D>> {
   using type = std::remove_reference_t<decltype(seam::Box<D>{}.template get<Member>())>;
 };
+// NOLINTEND(bugprone-std-namespace-modification)

@@ -47,7 +47,8 @@ void add_tiles(const CellTable& table, SurfaceFace face, int n, HostSites<D>& si
   for (int found = 0; const NodeEntry& node : table.nodes.span().first(table.node_count)) {
     const EntityMask edge = node.corners;
     if (std::popcount(edge) == 2 && has_vertex(edge, first) && (edge & ~face.corners) == 0)
-      edges[found++] = difference(table.corners[std::bit_width(edge) - 1], table.corners[first]);
+      edges[found++] =
+          difference(table.corners[narrow(std::bit_width(edge) - 1)], table.corners[first]);
   }
   const auto add = [&](std::initializer_list<std::array<int, 2>> triangle) {
     for (const auto& [i, j] : triangle) {

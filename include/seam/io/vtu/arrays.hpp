@@ -129,7 +129,8 @@ VtkArray array_of_unknowns(const std::string& name, const Function<D>& u,
       const bool mirrored = points->is_mirrored(cell);
       for (Index i = 0; i < element.size(); ++i)
         *out++ = nodal[space.of_cell(cell)[mirrored ? moved_unknown(element, i, mirror) : i]];
-      out = std::fill_n(out, space.element.size() - element.size(), double{out[-1]});
+      const double last = out[-1];
+      out = std::fill_n(out, space.element.size() - element.size(), last);
     }
   };
   return {unknowns_array(name), points->mesh().cell_count(), u.space.data().element.size(), fill};

@@ -45,8 +45,8 @@ CellShare take_cells(const PointHomes<D>& homes, SpreadCells<D>& input,
                   .numbers = std::move(input.cell_numbers),
                   .dimension = D,
                   .is_mixed = input.traits.kinds.is_mixed(),
-                  .is_curved = input.traits.curved,
-                  .first_bulges = std::move(first_bulges)};
+                  .is_curved = input.traits.curved};
+  share.first_bulges = std::move(first_bulges);
   collectively(comm, [&] {
     share.vertices = NumberTable(share.point_count, input.cells.size());
     share.corners = local_corners(share.vertices, std::exchange(input.cells, {}));
