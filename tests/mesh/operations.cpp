@@ -5,6 +5,7 @@
 #include <seam/mesh/bisect.hpp>
 #include <seam/mesh/partition_quality.hpp>
 #include <seam/mesh/repartition.hpp>
+#include <seam/solver/adapt.hpp>
 
 #include "support/bent_cells.hpp"
 
@@ -187,6 +188,14 @@ TEST_CASE("children whose corners lie inside out draw a warning") {
   CHECK_WARNS(refine(thin), "inside out");
   CHECK_WARNS(bisect(thin, std::vector<int>(thin.data().cell_count(), 2)), "inside out");
   CHECK(warnings_of([&] { return refine(layer(2)); }).empty());
+
+  // Adaptivity is for P1, and so must keep the corners sound.
+  const std::vector<int> times(thin.data().cell_count(), 2);
+  const Warnings warnings({.print = false});
+  const Mesh<2> adapted = detail::bisect_for_p1(thin, times);
+  REQUIRE(warnings.list().size() == 1);
+  CHECK(warnings.list()[0].find("takes all cells as straight") != std::string::npos);
+  CHECK(adapted.measure() == near(detail::total_measure(thin.data(), detail::Geometry::corners)));
 }
 
 TEST_CASE("a curved side may not cross the axis of revolution") {

@@ -130,6 +130,21 @@ void rebalance(Mesh<D>& mesh, std::vector<int>& times, const AnyPartitioner& par
   mesh = Mesh<D>(std::move(moved.mesh));
 }
 
+/// Collective. P1 sees only the corners, which may fold where a thin cell follows its curve. The
+/// mesh then gives its curves up, unless a group of edges is known by them.
+template <int D>
+Mesh<D> bisect_for_p1(const Mesh<D>& mesh, const std::vector<int>& times) {
+  const auto is_curved = [](const Mark& mark) { return mark.bulge != std::array<double, 3>{}; };
+  if (!mesh.is_curved() || std::ranges::any_of(mesh.data().facet_groups.edges.marks, is_curved))
+    return bisect(mesh, times);
+  Mesh<D> fine(bisect_times(mesh.data(), times).mesh);
+  const auto folds = folded_corners(fine.data());
+  if (!folds) return fine;
+  warn(mesh.communicator(), "adapt takes all cells as straight from ", mesh.vertex_count(),
+       " vertices on, since with new vertices on the curves ", *folds);
+  return bisect(Mesh<D>(without_bulges(mesh.data())), times);
+}
+
 }  // namespace detail
 
 /// Collective. Solves, estimates, marks, rebalances and bisects until the mesh is fine enough, and
@@ -164,7 +179,7 @@ Mesh<D> adapt(
     if (options.partitioner)
       detail::rebalance(mesh, times, options.partitioner,
                         weigh ? std::optional(weigh(u)) : std::nullopt);
-    mesh = bisect(mesh, times);
+    mesh = detail::bisect_for_p1(mesh, times);
   }
   return mesh;
 }

@@ -99,10 +99,12 @@ class CellShaper {
   int checked_sign(const GivenCell& cell, const Kind& kind, const Point<D>* bulges) {
     for (Index k = 1; k < length(cell.corners); ++k) {
       if (std::ranges::count(cell.corners.first(k), cell.corners[k]) == 0) continue;
-      cells_.find_fault(cell,
-                        "is degenerate: it has one corner twice. List a collapsed cell as the kind "
-                        "that it really is, or mesh that part again",
-                        of_corners_);
+      cells_.find_fault(
+          cell,
+          "is degenerate: it has one corner twice. List a collapsed cell as the kind "
+          "that it really is. Gmsh makes such cells on the axis of a rotation; give it a "
+          "transfinite section",
+          of_corners_);
     }
     CellMap<D> map = cells_.straight_map(cell);
     int sign = 0;

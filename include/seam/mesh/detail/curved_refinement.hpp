@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <seam/comm/detail/mailbox.hpp>
 #include <seam/comm/warnings.hpp>
 #include <seam/mesh/detail/mesh_data.hpp>
+#include <string>
 
 namespace seam::detail {
 
@@ -47,13 +49,12 @@ class FoldTest {
   std::array<Buffer<MapShapes<D>>, kind_count> places_;  // the centre, and then the corners
 };
 
-/// Collective. A thin cell that is strongly curved may have children that only P2 can work on.
+/// Collective. Says which cells fold when they are straight, if any do.
 template <int D>
-void warn_of_folded_corners(const MeshData<D>& mesh) {
-  if (!mesh.traits.curved) return;
+std::optional<std::string> folded_corners(const MeshData<D>& mesh) {
+  if (!mesh.traits.curved) return std::nullopt;
   const Communicator& comm = mesh.vertices.communicator();
   const CellMaps<D> maps = mesh.maps(Geometry::curved);
-  const FoldTest<D> folds_when_straight(mesh.traits.kinds);
   GlobalIndex count = 0;
   Buffer<Point<D>> first;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
@@ -61,13 +62,29 @@ void warn_of_folded_corners(const MeshData<D>& mesh) {
       first.push_back(maps(cell).centre());
   }
   count = sum_over(comm, count);
-  if (count == 0) return;
+  if (count == 0) return std::nullopt;
   const Point<D> where = gather_everywhere<Point<D>>(comm, first)[0];
-  warn(comm, "after refinement the corners of ", count,
-       count == 1 ? " curved cell" : " curved cells", " lie inside out, as near ",
-       point_text(where.span()),
-       "; linear elements see only the corners and are wrong there, so choose P2, or make thin "
-       "cells shorter along the curve");
+  return text("the corners of ", count, count == 1 ? " curved cell" : " curved cells",
+              " lie inside out, as near ", point_text(where.span()));
+}
+
+/// Collective. A thin cell that is strongly curved may have children that only P2 can work on.
+template <int D>
+void warn_of_folded_corners(const MeshData<D>& mesh) {
+  if (const auto folds = folded_corners(mesh)) {
+    warn(mesh.vertices.communicator(), "after refinement ", *folds,
+         "; linear elements see only the corners and are wrong there, so give them a mesh of first "
+         "order, or make thin cells shorter along the curve");
+  }
+}
+
+/// The same cells without their bulges.
+template <int D>
+MeshData<D> without_bulges(MeshData<D> mesh) {
+  mesh.traits.curved = false;
+  mesh.first_bulges = {};
+  mesh.bulges = {};
+  return mesh;
 }
 
 }  // namespace seam::detail
