@@ -10,6 +10,18 @@
 
 namespace seam::detail {
 
+/// Calls visit(run) for each subdomain's run of some rising positions.
+template <std::invocable<std::span<const Index>> Visit>
+void for_each_subdomain_run(const Layout& layout, std::span<const Index> positions,
+                            const Visit& visit) {
+  while (!positions.empty()) {
+    const Index end = layout.offsets()[layout.shape().subdomains.local_of(positions[0]) + 1];
+    const auto size = std::ranges::lower_bound(positions, end) - positions.begin();
+    visit(positions.first(size));
+    positions = positions.subspan(size);
+  }
+}
+
 /// Collective. `count` sums over some rising positions, to which add(position, sums) contributes.
 /// Each subdomain sums by itself, so the result does not depend on the ranks.
 template <OnUse Use = void>
@@ -18,12 +30,11 @@ std::vector<double> sums_over_positions(const Layout& layout, std::span<const In
                                         FunctionRef<void(Index, std::span<double>)> add) {
   std::vector<ExactSum> totals(count);
   std::vector<double> sums(count);
-  for (std::size_t k = 0; k < positions.size();) {
-    const Index end = layout.offsets()[layout.shape().subdomains.local_of(positions[k]) + 1];
+  for_each_subdomain_run(layout, positions, [&](std::span<const Index> run) {
     std::ranges::fill(sums, 0);
-    for (; k < positions.size() && positions[k] < end; ++k) add(positions[k], sums);
+    for (const Index i : run) add(i, sums);
     for (Index n = 0; n < count; ++n) totals[n].add(sums[n]);
-  }
+  });
   Buffer<std::int64_t> words;
   for (ExactSum& total : totals) words.append(total.words().begin(), total.words().end());
   layout.communicator().sum(words);
@@ -66,10 +77,17 @@ class FreeMotions {
     return sum;
   }
 
-  /// Collective. The sum of term(position) over all copies in a motion's piece.
-  [[nodiscard]] double sum(const Motion& m, FunctionRef<double(Index)> term) const {
-    return sums_over_positions(layout_, positions(m), 1,
-                               [&](Index i, std::span<double> sums) { sums[0] += term(i); })[0];
+  /// Collective. The sum of term(position) over all copies in a motion's piece. It allocates
+  /// nothing.
+  template <std::invocable<Index> Term>
+  [[nodiscard]] double sum(const Motion& m, const Term& term) const {
+    ExactSum total;
+    for_each_subdomain_run(layout_, positions(m), [&](std::span<const Index> run) {
+      double part = 0;
+      for (const Index i : run) part += term(i);
+      total.add(part);
+    });
+    return sum_over(layout_.communicator(), total);
   }
 
   /// Collective. Makes the motions orthonormal under the accumulated weights, which the two

@@ -141,8 +141,18 @@ class RowSum {
   std::size_t size_ = 0;
 };
 
+/// The rows that write(begin, end, room) returns, a range of at least `grain` on each host thread.
+/// `room` is its share of the `expected` entries. The first range gets all, since the others join
+/// it.
 template <OnUse Use = void>
-CsrArrays concatenate(std::vector<CsrArrays>& parts) {
+CsrArrays in_row_ranges(Index rows, Index grain, std::size_t expected,
+                        FunctionRef<CsrArrays(Index, Index, std::size_t)> write) {
+  std::vector<CsrArrays> parts(thread_shares(rows, grain));
+  for_each_task("seam::build rows", length(parts), [&](Index part) {
+    parts[part] =
+        write(share_begin(rows, part, length(parts)), share_begin(rows, part + 1, length(parts)),
+              part == 0 ? expected : expected / parts.size());
+  });
   CsrArrays all = std::move(parts[0]);
   for (const CsrArrays& part : std::span(parts).subspan(1)) {
     append_shifted(all.starts, std::span(part.starts).subspan(1), all.starts.back());
@@ -157,16 +167,15 @@ template <OnUse Use = void>
 HostCsr join_row_ranges(Index rows, Index columns, std::size_t expected,
                         FunctionRef<void(Index, Index, CsrArrays&)> append) {
   constexpr Index row_grain = entry_grain / 8;
-  std::vector<CsrArrays> parts(thread_shares(rows, row_grain));
-  for_each_task("seam::build rows", length(parts), [&](Index part) {
+  const auto write = [&](Index begin, Index end, std::size_t room) {
     CsrArrays out;
     out.starts.reserve(std::size_t{1} + rows);
-    out.indices.reserve(part == 0 ? expected : expected / parts.size());
+    out.indices.reserve(room);
     out.values.reserve(out.indices.capacity());
-    append(share_begin(rows, part, length(parts)), share_begin(rows, part + 1, length(parts)), out);
-    parts[part] = std::move(out);
-  });
-  return concatenate(parts).finish(columns);
+    append(begin, end, out);
+    return out;
+  };
+  return in_row_ranges(rows, row_grain, expected, write).finish(columns);
 }
 
 /// The matrix whose rows make(row, sum) adds up, on all host threads. `expected` entries are

@@ -91,18 +91,10 @@ class MotionRange {
   /// The product of a motion with a vector of form F. It allocates nothing.
   template <VectorForm F, Real S>
   [[nodiscard]] double work(const Motion& m, const Mirror<S>& values) const {
-    const auto members = plain_.positions(m);
-    ExactSum total;
-    for (std::size_t k = 0; k < members.size();) {
-      const Index end = layout_.offsets()[layout_.shape().subdomains.local_of(members[k]) + 1];
-      double part = 0;
-      for (; k < members.size() && members[k] < end; ++k) {
-        if (std::same_as<F, Distributed> || layout_.owns(members[k]))
-          part += values[members[k]] * plain_.value(m.factors, members[k]);
-      }
-      total.add(part);
-    }
-    return sum_over(layout_.communicator(), total);
+    return plain_.sum(m, [&](Index i) {
+      const bool counts = std::same_as<F, Distributed> || layout_.owns(i);
+      return counts ? values[i] * plain_.value(m.factors, i) : 0;
+    });
   }
 
   [[noreturn]] void fail_outside(const std::string& complaint) const {

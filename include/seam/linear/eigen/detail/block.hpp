@@ -1,6 +1,7 @@
 // Several vectors of one layout, and their products with each other and with small matrices.
 #pragma once
 
+#include <seam/algebra/detail/block_sum.hpp>
 #include <seam/algebra/vector_operations.hpp>
 #include <seam/linear/eigen/detail/small_matrix.hpp>
 
@@ -36,22 +37,6 @@ struct VectorBlock {
   }
 };
 
-/// The sum of term(i) over [begin, end), in lanes that do not depend on where the range lies.
-template <std::invocable<Index> Term>
-KOKKOS_INLINE_FUNCTION double sum_in_lanes(Index begin, Index end, const Term& term) {
-  constexpr Index lanes = 16;
-  Kokkos::Array<double, lanes> sums{};
-  Index i = begin;
-  for (; i + lanes <= end; i += lanes) {
-    SEAM_DETAIL_LANES
-    for (Index lane = 0; lane < lanes; ++lane) sums[lane] += term(i + lane);
-  }
-  double sum = 0;
-  for (; i < end; ++i) sum += term(i);
-  for (Index lane = 0; lane < lanes; ++lane) sum += sums[lane];
-  return sum;
-}
-
 /// Works through blocks a chunk of rows at a time, so that each vector is read from memory once.
 /// Chunks are cut from subdomains and their sums are added exactly, so no bit depends on the ranks.
 template <OnUse Use = void>
@@ -59,14 +44,7 @@ class BlockProducts {
  public:
   explicit BlockProducts(const Layout& layout) : comm_(layout.communicator()) {
     constexpr Index chunk = 1024;  // some dozens of vectors then fit in the second-level cache
-    const auto offsets = layout.offsets();
-    std::vector<Index> starts;
-    for (std::size_t s = 0; s + 1 < offsets.size(); ++s) {
-      for (GlobalIndex at = offsets[s]; at < offsets[s + 1]; at += chunk)
-        starts.push_back(narrow(at));
-    }
-    starts.push_back(offsets.back());
-    starts_ = to_device("seam::chunks", starts);
+    starts_ = to_device("seam::chunks", cut_subdomains(layout.offsets(), chunk));
   }
 
   /// Collective: one reduction. X'Y, where Y belongs to the last columns of X, as A times them

@@ -68,17 +68,15 @@ template <OnUse Use = void>
 BlockRows build_block_rows(BlockRows shape, Index rows, std::size_t expected,
                            FunctionRef<void(Index, Index, BlockRowSums&)> append) {
   constexpr Index row_grain = entry_grain / 64;
-  std::vector<CsrArrays> parts(thread_shares(rows, row_grain));
-  for_each_task("seam::build block rows", length(parts), [&](Index part) {
-    BlockRowSums sums(shape.height, shape.width, shape.columns);
-    CsrArrays& out = sums.made().arrays;
-    out.indices.reserve(part == 0 ? expected : expected / parts.size());
-    out.values.reserve(out.indices.capacity() * shape.area());
-    append(share_begin(rows, part, length(parts)), share_begin(rows, part + 1, length(parts)),
-           sums);
-    parts[part] = std::move(out);
-  });
-  shape.arrays = concatenate(parts);
+  shape.arrays =
+      in_row_ranges(rows, row_grain, expected, [&](Index begin, Index end, std::size_t room) {
+        BlockRowSums sums(shape.height, shape.width, shape.columns);
+        CsrArrays& out = sums.made().arrays;
+        out.indices.reserve(room);
+        out.values.reserve(out.indices.capacity() * shape.area());
+        append(begin, end, sums);
+        return std::move(out);
+      });
   return shape;
 }
 
