@@ -76,7 +76,7 @@ class Hierarchy {
   void set_up(HostCsr a, bool symmetric, std::vector<Prolongator> given);
 
   /// Collective. Keeps the descent from the last level if it has one that suits, or else makes one.
-  Descent& descent_for(const HostCsr& a, const Mirror<double>& scale,
+  Descent& descent_for(const HostCsr& a, const Mirror<double>& scale, bool symmetric,
                        std::vector<Prolongator>& given);
 
   /// Turns the level's accumulated right-hand side into its solution, both scaled.
@@ -148,7 +148,7 @@ void Hierarchy<Use>::set_up(HostCsr a, bool symmetric, std::vector<Prolongator> 
       break;
 
     levels_.emplace_back(layout, a, scale, scaled_constants(scale, unit), symmetric);
-    const Descent& descent = descent_for(a, scale, given);
+    const Descent& descent = descent_for(a, scale, symmetric, given);
     a = descent.transfer.galerkin_product(a);
     if (descent.merger) a = descent.merger->merge(a);
     layout = descent.merger ? descent.merger->merged() : descent.transfer.coarse();
@@ -160,7 +160,7 @@ void Hierarchy<Use>::set_up(HostCsr a, bool symmetric, std::vector<Prolongator> 
 }
 
 template <OnUse Use>
-auto Hierarchy<Use>::descent_for(const HostCsr& a, const Mirror<double>& scale,
+auto Hierarchy<Use>::descent_for(const HostCsr& a, const Mirror<double>& scale, bool symmetric,
                                  std::vector<Prolongator>& given) -> Descent& {
   const std::size_t k = levels_.size() - 1;
   const Level<>& level = levels_[k];
@@ -174,9 +174,9 @@ auto Hierarchy<Use>::descent_for(const HostCsr& a, const Mirror<double>& scale,
   }
 
   const double omega = prolongator_damping / level.spectral_bound();
-  const Prolongator p = k < given_count_
-                            ? std::move(given[k])
-                            : smoothed_aggregation(layout, a, scale, omega, strong_fraction_);
+  const Prolongator p =
+      k < given_count_ ? std::move(given[k])
+                       : smoothed_aggregation(layout, a, scale, omega, strong_fraction_, symmetric);
   Descent descent{Transfer<>(p), std::move(fingerprint)};
   const Index factor = k + 1 < given_count_ ? 1 : merge_factor(p.coarse, layout.global_size());
   if (factor > 1) {

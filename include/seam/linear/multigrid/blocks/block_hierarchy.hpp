@@ -71,7 +71,7 @@ class BlockHierarchy {
   };
 
   /// Collective. Makes a level of the system, and returns the next one.
-  NodeSystem<> add_level(NodeSystem<> system, double strong_fraction);
+  NodeSystem<> add_level(NodeSystem<> system, double strong_fraction, bool is_flat);
 
   /// Turns the level's accumulated right-hand side into its solution.
   void cycle(std::size_t k) {
@@ -114,6 +114,7 @@ BlockHierarchy<Use>::BlockHierarchy(const Layout& layout, const HostCsr& a,
   const auto scales = system.normalise(0);
   left_ = to_device("seam::node scales", scales.left.values);
   right_ = to_device("seam::node scales", scales.right.values);
+  const bool is_flat = has_flat_cells(system);
   while (true) {
     const Layout& unknowns = system.unknowns;
     const GlobalIndex entries = std::ssize(system.matrix.arrays.values);
@@ -121,7 +122,7 @@ BlockHierarchy<Use>::BlockHierarchy(const Layout& layout, const HostCsr& a,
                       unknowns.subdomain_count()});
     vectors_.push_back(allocate<float>("seam::level vector", unknowns.size()));
     if (unknowns.subdomain_count() <= 1 && unknowns.global_size() <= coarsest) break;
-    system = add_level(std::move(system), strong_fraction);
+    system = add_level(std::move(system), strong_fraction, is_flat);
   }
   const Index size = system.unknowns.size();
   bottom_ = DenseInverse(in_entries(system.matrix), Mirror(filled<double>("seam::ones", size, 1)));
@@ -129,7 +130,8 @@ BlockHierarchy<Use>::BlockHierarchy(const Layout& layout, const HostCsr& a,
 }
 
 template <OnUse Use>
-NodeSystem<> BlockHierarchy<Use>::add_level(NodeSystem<> system, double strong_fraction) {
+NodeSystem<> BlockHierarchy<Use>::add_level(NodeSystem<> system, double strong_fraction,
+                                            bool is_flat) {
   constexpr std::size_t most_levels = 64;  // more than halving any number of nodes would take
   if (levels_.size() == most_levels) fail("multigrid cannot coarsen this matrix");
   constexpr int degree = 2;  // of the smoother; a higher one saves iterations, but no time
@@ -137,7 +139,7 @@ NodeSystem<> BlockHierarchy<Use>::add_level(NodeSystem<> system, double strong_f
       levels_.emplace_back(system.unknowns, system.matrix, system.is_symmetric(), degree);
   const GlobalIndex nodes = system.nodes.global_size();
   auto [coarse, prolongation, restriction] = NodeAggregation<>::coarsen(
-      std::move(system), prolongator_damping / level.spectral_bound(), strong_fraction);
+      std::move(system), prolongator_damping / level.spectral_bound(), strong_fraction, is_flat);
   Descent descent{BlockMatrix<>(prolongation), BlockMatrix<>(restriction)};
   if (const Index factor = merge_factor(coarse.nodes, nodes); factor > 1) {
     descent.unmerged = allocate<float>("seam::unmerged", coarse.unknowns.size());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <seam/linear/multigrid/blocks/flat_cells.hpp>
 #include <seam/linear/multigrid/blocks/node_system.hpp>
 #include <seam/linear/multigrid/detail/smoothed_aggregation.hpp>
 
@@ -14,6 +15,10 @@ namespace seam::detail {
 /// An aggregate may reach over several subdomains. So R is the root of Nᵀ N, which they can sum,
 /// and N is smoothed before it is divided by R. Q R = N holds even if Q is not quite orthonormal.
 /// Where N lacks full rank, Q has columns of zeros, whose coarse unknowns drop out.
+///
+/// On flat cells, a node whose blocks' traces cancel is aggregated by those. The term of a block
+/// that does not pull then goes to the node's own aggregate, which keeps P narrow and N in its
+/// range.
 template <OnUse Use = void>
 class NodeAggregation {
  public:
@@ -22,20 +27,33 @@ class NodeAggregation {
     BlockRows prolongation, restriction;
   };
 
-  /// Collective.
-  static Coarsening coarsen(NodeSystem<> fine, double omega, double strong_fraction) {
-    const NodeAggregation self(fine, omega, strong_fraction);
+  /// Collective. `is_flat` is what has_flat_cells() says of the finest level.
+  static Coarsening coarsen(NodeSystem<> fine, double omega, double strong_fraction,
+                            bool is_flat = false) {
+    const NodeAggregation self(fine, omega, strong_fraction, is_flat);
     return self.coarsen();
   }
 
  private:
   /// Collective.
-  NodeAggregation(NodeSystem<>& fine, double omega, double strong_fraction)
-      : fine_(&fine), omega_(omega), aggregates_(aggregate(fine, strong_fraction)) {}
+  NodeAggregation(NodeSystem<>& fine, double omega, double strong_fraction, bool is_flat)
+      : fine_(&fine),
+        omega_(omega),
+        is_flat_(is_flat),
+        sizes_(block_sizes(fine, is_flat)),
+        strength_(fine.nodes, graph(), Mirror(filled<double>("seam::ones", fine.matrix.rows(), 1)),
+                  strong_fraction, fine.is_symmetric()),
+        aggregates_(fine.nodes, graph(), strength_) {}
 
-  /// Collective. An unknown that hardly depends on other nodes, such as a fixed component, needs no
-  /// coarse level, and is taken out of the near-kernel.
-  static Aggregates<> aggregate(NodeSystem<>& fine, double strong_fraction) {
+  [[nodiscard]] HostCsr graph() const {
+    const BlockRows& b = fine_->matrix;
+    return {b.columns, b.arrays.starts, b.arrays.indices, sizes_, nullptr};
+  }
+
+  /// Collective. A number for each block, which is negative if it draws two nodes together. An
+  /// unknown that hardly depends on other nodes, such as a fixed component, needs no coarse level,
+  /// and is taken out of the near-kernel.
+  static Buffer<double> block_sizes(NodeSystem<>& fine, bool is_flat) {
     const BlockRows& b = fine.matrix;
     Buffer<double> norms(b.entries());
     NodeBlocks couplings(b.rows(), b.height, 1);
@@ -53,6 +71,7 @@ class NodeAggregation {
         norms[k] = is_diagonal ? std::sqrt(total) : -std::sqrt(total);
       }
     });
+    if (is_flat) take_cancelling_traces(b, norms);
     sum_over_copies(fine.unknowns, couplings);
     for (Index i = 0; i < fine.unknowns.size(); ++i) {
       if (couplings.values[i] > Strength::negligible * Strength::negligible) continue;
@@ -61,9 +80,7 @@ class NodeAggregation {
           kernel[i / b.height][(k * b.height) + (i % b.height)] = 0;
       }
     }
-    const HostCsr graph{b.columns, b.arrays.starts, b.arrays.indices, norms, nullptr};
-    const Mirror<double> ones(filled<double>("seam::ones", b.rows(), 1));
-    return {fine.nodes, graph, Strength(fine.nodes, graph, ones, strong_fraction)};
+    return norms;
   }
 
   /// Collective.
@@ -132,12 +149,15 @@ class NodeAggregation {
                BlockRowSums& sums) const {
     const NodeBlocks& kernel = fine_->kernels[side];
     BlockRows& made = sums.made();
+    const bool is_filtered = is_flat_ && columns[i] >= 0;
     const std::size_t first = made.arrays.values.size();
     for (Index k = b.begin(i); k < b.end(i); ++k) {
       const Index j = b.column(k);
-      if (columns[j] >= 0) times_.add(sums[columns[j]], b.block(k), kernel[j]);
+      const Index to = is_filtered && strength_.pulls(k) == 0 ? i : j;
+      if (columns[j] >= 0) times_.add(sums[columns[to]], b.block(k), kernel[j]);
     }
-    for (double& value : std::span(made.arrays.values).subspan(first)) value *= -omega_;
+    const double damping = is_filtered ? damping_of_row(strength_, i, omega_) : omega_;
+    for (double& value : std::span(made.arrays.values).subspan(first)) value *= -damping;
     if (columns[i] >= 0 && fine_->nodes.owns(i)) sums.add(columns[i], kernel[i]);
   }
 
@@ -188,6 +208,9 @@ class NodeAggregation {
 
   const NodeSystem<>* fine_;
   double omega_;
+  bool is_flat_;
+  Buffer<double> sizes_;
+  Strength strength_;
   Aggregates<> aggregates_;
   BlockProduct<> times_{fine_->matrix.height, fine_->matrix.height, fine_->kernels[0].width};
 };

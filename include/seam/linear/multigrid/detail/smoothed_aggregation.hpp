@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <seam/algebra/hints/coarsenings.hpp>
 #include <seam/linear/multigrid/detail/aggregation.hpp>
@@ -16,10 +15,10 @@ inline void require_strength(const char* name, double fraction) {
   if (!(fraction >= 0 && fraction < 1)) fail(name, " must lie in [0, 1), not ", fraction);
 }
 
-/// A factor that takes the place of a branch.
-inline double one_if(bool holds) {
-  static constexpr std::array<double, 2> factors{0, 1};
-  return factors[holds ? 1 : 0];
+/// The ω of row i, for the `omega` of the whole matrix. Couplings that cancel raise the matrix's
+/// eigenvalues, but take no part in the smoothing, so their row may go further. Zero stays zero.
+inline double damping_of_row(const Strength& strength, Index i, double omega) {
+  return omega > 0 ? std::max(omega, prolongator_damping / strength.bound[i]) : 0;
 }
 
 /// The largest damping ω under which an unknown i does not follow its neighbour j too far.
@@ -90,15 +89,16 @@ class CoarseColumns {
 /// each entry, ω is at most its damping_of_pair().
 template <OnUse Use = void>
 Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
-                                 const Mirror<double>& scale, double omega,
-                                 double strong_fraction) {
+                                 const Mirror<double>& scale, double omega, double strong_fraction,
+                                 bool symmetric) {
   const auto& shape = layout.shape();
-  const Strength strength(layout, a, scale, strong_fraction);
+  const Strength strength(layout, a, scale, strong_fraction, symmetric);
   const Aggregates<> aggregates(layout, a, strength);
 
   // Calls add(j, value) for this subdomain's terms of row i; a term belongs to j's aggregate.
   const auto terms_of = [&](Index i, const auto& add) {
     const double inverse_diagonal = scale[i] * scale[i];
+    const double damping = damping_of_row(strength, i, omega);
     double row_sum = 0;
     double given_away = 0;
     for (Index k = a.starts[i], end = a.starts[i + 1]; k < end; ++k) {
@@ -106,12 +106,12 @@ Prolongator smoothed_aggregation(const Layout& layout, const HostCsr& a,
       const Index j = i + ((a.indices[k] - i) * strength.pulls(k));
       const double pull = -a.values[k] * one_if(strength.pulls(k) != 0);
       const double w_i = pull * inverse_diagonal;
-      const double term = std::min(omega, damping_of_pair(w_i, pull * scale[j] * scale[j])) * w_i;
+      const double term = std::min(damping, damping_of_pair(w_i, pull * scale[j] * scale[j])) * w_i;
       add(j, term);
       given_away += term;
       row_sum += a.values[k];
     }
-    add(i, (layout.owns(i) ? 1 : 0) - (omega * inverse_diagonal * row_sum) - given_away);
+    add(i, (layout.owns(i) ? 1 : 0) - (damping * inverse_diagonal * row_sum) - given_away);
   };
 
   Mailbox<ProlongatorTerm> mail(layout.communicator());

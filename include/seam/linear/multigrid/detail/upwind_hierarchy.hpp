@@ -106,7 +106,7 @@ class UpwindHierarchy {
                      [&](Index k) { values[k] = (a.values[k] + mirrored[k]) / 2; });
     a.values = values;
     const auto scale = to_scale(Mirror<double>(to_device("seam::scale", diagonal.span())));
-    return smoothed_aggregation(layout, a, scale, smoothed ? damping : 0, strong_fraction);
+    return smoothed_aggregation(layout, a, scale, smoothed ? damping : 0, strong_fraction, true);
   }
 
   static void smooth(Stage& stage) {

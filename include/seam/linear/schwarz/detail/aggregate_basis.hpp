@@ -15,7 +15,8 @@ Prolongator aggregate_basis(const Layout& layout, HostCsr a, bool symmetric, dou
   undo_scaling(layout, a, scale);
   const double bound = symmetric ? ScaledMatrix<float>(layout, a, scale).spectral_bound()
                                  : row_sum_bound(layout, a, scale);
-  Prolongator z = smoothed_aggregation(layout, a, scale, prolongator_damping / bound, strength);
+  Prolongator z =
+      smoothed_aggregation(layout, a, scale, prolongator_damping / bound, strength, symmetric);
   if (scale.data() == given_scale.data()) return z;
   // The aggregates were made for X A X, and X is the ratio of the two scales.
   z.matrix = map_entries(z.matrix, [&](Index i, Index /*aggregate*/, double value) {
