@@ -55,6 +55,7 @@ std::optional<std::string> folded_corners(const MeshData<D>& mesh) {
   if (!mesh.traits.curved) return std::nullopt;
   const Communicator& comm = mesh.vertices.communicator();
   const CellMaps<D> maps = mesh.maps(Geometry::curved);
+  const FoldTest<D> folds_when_straight(mesh.traits.kinds);
   GlobalIndex count = 0;
   Buffer<Point<D>> first;
   for (Index cell = 0; cell < mesh.cell_count(); ++cell) {
