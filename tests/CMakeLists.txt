@@ -15,7 +15,7 @@ seam_add_header_only_program(seam-tests support/main.cpp support/allocations.cpp
 seam_compile_together(seam-tests linear
   core/core.cpp comm/comm.cpp algebra/algebra.cpp algebra/policies.cpp algebra/neighbours.cpp
   linear/krylov.cpp linear/iterations.cpp linear/smoothers.cpp linear/schwarz.cpp
-  linear/substructure.cpp linear/verdict.cpp linear/exact.cpp)
+  linear/substructure.cpp linear/verdict.cpp linear/exact.cpp linear/flat_cells.cpp)
 seam_compile_together(seam-tests meshes
   graph/graph.cpp mesh/mesh.cpp fem/fem.cpp solver/solver.cpp solver/compose.cpp
   solver/multigrid.cpp solver/periodic.cpp io/io.cpp)

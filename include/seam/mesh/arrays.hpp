@@ -32,6 +32,16 @@ struct ListedFacets {
   }
 };
 
+/// Never called. For a group in nested braces that leaves a list out, g++ 12 crashes, or forgets to
+/// compile that list's constructor, unless it has met the constructor before.
+inline void use_empty_lists() {
+  static_cast<void>(std::vector<Index>());
+  static_cast<void>(std::vector<std::array<Index, 1>>());
+  static_cast<void>(std::vector<std::array<Index, 2>>());
+  static_cast<void>(std::vector<std::array<Index, 3>>());
+  static_cast<void>(std::vector<std::array<Index, 4>>());
+}
+
 }  // namespace detail
 
 /// A whole mesh in plain arrays, counted from 0. Cells may have either orientation, groups may
@@ -61,11 +71,6 @@ struct MeshArrays {
     int number = 0;
     std::vector<std::array<Index, 2>> edges{};
   };
-
-  // g++ 12 crashes on a group in nested braces unless it has been asked this before.
-  static_assert(std::is_nothrow_default_constructible_v<decltype(FacetGroup::facets)> &&
-                std::is_nothrow_default_constructible_v<decltype(FacetGroup::quadrilaterals)> &&
-                std::is_nothrow_default_constructible_v<decltype(EdgeGroup::edges)>);
 
   std::vector<Point<D>> points{};
   std::vector<std::array<Index, D + 1>> cells{};
