@@ -31,11 +31,10 @@ inline VtkTypeFacts facts_of(VtkType type) {
 }
 
 inline std::string vtk_attributes(const VtkArray& array) {
-  return text(
-      "type=\"", facts_of(array.type).name, '"',
-      array.name.empty() ? "" : xml_attribute("Name", array.name),
-      array.width > 1 ? xml_attribute("NumberOfComponents", text(array.width)) : "",
-      array.element.empty() ? "" : xml_attribute("seam_element", array.element));
+  return text("type=\"", facts_of(array.type).name, '"',
+              array.name.empty() ? "" : xml_attribute("Name", array.name),
+              array.width > 1 ? xml_attribute("NumberOfComponents", text(array.width)) : "",
+              array.element.empty() ? "" : xml_attribute("seam_element", array.element));
 }
 
 /// Names the point array that ParaView shows first.
@@ -80,12 +79,13 @@ void write_grid(SharedFile& file, const Communicator& comm, const VtkGrid& grid,
   const GlobalIndex cells = sum_over(comm, grid.cell_count());
   GlobalIndex offset = 0;
   std::string tags;
-  const auto prepend = [&](std::string_view name, std::span<const VtkArray> arrays, std::string_view more = {}) {
+  const auto prepend = [&](std::string_view name, std::span<const VtkArray> arrays,
+                           std::string_view more = {}) {
     tags.insert(0, text("</", name, ">\n"));
     for (std::size_t k = arrays.size(); k-- > 0;) {
       const VtkArray& array = arrays[k];
-      tags.insert(0, text("<DataArray ", vtk_attributes(array),
-                          R"( format="appended" offset=")", offset, "\"/>\n"));
+      tags.insert(0, text("<DataArray ", vtk_attributes(array), R"( format="appended" offset=")",
+                          offset, "\"/>\n"));
       const GlobalIndex row_size = GlobalIndex{array.width} * facts_of(array.type).size;
       parts.push_back({&array, array.rows * row_size, sum_over(comm, array.rows) * row_size});
       offset += GlobalIndex{vtk_length_size} + parts.back().all;

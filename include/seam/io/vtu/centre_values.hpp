@@ -97,7 +97,8 @@ VtkArray centre_array(const std::string& name, const Coefficient& coefficient, b
   const CellTable& table = mesh.data().traits.kinds.largest();
   const Point<D + 1> centre = table.centre<D>();
   VtkArray array{name, mesh.data().cell_count(), width,
-                 CentreValues<D>{mesh, geometry,
+                 CentreValues<D>{mesh,
+                                 geometry,
                                  coefficient,
                                  {role, is_vector ? Shape::vector : Shape::any},
                                  width,

@@ -28,9 +28,9 @@ inline int vtk_component(const MeshPlacement& placement, int dimension, bool ten
 
 /// The number that a cell's unknown i has once the corners are in those places.
 inline Index moved_unknown(const ReferenceElement& element, Index i, const CornerPlaces& places) {
-  const auto first = static_cast<Index>(
-      std::ranges::find(element.nodes, moved_entity(element.nodes[i], places)) -
-      element.nodes.begin());
+  const auto first =
+      static_cast<Index>(std::ranges::find(element.nodes, moved_entity(element.nodes[i], places)) -
+                         element.nodes.begin());
   if (!element.has_pairs()) return first;
   const int nearer_end = places[ReferenceElement::pair_ends(i)[i % 2]];
   return first + (ReferenceElement::pair_ends(first)[0] == nearer_end ? 0 : 1);

@@ -14,7 +14,7 @@ template <int D>
 struct StoredArray {
   StoredForm form;
   std::string element;
-  Buffer<double> values;           // form.width for each cell, in the file's order within it
+  Buffer<double> values;        // form.width for each cell, in the file's order within it
   Buffer<CornerPlaces> places;  // for each cell
 
   [[nodiscard]] std::span<const double> of_cell(std::size_t cell) const {
@@ -153,7 +153,7 @@ class CellParcels {
 /// Collective. A rank holds one piece at a time.
 template <int D>
 StoredArray<D> match_stored_array(const MeshData<D>& mesh, const std::filesystem::path& path,
-                                 const std::string& name) {
+                                  const std::string& name) {
   const Communicator& comm = mesh.vertices.communicator();
   PieceList pieces(comm, path);
   const auto read = [&](std::size_t k) {

@@ -94,11 +94,12 @@ class StoredPiece {
     form_.kind = kind;
     form_.width = std::max(1, number_in<int>(array["NumberOfComponents"]).value_or(1));
     if (array["type"] != "Int32") {
-      values_ = cells_.template cell_rows<double>(file, "CellData", array["Name"], "Float64", form_.width);
+      values_ = cells_.template cell_rows<double>(file, "CellData", array["Name"], "Float64",
+                                                  form_.width);
       return;
     }
-    const auto whole =
-        cells_.template cell_rows<std::int32_t>(file, "CellData", array["Name"], "Int32", form_.width);
+    const auto whole = cells_.template cell_rows<std::int32_t>(file, "CellData", array["Name"],
+                                                               "Int32", form_.width);
     values_.assign(whole.begin(), whole.end());
   }
 

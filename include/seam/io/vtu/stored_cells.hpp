@@ -75,7 +75,8 @@ class StoredCells {
     std::string wanted;
     kinds.for_each([&](const CellTable& own) {
       tables[vtk_kind(own).type(are_quadratic_)] = &own;
-      wanted += text(wanted.empty() ? "" : " or ", kinds.are_simplices() ? "simplices" : own.plural);
+      wanted +=
+          text(wanted.empty() ? "" : " or ", kinds.are_simplices() ? "simplices" : own.plural);
     });
     kinds_.reserve(size());
     starts_.reserve(size() + 1);

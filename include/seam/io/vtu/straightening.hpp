@@ -2,6 +2,7 @@
 // that it wrote have the cells of today's mesh, but with the new vertices off the curve.
 #pragma once
 
+#include <seam/mesh/detail/curved_refinement.hpp>
 #include <seam/mesh/detail/mesh_data.hpp>
 
 namespace seam::detail {
@@ -38,9 +39,7 @@ bool is_refined_along_curves(const MeshData<D>& mesh) {
 /// The mesh as those files have it, for the host.
 template <int D>
 MeshData<D> straightened(const MeshData<D>& mesh) {
-  MeshData<D> straight = mesh;
-  straight.traits.curved = false;
-  straight.first_bulges = {};
+  MeshData<D> straight = without_bulges(mesh);
   straight.points = allocate_mirror<Point<D>>("seam::straightened points", mesh.points.size());
   std::ranges::copy(mesh.points.span(), straight.points.data());
   straighten<D>(mesh.lineage.get(), {straight.points.data(), straight.points.size()});
