@@ -162,7 +162,7 @@ class ChainReader {
     constexpr std::size_t enough = 16;
     const std::string_view ahead = in_.ahead(enough);
     Scanner rest(ahead.substr(0, ahead.find('\n')));
-    if (rest.next_is_end() || element + 1 == head.code) return;
+    if (rest.next_is_end() || element == head.code - 1) return;
     if (rest.word() != std::to_string(head.code) || rest.word() != std::to_string(head.tags))
       return;
     const std::size_t end = in_.position();
