@@ -12,7 +12,7 @@ def main(runner):
     print_header("Element", "Hexahedra", "Unknowns", "seam (s)", "DOLFINx (s)", "Ratio")
     for degree, cells in ((1, 100), (2, 40)):
         peer(degree, 2)  # compiles its forms
-        settings = {"mesh.box": {"cells": [cells] * 3, "shape": "tensor"}, "equation.element": f"P{degree}",
+        settings = {"mesh.box.cells": [cells] * 3, "mesh.box.shape": "tensor", "equation.element": f"P{degree}",
                     "solver.method": "cg", "solver.preconditioner": "jacobi", "solver.max_iterations": 1}
         reports = [runner.solve(HERE / "poisson.toml", settings) for _ in range(runner.repeats)]
         own = min(report["assemble"] for report in reports)
