@@ -7,19 +7,11 @@
 #include <seam/fem/point_values.hpp>
 
 #include "support/cells.hpp"
+#include "support/loads.hpp"
 #include "support/pipe.hpp"
 
 namespace cell_loads {
 using namespace seam;
-
-/// The load applied to a function v of the space: q v(x) for a point, and ∫ q v for a line.
-template <int D>
-double load_on(const FunctionSpace<D>& space, const Problem& problem, const Coefficient& v) {
-  std::vector<double> load(space.layout().size(), 0.0);
-  for (const auto& part : detail::point_loads(space.data(), problem))
-    load[part.unknown] += part.value;
-  return dot(interpolate(space, v).values, Vector<Distributed>(space.layout(), load));
-}
 
 template <int D>
 KOKKOS_INLINE_FUNCTION double slope(const Point<D>& x) {

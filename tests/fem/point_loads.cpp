@@ -8,20 +8,12 @@
 #include <seam/mesh/axisymmetric.hpp>
 #include <seam/mesh/box.hpp>
 
+#include "support/loads.hpp"
 #include "support/support.hpp"
 
 using namespace seam;
 
 namespace {
-
-/// The load applied to a function v of the space: q v(x) for a point, and ∫ q v for a line.
-template <int D>
-double load_on(const FunctionSpace<D>& space, const Problem& problem, const Coefficient& v) {
-  std::vector<double> load(space.layout().size(), 0.0);
-  for (const auto& part : detail::point_loads(space.data(), problem))
-    load[part.unknown] += part.value;
-  return dot(interpolate(space, v).values, Vector<Distributed>(space.layout(), load));
-}
 
 /// Two tetrahedra, with groups that overlap and that list an edge in both directions.
 Mesh<3> marked_tetrahedra() {

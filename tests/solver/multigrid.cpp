@@ -1,5 +1,6 @@
 #include <seam/seam.hpp>
 
+#include "support/full_cycle.hpp"
 #include "support/orders.hpp"
 
 using namespace seam;
@@ -28,25 +29,6 @@ Mesh<2> refined_square(int levels, const Communicator& comm = world()) {
 }
 
 Problem mixed() { return Problem{.source = 1.0}.dirichlet("left", 1.0).robin("top", 2.0, 0.0); }
-
-/// The H1 error after one full cycle, over the mesh's own. The solution has a large offset and a
-/// slope, and is curved on the boundary.
-template <class E, int D>
-double full_cycle_excess(const Mesh<D>& mesh) {
-  const auto exact = KOKKOS_LAMBDA(Point<D> x) { return 300 + (50 * x[0]) + Wave<D>{1}(x); };
-  const auto problem = Problem{.source = Wave<D>{D * pi * pi}}.dirichlet("*", exact);
-  const Discretization system(mesh, problem, E{});
-  auto x = system.to_vector(extend_boundary_values(system.space(), problem));
-  auto solver =
-      LinearSolver<Richardson<>, Any, Csr>{
-          .preconditioner = GMG<>{Cycle::full}, .tolerance = 1e-12, .max_iterations = 1}
-          .prepare(system.matrix());
-  solver.improve(system.rhs(), x);
-  const double first = h1_error(system.to_function(x), exact);
-  solver.control().max_iterations = 3;
-  solver.improve(system.rhs(), x);
-  return first / h1_error(system.to_function(x), exact);
-}
 
 /// CG's iterations with modified factors, over those with plain ones.
 template <class Factors, int D>

@@ -2,6 +2,7 @@
 #include <seam/seam.hpp>
 
 #include "support/bent_cells.hpp"
+#include "support/full_cycle.hpp"
 #include "support/orders.hpp"
 
 namespace other_cells_test {
@@ -33,24 +34,6 @@ TEST_CASE("geometric multigrid takes few iterations on every level") {
   check_multigrid<P2>(half_and_half_box<3>(2), held_all_round(), 2, 8);
   check_multigrid<CrouzeixRaviart>(tensor_box<3>(2), held_at_left(), 2, 7);
   check_multigrid<CrouzeixRaviart>(tensor_box<3>(8), held_at_left(), 0, 8);
-}
-
-/// The H1 error after one full cycle, over the mesh's own.
-template <class E, int D>
-double full_cycle_excess(const Mesh<D>& mesh) {
-  const auto exact = KOKKOS_LAMBDA(Point<D> x) { return 300 + (50 * x[0]) + Wave<D>{1}(x); };
-  const auto problem = Problem{.source = Wave<D>{D * pi * pi}}.dirichlet("*", exact);
-  const Discretization system(mesh, problem, E{});
-  auto x = system.to_vector(extend_boundary_values(system.space(), problem));
-  auto solver =
-      LinearSolver<Richardson<>, Any, Csr>{
-          .preconditioner = GMG<>{Cycle::full}, .tolerance = 1e-12, .max_iterations = 1}
-          .prepare(system.matrix());
-  solver.improve(system.rhs(), x);
-  const double first = h1_error(system.to_function(x), exact);
-  solver.control().max_iterations = 3;
-  solver.improve(system.rhs(), x);
-  return first / h1_error(system.to_function(x), exact);
 }
 
 TEST_CASE("one full cycle reaches the mesh's error") {
